@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.25)
+project(curvet VERSION 0.1.0 LANGUAGES C CXX)
+
+option(CURVET_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(CURVET_WERROR "Treat warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+include(cmake/Dependencies.cmake)
+include(cmake/Folders.cmake)
+
+# One static library a folder, in the order of the layout: a folder uses only those above it.
+curvet_folder(base PUBLIC fmt::fmt MPI::MPI_C PRIVATE PkgConfig::PETSC)
+curvet_folder(element PUBLIC curvet_base PRIVATE Eigen3::Eigen PkgConfig::PETSC)
+curvet_folder(mesh PUBLIC curvet_element PRIVATE PkgConfig::PETSC)
+
+curvet_folder(cad PUBLIC curvet_base PRIVATE curvet_opencascade)
+
+curvet_folder(io PUBLIC curvet_mesh PRIVATE ZLIB::ZLIB)
+
+curvet_folder(boundary PUBLIC curvet_mesh curvet_cad)
+
+curvet_folder(energy PUBLIC curvet_mesh PRIVATE hwy::hwy)
+curvet_folder(quality PUBLIC curvet_energy)
+curvet_folder(solve PUBLIC curvet_energy PkgConfig::PETSC)
+curvet_folder(curve PUBLIC curvet_boundary curvet_quality PRIVATE curvet_solve)
+
+curvet_folder(report PUBLIC curvet_curve PRIVATE nlohmann_json::nlohmann_json)
+
+if(CURVET_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

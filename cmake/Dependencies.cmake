@@ -1,0 +1,17 @@
+find_package(PkgConfig REQUIRED)
+find_package(MPI REQUIRED COMPONENTS C)
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
+find_package(Eigen3 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(ZLIB REQUIRED)
+
+# OpenCASCADE's own package file drags in its viewer's libraries, so name the few toolkits that we use.
+find_path(OPENCASCADE_INCLUDE_DIR Standard_Version.hxx PATH_SUFFIXES opencascade REQUIRED)
+add_library(curvet_opencascade INTERFACE)
+target_include_directories(curvet_opencascade SYSTEM INTERFACE ${OPENCASCADE_INCLUDE_DIR})
+foreach(toolkit TKernel TKMath TKG2d TKG3d TKGeomBase TKBRep TKGeomAlgo TKTopAlgo TKShHealing TKXSBase TKSTEP TKIGES)
+  find_library(OPENCASCADE_${toolkit} ${toolkit} REQUIRED)
+  target_link_libraries(curvet_opencascade INTERFACE ${OPENCASCADE_${toolkit}})
+endforeach()

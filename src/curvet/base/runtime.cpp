@@ -1,0 +1,63 @@
+#include "curvet/base/runtime.hpp"
+
+#include <cstdlib>
+
+#include "curvet/base/petsc.hpp"
+
+namespace curvet {
+namespace {
+
+bool started_mpi = false;
+bool started_petsc = false;
+
+bool under_launcher() {
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_SIZE"}) {
+    if (std::getenv(name) != nullptr) return true;
+  }
+  return false;
+}
+
+/// A lone process needs no daemon and no network, and Open MPI takes longer to probe for them than we take to
+/// curve a small mesh. The settings last only while MPI starts, so child processes do not inherit them.
+void start_mpi() {
+  constexpr const char* settings[][2] = {{"OMPI_MCA_ess_singleton_isolated", "1"},
+                                         {"OMPI_MCA_pml", "ob1"},
+                                         {"OMPI_MCA_btl", "self"},
+                                         {"OMPI_MCA_osc", "pt2pt"},
+                                         {"HWLOC_COMPONENTS", "-opencl,-gl,-pci,-linuxio"}};
+  std::vector<const char*> added;
+  if (!under_launcher()) {
+    for (const auto& [name, value] : settings) {
+      if (std::getenv(name) == nullptr && setenv(name, value, 0) == 0) added.push_back(name);
+    }
+  }
+  MPI_Init(nullptr, nullptr);
+  for (const char* name : added) unsetenv(name);
+}
+
+}  // namespace
+
+void start_runtime() {
+  int running = 0;
+  MPI_Initialized(&running);
+  if (running == 0) {
+    start_mpi();
+    started_mpi = true;
+  }
+  PetscBool ready = PETSC_FALSE;
+  check(PetscInitialized(&ready));
+  if (ready == PETSC_FALSE) {
+    check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));  // signals belong to the program
+    check(PetscInitializeNoArguments());
+    check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));  // check() throws the message instead
+    started_petsc = true;
+  }
+}
+
+void stop_runtime() {
+  if (started_petsc) PetscFinalize();
+  if (started_mpi) MPI_Finalize();
+  started_petsc = started_mpi = false;
+}
+
+}  // namespace curvet

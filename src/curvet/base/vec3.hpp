@@ -1,0 +1,67 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+
+namespace curvet {
+
+/// A point or direction. 2D meshes use it too, with a constant z.
+struct Vec3 {
+  std::array<double, 3> xyz{};
+
+  constexpr Vec3() = default;
+  constexpr Vec3(double x, double y, double z) : xyz{x, y, z} {}
+  constexpr double& operator[](std::size_t i) { return xyz[i]; }
+  constexpr double operator[](std::size_t i) const { return xyz[i]; }
+  bool operator==(const Vec3&) const = default;
+};
+
+inline Vec3 operator+(const Vec3& a, const Vec3& b) { return {a[0] + b[0], a[1] + b[1], a[2] + b[2]}; }
+inline Vec3 operator-(const Vec3& a, const Vec3& b) { return {a[0] - b[0], a[1] - b[1], a[2] - b[2]}; }
+inline Vec3 operator-(const Vec3& a) { return {-a[0], -a[1], -a[2]}; }
+inline Vec3 operator*(double s, const Vec3& a) { return {s * a[0], s * a[1], s * a[2]}; }
+inline Vec3 operator/(const Vec3& a, double s) { return {a[0] / s, a[1] / s, a[2] / s}; }
+inline Vec3& operator+=(Vec3& a, const Vec3& b) { return a = a + b; }
+inline Vec3& operator-=(Vec3& a, const Vec3& b) { return a = a - b; }
+inline double dot(const Vec3& a, const Vec3& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+inline Vec3 cross(const Vec3& a, const Vec3& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+inline double norm(const Vec3& a) { return std::sqrt(dot(a, a)); }
+inline double distance(const Vec3& a, const Vec3& b) { return norm(a - b); }
+
+/// The unit vector along `a`, or zero if `a` is zero.
+inline Vec3 normalised(const Vec3& a) {
+  const double length = norm(a);
+  return length > 0 ? a / length : a;
+}
+
+/// An axis-aligned box, empty at first.
+struct Box {
+  static constexpr double far = std::numeric_limits<double>::infinity();
+  Vec3 low{far, far, far};
+  Vec3 high{-far, -far, -far};
+};
+
+inline void extend(Box& box, const Vec3& point) {
+  for (int i = 0; i < 3; ++i) {
+    if (point[i] < box.low[i]) box.low[i] = point[i];
+    if (point[i] > box.high[i]) box.high[i] = point[i];
+  }
+}
+inline double diagonal(const Box& box) { return box.low[0] <= box.high[0] ? distance(box.low, box.high) : 0; }
+
+/// The map x -> rows * x + shift.
+struct Affine {
+  std::array<Vec3, 3> rows{Vec3{1, 0, 0}, Vec3{0, 1, 0}, Vec3{0, 0, 1}};
+  Vec3 shift;
+};
+
+inline Vec3 turn(const Affine& map, const Vec3& v) {
+  return {dot(map.rows[0], v), dot(map.rows[1], v), dot(map.rows[2], v)};
+}
+inline Vec3 image(const Affine& map, const Vec3& point) { return turn(map, point) + map.shift; }
+
+}  // namespace curvet

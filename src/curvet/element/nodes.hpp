@@ -1,0 +1,30 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "curvet/base/vec3.hpp"
+#include "curvet/element/shape.hpp"
+
+namespace curvet {
+
+/// The equispaced nodes of a complete Lagrange cell, in Gmsh's order, which is the order used everywhere in curvet:
+/// corners, then the inner nodes of each edge, of each face and of the cell. Degrees 0 to 10.
+const std::vector<Lattice>& lattice(Shape shape, int degree);
+
+inline int node_count(Shape shape, int degree) { return static_cast<int>(lattice(shape, degree).size()); }
+
+/// The number of nodes that lie on no corner, edge or face of the shape.
+int inner_node_count(Shape shape, int degree);
+
+/// The node at a lattice point, or -1.
+int node_at(Shape shape, int degree, const Lattice& point);
+
+/// The nodes' places in the reference domain (see ShapeInfo::factors).
+std::vector<Vec3> reference_nodes(Shape shape, int degree);
+
+/// The nodes of a line, triangle or quad (or of a turned copy of the cell) whose corners are the cell's `corners`.
+/// Entry i is the cell's node at the part's node i.
+std::vector<int> nodes_of_part(Shape shape, int degree, Shape part, std::span<const int> corners);
+
+}  // namespace curvet

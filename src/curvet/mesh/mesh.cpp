@@ -1,0 +1,53 @@
+#include "curvet/mesh/mesh.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace curvet {
+
+Index element_count(std::span<const Block> blocks) {
+  Index count = 0;
+  for (const Block& block : blocks) count += block.size();
+  return count;
+}
+
+Element element(std::span<const Block> blocks, Index number) {
+  for (const Block& block : blocks) {
+    if (number < block.size()) {
+      const std::size_t width = block.nodes.size() / block.groups.size();
+      return {block.shape, std::span(block.nodes).subspan(number * width, width), block.groups[number]};
+    }
+    number -= block.size();
+  }
+  throw std::out_of_range("no such element");
+}
+
+void append(std::vector<Block>& blocks, Shape shape, std::span<const Index> nodes, std::int32_t group) {
+  auto block = std::ranges::find(blocks, shape, &Block::shape);
+  if (block == blocks.end()) block = blocks.insert(block, Block{shape, {}, {}});
+  block->nodes.insert(block->nodes.end(), nodes.begin(), nodes.end());
+  block->groups.push_back(group);
+}
+
+std::string label(const Group& group) { return group.name.empty() ? std::to_string(group.id) : group.name; }
+
+Box bounding_box(std::span<const Vec3> points) {
+  Box box;
+  for (const Vec3& point : points) extend(box, point);
+  return box;
+}
+
+Vec3 centre(const Mesh& mesh, const Element& element) {
+  const int corners = corner_count(element.shape);
+  Vec3 sum;
+  for (const Index node : element.nodes.first(corners)) sum += mesh.points[node];
+  return sum / corners;
+}
+
+Vec3 area_vector(const Mesh& mesh, const Element& face) {
+  const auto from = [&](int a, int b) { return mesh.points[face.nodes[b]] - mesh.points[face.nodes[a]]; };
+  if (face.shape == Shape::line) return cross(from(0, 1), {0, 0, 1});
+  return 0.5 * (face.shape == Shape::triangle ? cross(from(0, 1), from(0, 2)) : cross(from(0, 2), from(1, 3)));
+}
+
+}  // namespace curvet

@@ -1,0 +1,60 @@
+#include "curvet/mesh/stream.hpp"
+
+#include <algorithm>
+
+#include "curvet/element/nodes.hpp"
+
+namespace curvet {
+namespace {
+
+std::vector<BlockStream> streams_of(const std::vector<Block>& blocks, int degree) {
+  std::vector<BlockStream> streams;
+  for (const Block& block : blocks) {
+    const Index width = node_count(block.shape, degree);
+    streams.push_back({block.shape, block.groups, [&block, width](Index first, std::span<Index> nodes) {
+                         std::copy_n(block.nodes.begin() + first * width, nodes.size(), nodes.begin());
+                       }});
+  }
+  return streams;
+}
+
+std::vector<Block> blocks_of(const std::vector<BlockStream>& streams, int degree) {
+  std::vector<Block> blocks;
+  for (const BlockStream& stream : streams) {
+    std::vector<Index> nodes(stream.groups.size() * node_count(stream.shape, degree));
+    stream.read_nodes(0, nodes);
+    blocks.push_back({stream.shape, std::move(nodes), {stream.groups.begin(), stream.groups.end()}});
+  }
+  return blocks;
+}
+
+}  // namespace
+
+MeshStream stream_of(const Mesh& mesh) {
+  return {.dimension = mesh.dimension,
+          .degree = mesh.degree,
+          .point_count = std::ssize(mesh.points),
+          .box = bounding_box(mesh.points),
+          .read_points =
+              [&mesh](Index first, std::span<Vec3> points) {
+                std::copy_n(mesh.points.begin() + first, points.size(), points.begin());
+              },
+          .cells = streams_of(mesh.cells, mesh.degree),
+          .faces = streams_of(mesh.faces, mesh.degree),
+          .groups = mesh.groups,
+          .periodic = mesh.periodic};
+}
+
+Mesh collect(const MeshStream& stream) {
+  Mesh mesh{.dimension = stream.dimension,
+            .degree = stream.degree,
+            .points = std::vector<Vec3>(stream.point_count),
+            .cells = blocks_of(stream.cells, stream.degree),
+            .faces = blocks_of(stream.faces, stream.degree),
+            .groups = stream.groups,
+            .periodic = stream.periodic};
+  stream.read_points(0, mesh.points);
+  return mesh;
+}
+
+}  // namespace curvet

@@ -1,0 +1,159 @@
+#include "curvet/mesh/topology.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "curvet/base/error.hpp"
+
+namespace curvet {
+namespace {
+
+using Key = std::array<std::int32_t, 3>;
+using Parts = std::vector<std::vector<int>>;
+
+constexpr std::int32_t limit = std::numeric_limits<std::int32_t>::max();
+
+void order(std::int32_t& a, std::int32_t& b) {
+  const std::int32_t low = std::min(a, b);
+  b = std::max(a, b);
+  a = low;
+}
+
+template <class Corner>
+Key make_key(std::size_t count, Corner corner) {
+  std::array<std::int32_t, 4> v{limit, limit, limit, limit};
+  for (std::size_t i = 0; i < count; ++i) v[i] = static_cast<std::int32_t>(corner(i));
+  order(v[0], v[1]);
+  order(v[2], v[3]);
+  order(v[0], v[2]);
+  order(v[1], v[3]);
+  order(v[1], v[2]);
+  return {v[0], v[1], v[2] == limit ? -1 : v[2]};
+}
+
+template <class Visit>
+void for_each_key(std::span<const Block> blocks, Parts (*parts_of)(Shape), Visit visit) {
+  for (const Block& block : blocks) {
+    const Parts parts = parts_of(block.shape);
+    const std::size_t width = block.nodes.size() / block.groups.size();
+    for (std::size_t start = 0; start < block.nodes.size(); start += width) {
+      for (const std::vector<int>& part : parts) {
+        visit(make_key(part.size(), [&](std::size_t i) { return block.nodes[start + part[i]]; }));
+      }
+    }
+  }
+}
+
+std::vector<std::int32_t> element_starts(std::span<const Block> blocks, Index point_count, Parts (*parts_of)(Shape)) {
+  Index total = 0;
+  for (const Block& block : blocks) total += block.size() * std::ssize(parts_of(block.shape));
+  if (total >= limit || point_count >= limit) {
+    throw InputError(
+        "the mesh passes the limit of 2^31 corners or edges, counted cell by cell (about 350 million tets): "
+        "curve it in parts");
+  }
+  std::vector<std::int32_t> starts{0};
+  starts.reserve(element_count(blocks) + 1);
+  for (const Block& block : blocks) {
+    const auto width = static_cast<std::int32_t>(parts_of(block.shape).size());
+    for (Index i = 0; i < block.size(); ++i) starts.push_back(starts.back() + width);
+  }
+  return starts;
+}
+
+/// A counting sort by lowest corner leaves only short lists to sort.
+Entities find_entities(std::span<const Block> blocks, Index point_count, Parts (*parts_of)(Shape)) {
+  struct Entry {
+    std::int32_t second, third, slot;
+  };
+  Entities result;
+  result.starts = element_starts(blocks, point_count, parts_of);
+  std::vector<std::int32_t> next(point_count + 1);
+  for_each_key(blocks, parts_of, [&](const Key& key) { ++next[key[0] + 1]; });
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  std::vector<Entry> entries(result.starts.back());
+  std::int32_t slot = 0;
+  for_each_key(blocks, parts_of, [&](const Key& key) { entries[next[key[0]]++] = {key[1], key[2], slot++}; });
+
+  result.of_elements.resize(entries.size());
+  result.first.resize(point_count + 1);
+  const auto rank = [](const Entry& e) { return (static_cast<std::int64_t>(e.second) << 32) + e.third; };
+  for (std::int32_t point = 0, begin = 0; point < point_count; begin = next[point++]) {
+    const std::span bucket = std::span(entries).subspan(begin, next[point] - begin);
+    std::ranges::sort(bucket, {}, rank);
+    for (const Entry& entry : bucket) {
+      const Key key{point, entry.second, entry.third};
+      if (result.corners.empty() || result.corners.back() != key) result.corners.push_back(key);
+      result.of_elements[entry.slot] = result.size() - 1;
+    }
+    result.first[point + 1] = result.size();
+  }
+  result.corners.shrink_to_fit();
+  return result;
+}
+
+Parts edge_parts(Shape shape) {
+  Parts parts;
+  for (const auto& [a, b] : info(shape).edges) parts.push_back({a, b});
+  return parts;
+}
+
+Parts side_parts(Shape shape) {
+  Parts parts;
+  for (const Side& side : info(shape).sides) parts.push_back(side.corners);
+  return parts;
+}
+
+template <class EntitiesOf>
+Uses invert(Index entity_count, Index elements, EntitiesOf entities_of) {
+  Uses result{std::vector<std::int32_t>(entity_count + 1), {}};
+  for (Index e = 0; e < elements; ++e) {
+    for (const auto entity : entities_of(e)) ++result.starts[entity + 1];
+  }
+  std::partial_sum(result.starts.begin(), result.starts.end(), result.starts.begin());
+  result.uses.resize(result.starts.back());
+  std::vector<std::int32_t> next = result.starts;
+  for (std::int32_t e = 0; e < elements; ++e) {
+    std::int32_t local = 0;
+    for (const auto entity : entities_of(e)) result.uses[next[entity]++] = {e, local++};
+  }
+  return result;
+}
+
+}  // namespace
+
+Entities find_edges(std::span<const Block> blocks, Index point_count) {
+  return find_entities(blocks, point_count, edge_parts);
+}
+
+Entities find_sides(std::span<const Block> blocks, Index point_count) {
+  return find_entities(blocks, point_count, side_parts);
+}
+
+std::int32_t find_entity(const Entities& entities, std::span<const Index> corners) {
+  const Key key = make_key(corners.size(), [&](std::size_t i) { return corners[i]; });
+  const auto end = entities.corners.begin() + entities.first[key[0] + 1];
+  const auto found = std::lower_bound(entities.corners.begin() + entities.first[key[0]], end, key);
+  return found != end && *found == key ? static_cast<std::int32_t>(found - entities.corners.begin()) : -1;
+}
+
+Uses find_uses(const Entities& entities) {
+  return invert(entities.size(), std::ssize(entities.starts) - 1, [&](Index e) { return entities.of(e); });
+}
+
+Uses find_corner_uses(std::span<const Block> blocks, Index point_count) {
+  return invert(point_count, element_count(blocks), [&](Index e) {
+    const Element each = element(blocks, e);
+    return each.nodes.first(corner_count(each.shape));
+  });
+}
+
+SideCorners side_of(const Element& cell, int side) {
+  const Side& local = info(cell.shape).sides[side];
+  SideCorners result{local.shape, {}};
+  for (std::size_t i = 0; i < local.corners.size(); ++i) result.storage[i] = cell.nodes[local.corners[i]];
+  return result;
+}
+
+}  // namespace curvet

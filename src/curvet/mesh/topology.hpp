@@ -1,0 +1,62 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "curvet/mesh/mesh.hpp"
+
+namespace curvet {
+
+/// The distinct edges, or the distinct sides, of a set of elements. They are numbered in the order of their sorted
+/// corners, so the numbers do not depend on the order of the elements.
+struct Entities {
+  /// Each entity's corners, ascending, then -1. A quad has only its lowest three here: they identify it.
+  std::vector<std::array<std::int32_t, 3>> corners;
+  std::vector<std::int32_t> first;        ///< For each point, and one more: the first entity whose lowest corner it is.
+  std::vector<std::int32_t> starts;       ///< For each element, and one more: where its entities start in of_elements.
+  std::vector<std::int32_t> of_elements;  ///< In the order of ShapeInfo::edges or ShapeInfo::sides.
+
+  [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(corners.size()); }
+  [[nodiscard]] std::span<const std::int32_t> of(Index element) const {
+    return std::span(of_elements).subspan(starts[element], starts[element + 1] - starts[element]);
+  }
+};
+
+/// Both throw InputError if the mesh is too large for 32-bit entity numbers.
+Entities find_edges(std::span<const Block> blocks, Index point_count);
+Entities find_sides(std::span<const Block> blocks, Index point_count);
+
+/// The entity with these corners, in any order, or -1.
+std::int32_t find_entity(const Entities& entities, std::span<const Index> corners);
+
+/// One use of an entity: the element, and the place among that element's edges or sides.
+struct Use {
+  std::int32_t element;
+  std::int32_t local;
+};
+
+/// For each entity or point, the elements that use it, ascending.
+struct Uses {
+  std::vector<std::int32_t> starts;
+  std::vector<Use> uses;
+
+  [[nodiscard]] std::span<const Use> of(Index entity) const {
+    return std::span(uses).subspan(starts[entity], starts[entity + 1] - starts[entity]);
+  }
+};
+
+Uses find_uses(const Entities& entities);
+Uses find_corner_uses(std::span<const Block> blocks, Index point_count);
+
+/// The corners of one side of a cell, wound outwards.
+struct SideCorners {
+  Shape shape;
+  std::array<Index, 4> storage;
+
+  [[nodiscard]] std::span<const Index> corners() const { return std::span(storage).first(corner_count(shape)); }
+};
+SideCorners side_of(const Element& cell, int side);
+
+}  // namespace curvet
