@@ -1,0 +1,333 @@
+#include "curvet/mesh/tidy.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "curvet/base/error.hpp"
+#include "curvet/mesh/corners.hpp"
+#include "curvet/mesh/topology.hpp"
+
+namespace curvet {
+namespace {
+
+/// How far from level a 2D mesh may be, over its diagonal: files in single precision come this close.
+constexpr double level_tolerance = 1e-6;
+
+[[noreturn]] void refuse(std::string_view file_name, const std::string& cause) {
+  throw InputError(fmt::format("{}: {}", file_name, cause));
+}
+
+/// Keep the elements for which `keep(number)` holds. Returns how many went.
+template <class Keep>
+Index filter(std::vector<Block>& blocks, Keep keep) {
+  Index number = 0;
+  for (Block& block : blocks) {
+    const int width = corner_count(block.shape);
+    Index kept = 0;
+    for (Index i = 0; i < block.size(); ++i) {
+      if (!keep(number++)) continue;
+      if (kept != i) std::copy_n(&block.nodes[i * width], width, &block.nodes[kept * width]);
+      block.groups[kept++] = block.groups[i];
+    }
+    block.nodes.resize(kept * width);
+    block.groups.resize(kept);
+  }
+  std::erase_if(blocks, [](const Block& block) { return block.groups.empty(); });
+  return number - element_count(blocks);
+}
+
+void cut_to_corners(std::vector<Block>& blocks) {
+  std::erase_if(blocks, [](const Block& block) { return block.groups.empty(); });
+  for (Block& block : blocks) {
+    const Index width = std::ssize(block.nodes) / block.size();
+    const int corners = corner_count(block.shape);
+    if (width == corners) continue;
+    std::vector<Index> nodes(block.size() * corners);
+    for (Index i = 0; i < block.size(); ++i) std::copy_n(&block.nodes[i * width], corners, &nodes[i * corners]);
+    block.nodes = std::move(nodes);
+  }
+}
+
+void check_points(const Mesh& mesh, std::string_view file_name) {
+  for (const auto* blocks : {&mesh.cells, &mesh.faces}) {
+    for (const Block& block : *blocks) {
+      for (const Index node : block.nodes) {
+        if (node < 0 || node >= std::ssize(mesh.points)) {
+          refuse(file_name, fmt::format("a {} uses point {}, but there are {} points", info(block.shape).name, node + 1,
+                                        mesh.points.size()));
+        }
+        if (!std::isfinite(dot(mesh.points[node], mesh.points[node]))) {
+          refuse(file_name, fmt::format("point {} has a coordinate that is not a number or is too large", node + 1));
+        }
+      }
+    }
+  }
+}
+
+bool has_repeat(std::span<const Index> nodes) {
+  for (std::size_t i = 1; i < nodes.size(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) {
+      if (nodes[i] == nodes[j]) return true;
+    }
+  }
+  return false;
+}
+
+/// Elements that stand for a simpler shape move to the end of its block.
+Index simplify_collapsed(std::vector<Block>& blocks) {
+  std::vector<std::pair<Corners, std::int32_t>> simpler;
+  std::vector<bool> keep(element_count(blocks), true);
+  for (Index number = 0; number < std::ssize(keep); ++number) {
+    const Element each = element(blocks, number);
+    if (!has_repeat(each.nodes)) continue;
+    if (const auto corners = collapsed(each.shape, each.nodes)) {
+      simpler.emplace_back(*corners, each.group);
+      keep[number] = false;
+    }
+  }
+  if (simpler.empty()) return 0;
+  filter(blocks, [&](Index number) { return keep[number]; });
+  for (const auto& [corners, group] : simpler) append(blocks, corners.shape, corners.nodes(), group);
+  return std::ssize(simpler);
+}
+
+void make_level(Mesh& mesh, std::string_view file_name) {
+  const Box box = bounding_box(mesh.points);
+  if (box.high[2] - box.low[2] > level_tolerance * diagonal(box)) {
+    refuse(file_name, fmt::format("the mesh has no solid cells, and its z runs from {:.6g} to {:.6g}. A 2D mesh must "
+                                  "lie in a plane z = constant; if this is a surface mesh, mesh the volume too",
+                                  box.low[2], box.high[2]));
+  }
+  const double z = box.low[2] <= 0 && box.high[2] >= 0 ? 0 : (box.low[2] + box.high[2]) / 2;
+  for (Vec3& point : mesh.points) point[2] = z;
+}
+
+/// 1 or -1 if the Jacobian has that sign at every corner, by more than the rounding of the coordinates; else 0.
+int orientation(const Mesh& mesh, std::span<const CornerFrame> frames, std::span<const Index> nodes) {
+  int sum = 0;
+  for (const CornerFrame& frame : frames) {
+    const Vec3& origin = mesh.points[nodes[frame.corner]];
+    const auto edge = [&](int i) { return mesh.points[nodes[frame.towards[i]]] - origin; };
+    const Vec3 a = edge(0);
+    const Vec3 b = edge(1);
+    const Vec3 c = mesh.dimension == 3 ? edge(2) : Vec3(0, 0, 1);
+    const double det = dot(cross(a, b), c);
+    const double base = std::max({mesh.dimension == 3 ? norm(cross(a, b)) : 0, norm(cross(b, c)), norm(cross(c, a))});
+    const double rounding = 4 * std::numeric_limits<double>::epsilon() * (norm(origin) + norm(a) + norm(b));
+    if (std::abs(det) > rounding * base) sum += det > 0 ? 1 : -1;
+  }
+  return sum / static_cast<int>(frames.size());
+}
+
+/// Returns which cells were turned.
+std::vector<bool> turn_cells(Mesh& mesh, std::string_view file_name) {
+  std::vector<bool> turned;
+  std::vector<Index> tangled;
+  for (Block& block : mesh.cells) {
+    const std::vector<int>& mirror = info(block.shape).mirror;
+    const std::vector<CornerFrame>& frames = corner_frames(block.shape);
+    for (std::size_t start = 0; start < block.nodes.size(); start += mirror.size()) {
+      const std::span nodes = std::span(block.nodes).subspan(start, mirror.size());
+      const int sign = orientation(mesh, frames, nodes);
+      if (sign == 0) tangled.push_back(std::ssize(turned));
+      turned.push_back(sign < 0);
+      for (int i = 0; sign < 0 && i < std::ssize(mirror); ++i) {
+        if (i < mirror[i]) std::swap(nodes[i], nodes[mirror[i]]);
+      }
+    }
+  }
+  if (!tangled.empty()) {
+    refuse(file_name, fmt::format("the linear mesh has tangled or flat cells: {}. Mend them in the mesher",
+                                  name_cells(mesh, tangled)));
+  }
+  return turned;
+}
+
+/// Which cells are the first with their corners. Copies share every side, so one side is enough to look at.
+std::vector<bool> find_originals(const Mesh& mesh, const Entities& sides, const Uses& uses) {
+  std::vector<bool> original(element_count(mesh.cells), true);
+  for (Index cell = 0; cell < std::ssize(original); ++cell) {
+    for (const Use& use : uses.of(sides.of(cell)[0])) {
+      if (use.element >= cell || !original[cell]) break;
+      original[cell] = !std::ranges::is_permutation(sides.of(cell), sides.of(use.element));
+    }
+  }
+  return original;
+}
+
+/// A simplex that is inside out looks like a reversed one, but once turned it lies on the same side as its neighbour.
+void check_neighbours(const Mesh& mesh, const Entities& sides, const Uses& uses, const std::vector<bool>& turned,
+                      std::string_view file_name) {
+  const bool most_turned = 2 * std::count(turned.begin(), turned.end(), true) > std::ssize(turned);
+  std::vector<Index> overlapping;
+  std::vector<Index> mismatched;
+  for (std::int32_t side = 0; side < sides.size(); ++side) {
+    const std::span<const Use> users = uses.of(side);
+    if (users.size() == 1) continue;
+    const SideCorners a = side_of(element(mesh.cells, users[0].element), users[0].local);
+    const SideCorners b = side_of(element(mesh.cells, users[1].element), users[1].local);
+    if (!std::ranges::is_permutation(a.corners(), b.corners())) {
+      for (const Use& use : users) mismatched.push_back(use.element);
+    } else if (users.size() > 2 || wound_alike(a.corners(), b.corners())) {
+      const bool one_differs = users.size() == 2 && turned[users[0].element] != turned[users[1].element];
+      for (const Use& use : users) {
+        if (!one_differs || turned[use.element] != most_turned) overlapping.push_back(use.element);
+      }
+    }
+  }
+  std::vector<Index>& cells = overlapping.empty() ? mismatched : overlapping;
+  if (cells.empty()) return;
+  std::ranges::sort(cells);
+  cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
+  refuse(file_name, fmt::format("the linear mesh {}: {}. Mend them in the mesher",
+                                overlapping.empty() ? "is not conforming; these cells share only part of a face"
+                                                    : "is tangled; these cells overlap a neighbour",
+                                name_cells(mesh, cells)));
+}
+
+std::int32_t add_boundary_group(Mesh& mesh) {
+  Group group{mesh.dimension - 1, 1, "boundary"};
+  const auto taken = [&](const auto& value, auto field) {
+    return std::ranges::find(mesh.groups, value, field) != mesh.groups.end();
+  };
+  for (const Group& other : mesh.groups) {
+    if (other.id >= group.id && other.id < std::numeric_limits<int>::max()) group.id = other.id + 1;
+  }
+  for (int suffix = 2; taken(group.name, &Group::name); ++suffix) group.name = fmt::format("boundary_{}", suffix);
+  mesh.groups.push_back(group);
+  return static_cast<std::int32_t>(mesh.groups.size()) - 1;
+}
+
+void complete_faces(Mesh& mesh, const Entities& sides, const Uses& uses, TidyCounts& counts) {
+  const auto corners_of = [&](std::int32_t side) {
+    return side_of(element(mesh.cells, uses.of(side)[0].element), uses.of(side)[0].local);
+  };
+  // The face that stands for each side: the first that is in a group, or else the first.
+  std::vector<std::int32_t> face_of(sides.size(), -1);
+  std::vector<std::int32_t> side_under(element_count(mesh.faces), -1);
+  for (std::int32_t number = 0; number < std::ssize(side_under); ++number) {
+    const Element face = element(mesh.faces, number);
+    const std::int32_t side = find_entity(sides, face.nodes);
+    if (side < 0 || !std::ranges::is_permutation(face.nodes, corners_of(side).corners())) continue;
+    side_under[number] = side;
+    if (face_of[side] < 0 || (face.group != no_group && element(mesh.faces, face_of[side]).group == no_group)) {
+      face_of[side] = number;
+    }
+  }
+
+  std::vector<Block> faces;
+  std::int32_t new_group = no_group;
+  const auto add = [&](std::int32_t side, std::span<const Index> nodes, std::int32_t group) {
+    if (group == no_group && uses.of(side).size() == 1) {
+      if (new_group == no_group) new_group = add_boundary_group(mesh);
+      group = new_group;
+      ++counts.faces_added;
+    }
+    const SideCorners outward = corners_of(side);
+    const bool keep = std::ranges::any_of(uses.of(side), [&](const Use& use) {
+      return wound_alike(nodes, side_of(element(mesh.cells, use.element), use.local).corners());
+    });
+    append(faces, outward.shape, keep ? nodes : outward.corners(), group);
+  };
+  for (std::int32_t number = 0; number < std::ssize(side_under); ++number) {
+    const std::int32_t side = side_under[number];
+    const Element face = element(mesh.faces, number);
+    if (side >= 0 && face_of[side] == number) {
+      add(side, face.nodes, face.group);
+    } else {
+      ++counts.faces_dropped;
+    }
+  }
+  for (const std::int32_t side : sides.of_elements) {
+    if (face_of[side] < 0 && uses.of(side).size() == 1) add(side, corners_of(side).corners(), no_group);
+  }
+  mesh.faces = std::move(faces);
+}
+
+}  // namespace
+
+TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
+  TidyCounts counts{.degree_read = mesh.degree};
+  cut_to_corners(mesh.cells);
+  cut_to_corners(mesh.faces);
+  mesh.degree = 1;
+  if (mesh.cells.empty() || mesh.dimension < 2) {
+    refuse(file_name, "the mesh has no cells. If it has groups, put the volume (in 2D, the surface) in one too");
+  }
+  check_points(mesh, file_name);
+  counts.cells_collapsed = simplify_collapsed(mesh.cells);
+  simplify_collapsed(mesh.faces);
+  const Index faces_read = element_count(mesh.faces);
+  const std::vector<Index> places = drop_unused_points(mesh);
+  counts.points_dropped = std::ssize(places) - std::ssize(mesh.points);
+  counts.faces_dropped = faces_read - element_count(mesh.faces);
+  if (mesh.dimension == 2) make_level(mesh, file_name);
+
+  std::vector<bool> turned = turn_cells(mesh, file_name);
+  Entities sides = find_sides(mesh.cells, std::ssize(mesh.points));
+  Uses uses = find_uses(sides);
+  const std::vector<bool> original = find_originals(mesh, sides, uses);
+  if (std::find(original.begin(), original.end(), false) != original.end()) {
+    std::size_t kept = 0;
+    counts.cells_dropped = filter(mesh.cells, [&](Index cell) {
+      if (original[cell]) turned[kept++] = static_cast<bool>(turned[cell]);
+      return original[cell];
+    });
+    turned.resize(kept);
+    sides = find_sides(mesh.cells, std::ssize(mesh.points));
+    uses = find_uses(sides);
+  }
+  counts.cells_turned = std::count(turned.begin(), turned.end(), true);
+  check_neighbours(mesh, sides, uses, turned, file_name);
+  complete_faces(mesh, sides, uses, counts);
+  return counts;
+}
+
+std::vector<Index> drop_unused_points(Mesh& mesh) {
+  std::vector<Index> places(mesh.points.size(), -1);
+  for (const Block& block : mesh.cells) {
+    for (const Index node : block.nodes) places[node] = 0;
+  }
+  Index count = 0;
+  for (std::size_t point = 0; point < places.size(); ++point) {
+    if (places[point] < 0) continue;
+    mesh.points[count] = mesh.points[point];
+    places[point] = count++;
+  }
+  mesh.points.resize(count);
+  const auto gone = [&](Index node) { return node < 0 || node >= std::ssize(places) || places[node] < 0; };
+  std::vector<bool> keep;
+  for (Index face = 0; face < element_count(mesh.faces); ++face) {
+    keep.push_back(std::ranges::none_of(element(mesh.faces, face).nodes, gone));
+  }
+  filter(mesh.faces, [&](Index face) { return keep[face]; });
+  for (auto* blocks : {&mesh.cells, &mesh.faces}) {
+    for (Block& block : *blocks) {
+      for (Index& node : block.nodes) node = places[node];
+    }
+  }
+  for (PeriodicLink& link : mesh.periodic) {
+    std::erase_if(link.nodes, [&](const auto& pair) { return std::ranges::any_of(pair, gone); });
+    for (auto& pair : link.nodes) pair = {places[pair[0]], places[pair[1]]};
+  }
+  std::erase_if(mesh.periodic, [](const PeriodicLink& link) { return link.nodes.empty(); });
+  return places;
+}
+
+std::string name_cells(const Mesh& mesh, std::span<const Index> cells) {
+  const std::size_t shown = std::min<std::size_t>(cells.size(), 5);
+  std::string text;
+  for (const Index cell : cells.first(shown)) {
+    const Element each = element(mesh.cells, cell);
+    Index within = cell;
+    for (auto block = mesh.cells.begin(); block->shape != each.shape; ++block) within -= block->size();
+    const Vec3 at = centre(mesh, each);
+    text += fmt::format("{}{} {} at ({:.6g})", text.empty() ? "" : ", ", info(each.shape).name, within + 1,
+                        fmt::join(std::span(at.xyz).first(mesh.dimension), ", "));
+  }
+  return cells.size() > shown ? fmt::format("{} and {} more", text, cells.size() - shown) : text;
+}
+
+}  // namespace curvet
