@@ -1,0 +1,251 @@
+#include "curvet/io/builder.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "curvet/base/error.hpp"
+#include "curvet/io/limits.hpp"
+#include "curvet/io/scanner.hpp"
+#include "curvet/io/serendipity.hpp"
+#include "curvet/io/text.hpp"
+#include "curvet/mesh/topology.hpp"
+
+namespace curvet {
+namespace {
+
+/// Add elements to the block of their shape. Each keeps its first `kept` nodes, and the others become -1.
+void merge(std::vector<Block>& blocks, Block batch, Index kept, Index width) {
+  const Index given = std::ssize(batch.nodes) / batch.size();
+  if (kept != width || given != width) {
+    std::vector<Index> padded(batch.size() * width, -1);
+    for (Index i = 0; i < batch.size(); ++i) std::copy_n(&batch.nodes[i * given], kept, &padded[i * width]);
+    batch.nodes = std::move(padded);
+  }
+  const auto block = std::ranges::find(blocks, batch.shape, &Block::shape);
+  if (block == blocks.end()) {
+    blocks.push_back(std::move(batch));
+  } else {
+    block->nodes.insert(block->nodes.end(), batch.nodes.begin(), batch.nodes.end());
+    block->groups.insert(block->groups.end(), batch.groups.begin(), batch.groups.end());
+  }
+}
+
+/// Faces that have only their corners get their other nodes from a cell.
+void complete_faces(Mesh& mesh, const std::string& file) {
+  const Entities sides = find_sides(mesh.cells, std::ssize(mesh.points));
+  const Uses uses = find_uses(sides);
+  std::map<std::pair<Shape, std::vector<int>>, std::vector<int>> orders;
+  for (Block& block : mesh.faces) {
+    const Index width = node_count(block.shape, mesh.degree);
+    for (Index face = 0; face < block.size(); ++face) {
+      const std::span<Index> nodes = std::span(block.nodes).subspan(face * width, width);
+      if (nodes.back() >= 0) continue;
+      const auto fail = [&] {
+        throw InputError(fmt::format("{}: {} {} is not a side of any cell", file, info(block.shape).name, face + 1));
+      };
+      const std::span<Index> corners = nodes.first(corner_count(block.shape));
+      const std::int32_t side = find_entity(sides, corners);
+      if (side < 0) fail();
+      const Element cell = element(mesh.cells, uses.of(side)[0].element);
+      std::vector<int> local;
+      for (const Index corner : corners) local.push_back(std::ranges::find(cell.nodes, corner) - cell.nodes.begin());
+      if (!std::ranges::is_permutation(local, info(cell.shape).sides[uses.of(side)[0].local].corners)) fail();
+      std::vector<int>& order = orders[{cell.shape, local}];
+      if (order.empty()) order = nodes_of_part(cell.shape, mesh.degree, block.shape, local);
+      if (std::ranges::count(order, -1) > 0) fail();
+      for (Index i = 0; i < width; ++i) nodes[i] = cell.nodes[order[i]];
+    }
+  }
+}
+
+bool same_map(const Affine& a, const Affine& b, double length) {
+  for (int i = 0; i < 3; ++i) {
+    if (distance(a.rows[i], b.rows[i]) > 1e-9) return false;
+  }
+  return distance(a.shift, b.shift) <= 1e-9 * length;
+}
+
+}  // namespace
+
+MeshBuilder::MeshBuilder(std::string file, std::function<std::string(Index)> place)
+    : file_(std::move(file)), place_(std::move(place)) {}
+
+MeshBuilder::MeshBuilder(const Scanner& scanner)
+    : MeshBuilder(scanner.file(), [&scanner](Index offset) { return scanner.place(offset); }) {}
+
+void MeshBuilder::add_point(Index tag, const Vec3& point) {
+  tags_.push_back(tag);
+  points_.push_back(point);
+}
+
+std::int32_t MeshBuilder::group(int dimension, int id) {
+  const auto [entry, is_new] = group_handles_.try_emplace({dimension, id}, groups_.size());
+  if (is_new) groups_.push_back({dimension, id, ""});
+  if (groups_.size() > limits::groups) {
+    throw InputError(fmt::format("{}: has more than {} groups, which is the limit", file_, limits::groups));
+  }
+  return entry->second;
+}
+
+void MeshBuilder::name_group(int dimension, int id, std::string_view name) {
+  const std::int32_t handle = group(dimension, id);
+  groups_[handle].name = to_utf8(name);
+}
+
+void MeshBuilder::add_element(const ElementType& type, std::span<const Index> tags, std::int32_t group, Index where) {
+  if (batches_.empty() || batches_[last_batch_].type != type) {
+    last_batch_ = std::ranges::find(batches_, type, &Batch::type) - batches_.begin();
+    if (last_batch_ == batches_.size()) batches_.push_back({type});
+  }
+  Batch& batch = batches_[last_batch_];
+  batch.nodes.insert(batch.nodes.end(), tags.begin(), tags.end());
+  batch.groups.push_back(group);
+  batch.places.push_back(where);
+}
+
+void MeshBuilder::also_in(std::int32_t group) {
+  Batch& batch = batches_[last_batch_];
+  if (batch.groups.back() == no_group) batch.groups.back() = group;
+  if (group != no_group && group != batch.groups.back())
+    batch.other_groups.emplace_back(batch.groups.size() - 1, group);
+}
+
+void MeshBuilder::sort_points() {
+  if (std::ranges::adjacent_find(tags_, std::greater_equal()) == tags_.end()) return;
+  std::vector<std::pair<Index, Index>> order;
+  order.reserve(tags_.size());
+  for (const Index tag : tags_) order.emplace_back(tag, order.size());
+  std::ranges::sort(order);
+  std::vector<Vec3> sorted;
+  tags_.clear();
+  for (const auto& [tag, place] : order) {
+    if (tags_.empty() || tags_.back() != tag) {
+      tags_.push_back(tag);
+      sorted.push_back(points_[place]);
+    } else if (sorted.back() != points_[place]) {
+      throw InputError(fmt::format("{}: node {} is defined twice, at different places", file_, tag));
+    }
+  }
+  points_ = std::move(sorted);
+}
+
+Index MeshBuilder::find_point(Index tag) const {
+  // Most files count their nodes without gaps.
+  const std::size_t guess = static_cast<std::size_t>(tag) - static_cast<std::size_t>(tags_.front());
+  if (guess < tags_.size() && tags_[guess] == tag) return static_cast<Index>(guess);
+  const auto found = std::ranges::lower_bound(tags_, tag);
+  return found != tags_.end() && *found == tag ? found - tags_.begin() : -1;
+}
+
+void MeshBuilder::resolve_nodes(Batch& batch) const {
+  for (std::size_t i = 0; i < batch.nodes.size(); ++i) {
+    const Index point = find_point(batch.nodes[i]);
+    if (point < 0) {
+      throw InputError(fmt::format("{}: a {} uses node {}, which the file does not define",
+                                   place_(batch.places[i / node_count(batch.type)]), info(batch.type.shape).name,
+                                   batch.nodes[i]));
+    }
+    batch.nodes[i] = point;
+  }
+}
+
+void MeshBuilder::choose_groups(Mesh& mesh, Notes& notes) {
+  std::vector<Index> sizes(groups_.size());
+  std::vector<Index> lost(groups_.size());
+  for (const Batch& batch : batches_) {
+    for (const std::int32_t group : batch.groups) {
+      if (group != no_group) ++sizes[group];
+    }
+    for (const auto& [element, group] : batch.other_groups) ++sizes[group];
+  }
+  const auto rank = [&](std::int32_t group) { return std::pair(sizes[group], groups_[group].id); };
+  for (Batch& batch : batches_) {
+    for (auto [element, group] : batch.other_groups) {
+      if (rank(group) < rank(batch.groups[element])) std::swap(group, batch.groups[element]);
+      ++lost[group];
+    }
+  }
+  std::vector<std::int32_t> places(groups_.size(), no_group);
+  for (const auto& [key, group] : group_handles_) {
+    if (lost[group] > 0) {
+      notes.push_back(fmt::format("{} of the {} elements of group {} are in another group too, and stay only in that",
+                                  lost[group], sizes[group], excerpt(label(groups_[group]))));
+    }
+    if (sizes[group] == lost[group]) continue;
+    places[group] = static_cast<std::int32_t>(mesh.groups.size());
+    mesh.groups.push_back(groups_[group]);
+  }
+  for (Batch& batch : batches_) {
+    for (std::int32_t& group : batch.groups) {
+      if (group != no_group) group = places[group];
+    }
+  }
+}
+
+/// Files list a link for each point, curve and surface of their model. Those with one map are one link to us.
+void MeshBuilder::join_links(Mesh& mesh) {
+  constexpr std::size_t most_maps = 64;  // compared with each link, which keeps the work linear
+  const double length = diagonal(bounding_box(points_));
+  for (PeriodicLink& link : links_) {
+    for (auto& pair : link.nodes) pair = {find_point(pair[0]), find_point(pair[1])};
+    // A mesher that saves only grouped elements still lists the pairs of the nodes that it left out.
+    std::erase_if(link.nodes, [](const auto& pair) { return pair[0] < 0 || pair[1] < 0; });
+    if (link.nodes.empty()) continue;
+    const auto known = std::span(mesh.periodic).first(std::min(most_maps, mesh.periodic.size()));
+    const auto same = std::ranges::find_if(known, [&](const PeriodicLink& other) {
+      return link.map && other.map && same_map(*link.map, *other.map, length);
+    });
+    if (same == known.end()) {
+      mesh.periodic.push_back(std::move(link));
+    } else {
+      same->nodes.insert(same->nodes.end(), link.nodes.begin(), link.nodes.end());
+    }
+  }
+  for (PeriodicLink& link : mesh.periodic) {
+    std::ranges::sort(link.nodes);
+    link.nodes.erase(std::unique(link.nodes.begin(), link.nodes.end()), link.nodes.end());
+  }
+}
+
+MeshFile MeshBuilder::finish(std::string format) && {
+  MeshFile result{.format = std::move(format)};
+  Mesh& mesh = result.mesh;
+  const auto dimension = [](const Batch& batch) { return info(batch.type.shape).dimension; };
+  if (points_.empty()) throw InputError(fmt::format("{}: holds no nodes", file_));
+  if (batches_.empty() || dimension(*std::ranges::max_element(batches_, {}, dimension)) < 2) {
+    throw InputError(fmt::format("{}: holds no 2D or 3D elements", file_));
+  }
+  const ElementType first_cell = std::ranges::max_element(batches_, {}, dimension)->type;
+  mesh.dimension = info(first_cell.shape).dimension;
+  mesh.degree = first_cell.degree;
+  std::erase_if(batches_, [&](const Batch& batch) { return dimension(batch) < mesh.dimension - 1; });
+
+  sort_points();
+  choose_groups(mesh, result.notes);
+  join_links(mesh);
+  bool cells_lack_nodes = false;
+  bool faces_lack_nodes = false;
+  for (Batch& batch : batches_) {
+    resolve_nodes(batch);
+    const Shape shape = batch.type.shape;
+    const bool is_cell = dimension(batch) == mesh.dimension;
+    if (is_cell && batch.type.degree != mesh.degree) {
+      throw InputError(
+          fmt::format("{}: a {} has degree {}, but earlier cells have degree {}; use one degree throughout",
+                      place_(batch.places[0]), info(shape).name, batch.type.degree, mesh.degree));
+    }
+    const int width = node_count(shape, mesh.degree);
+    const bool whole = batch.type.degree == mesh.degree && node_count(batch.type) == width;
+    (is_cell ? cells_lack_nodes : faces_lack_nodes) |= !whole;
+    merge(is_cell ? mesh.cells : mesh.faces, {shape, std::move(batch.nodes), std::move(batch.groups)},
+          is_cell || whole ? node_count(batch.type) : corner_count(shape), width);
+  }
+  mesh.points = std::move(points_);
+  if (cells_lack_nodes) complete_cells(mesh);
+  if (faces_lack_nodes && mesh.degree > 1) complete_faces(mesh, file_);
+  return result;
+}
+
+}  // namespace curvet

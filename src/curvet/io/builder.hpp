@@ -1,0 +1,65 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "curvet/io/element_type.hpp"
+#include "curvet/io/io.hpp"
+
+namespace curvet {
+
+class Scanner;
+
+/// Gathers what a reader finds, in any order and under the file's own node tags, and makes a Mesh of it. The cells
+/// are the elements of the highest dimension; elements two dimensions lower are left out.
+class MeshBuilder {
+ public:
+  /// `place` turns the `where` of an element into the start of a message: "mesh.msh: line 12".
+  MeshBuilder(std::string file, std::function<std::string(Index where)> place);
+  /// An element's `where` is then an offset in the scanner's file.
+  explicit MeshBuilder(const Scanner& scanner);
+
+  void add_point(Index tag, const Vec3& point);
+
+  /// The handle of a group, which is made if need be.
+  std::int32_t group(int dimension, int id);
+  void name_group(int dimension, int id, std::string_view name);
+
+  void add_element(const ElementType& type, std::span<const Index> tags, std::int32_t group, Index where);
+  /// Put the last element in another group as well.
+  void also_in(std::int32_t group);
+
+  void add_link(PeriodicLink tags) { links_.push_back(std::move(tags)); }
+
+  MeshFile finish(std::string format) &&;
+
+ private:
+  struct Batch {
+    ElementType type;
+    std::vector<Index> nodes;
+    std::vector<std::int32_t> groups;
+    std::vector<Index> places;
+    std::vector<std::pair<Index, std::int32_t>> other_groups;  ///< (element, group)
+  };
+
+  void sort_points();
+  [[nodiscard]] Index find_point(Index tag) const;
+  void resolve_nodes(Batch& batch) const;
+  void choose_groups(Mesh& mesh, Notes& notes);
+  void join_links(Mesh& mesh);
+
+  std::string file_;
+  std::function<std::string(Index)> place_;
+  std::vector<Index> tags_;
+  std::vector<Vec3> points_;
+  std::vector<Batch> batches_;
+  std::size_t last_batch_ = 0;
+  std::vector<Group> groups_;
+  std::map<std::pair<int, int>, std::int32_t> group_handles_;
+  std::vector<PeriodicLink> links_;
+};
+
+}  // namespace curvet
