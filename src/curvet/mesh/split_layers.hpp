@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "curvet/mesh/stream.hpp"
+
+namespace curvet {
+
+/// Split the layer of cells that stands on a boundary group into thinner ones.
+struct LayerSplit {
+  std::string group;  ///< Its name, or its id.
+  int count = 1;      ///< How many layers take the place of the one.
+  double growth = 1;  ///< Each layer's height over that of the one below it.
+};
+
+/// Read "GROUP:N:GROWTH". Throws InputError.
+LayerSplit parse_layer_split(std::string_view text);
+
+/// A cell or face that is cut across one axis of its reference cell.
+struct CutElement {
+  Index number;
+  int axis;
+  bool reversed;  ///< The wall is at the axis's high end.
+};
+
+/// Cuts that do not cross one another.
+struct LayerCut {
+  std::vector<double> levels;     ///< The heights of the new sides over the layer's own, from 0 to 1.
+  std::vector<CutElement> cells;  ///< By ascending number, in the mesh that the cuts before this one leave.
+  std::vector<CutElement> faces;
+};
+
+/// Work out the cuts from a tidy linear mesh. Where the layer goes on past the group, as in a wake or across a
+/// periodic pair, the cut follows it. Throws InputError, naming `file_name` and the cells, if the mesh cannot stay
+/// conforming.
+std::vector<LayerCut> plan_layer_cuts(const Mesh& mesh, std::span<const LayerSplit> splits, std::string_view file_name);
+
+/// The planned mesh, at any degree, with its layers split. Each new cell is a part of its parent's own mapping. The
+/// piece at the wall takes its parent's place, and the others follow the rest of their shape. Memory grows with the
+/// layer before the split, and by four bytes for each cell. What `mesh` reads from must outlive the result.
+MeshStream split_layers(MeshStream mesh, std::span<const LayerCut> cuts);
+
+}  // namespace curvet
