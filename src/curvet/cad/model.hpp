@@ -2,7 +2,10 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
 #include <memory>
+#include <string>
+#include <vector>
 
 #include "curvet/base/vec3.hpp"
 
@@ -10,19 +13,42 @@ namespace curvet {
 
 /// A place on a CAD face or edge.
 struct Foot {
-  std::int32_t entity = -1;
+  std::int32_t entity = -1;  ///< A place in Model::entities.
   double u = 0;
   double v = 0;
+};
+
+/// A smooth piece of a CAD face or edge. A spline with kinks makes several, and a crease in a face makes an edge.
+struct CadEntity {
+  int dimension = 2;
+  int number = 0;    ///< Of the face or edge in the file's order, from 1. A crease inside a face has 0.
+  std::string kind;  ///< "plane", "cylinder", "spline", "line", "circle" and so on.
+  bool flat = false;
+  Box box;  ///< Of sampled points: it can be a little too small.
 };
 
 /// A CAD model, in the unit that OpenCASCADE reads it in. Not for use from two threads at once.
 struct Model {
   struct Geometry;
   std::filesystem::path path;
+  std::string format;  ///< "STEP", "IGES" or "BREP".
+  std::string unit;    ///< The unit that the file declares, if any. STEP and IGES are read in millimetres.
+  int solids = 0;
+  int faces = 0;
+  int edges = 0;  ///< Edge numbers run up to this. Those that are collapsed to a point have no entity.
+  Box box;
+  std::vector<CadEntity> entities;
+  std::vector<Vec3> tips;  ///< Points such as a cone's apex, where a face has no normal.
   std::shared_ptr<Geometry> geometry;
 };
 
 /// Read STEP, IGES or BREP. Throws InputError.
 Model load_model(const std::filesystem::path& path);
+
+/// Whether the suffix is that of a CAD format.
+bool is_cad_file(const std::filesystem::path& path);
+
+/// How many faces (dimension 2) or edges (1) there are of each kind.
+std::map<std::string, int> count_kinds(const Model& model, int dimension);
 
 }  // namespace curvet
