@@ -2,28 +2,24 @@
 
 #include <mpi.h>
 
-#include <memory>
 #include <optional>
 #include <span>
-#include <string>
 #include <vector>
 
+#include "curvet/boundary/options.hpp"
+#include "curvet/boundary/periodic.hpp"
 #include "curvet/cad/model.hpp"
 #include "curvet/mesh/mesh.hpp"
+#include "curvet/mesh/topology.hpp"
 
 namespace curvet {
 
-struct BoundaryOptions {
-  std::optional<double> cad_scale;  ///< Mesh length of one CAD unit. Unset: found from the two.
-  std::vector<std::string> held;    ///< Groups that stay as they are in the linear mesh.
-};
-
 enum class SupportKind : std::uint8_t {
-  free,     ///< Not part of the boundary condition: a named inner face with no CAD under it.
+  free,     ///< Not part of the boundary condition: an inner face or periodic copy with no CAD under it.
   still,    ///< Stays where it is in the linear mesh.
   corner,   ///< Goes to one point of the CAD.
-  wire,     ///< Slides along a chain of CAD edges.
-  surface,  ///< Slides on a set of CAD faces, or in the plane of a flat group with no CAD under it.
+  wire,     ///< Slides along a chain of CAD edges, or along the crossing of two surfaces. Only in 3D.
+  surface,  ///< Slides on a set of CAD faces (edges in 2D), or in the plane of a flat group with no CAD under it.
 };
 
 /// What one boundary node is tied to, and where it last stood there. Plain data: it is sent between ranks and saved.
@@ -31,15 +27,52 @@ struct Anchor {
   SupportKind kind = SupportKind::free;
   std::int32_t support = -1;  ///< Which corner, wire or surface.
   Foot foot;
+  Foot second;  ///< On the second surface of a crossing.
+};
+
+struct Plane {
+  Vec3 point;
+  Vec3 normal;
+};
+
+/// What lies under a part of the mesh's boundary that wires enclose.
+struct Surface {
+  std::vector<std::int32_t> entities;  ///< Places in Model::entities, ascending.
+  std::optional<Plane> plane;          ///< In their place where there is no CAD. In the model's coordinates.
+};
+
+struct Wire {
+  std::vector<std::int32_t> entities;            ///< Places in Model::entities, ascending.
+  std::array<std::int32_t, 2> crossing{-1, -1};  ///< In their place where the CAD has no edge: two surfaces.
 };
 
 /// How a linear mesh lies on its CAD model. The same on every rank.
 struct Boundary {
+  int dimension = 3;
   double cad_scale = 1;
+  Vec3 cad_shift;  ///< mesh = cad_scale * model + cad_shift. Zero but for the height of a 2D mesh over its model.
+
+  std::vector<Vec3> corners;  ///< In the mesh's coordinates.
+  std::vector<Wire> wires;
+  std::vector<Surface> surfaces;
+  std::vector<PeriodicPair> periodic;   ///< Where only one side has CAD under it, that is the source.
+  std::vector<std::int32_t> unmatched;  ///< As Periodicity::unmatched.
+
+  /// For each CAD entity: 1 if its normal points out of the mesh, -1 if into it, 0 if both or unknown.
+  std::vector<std::int8_t> facing;
+  /// For each CAD entity: no surface has it. The mesh may have stepped over it, so a node may slide onto it.
+  std::vector<bool> spare;
+
+  std::vector<Anchor> face_anchors;     ///< Of the middle of each of the mesh's faces.
+  std::vector<std::int32_t> vertex_of;  ///< For each of the mesh's points: its number on the boundary, or -1.
+  std::vector<Anchor> vertex_anchors;
+  Entities edges;  ///< Of the faces of a 3D mesh, between vertices as numbered on the boundary.
+  std::vector<Anchor> edge_anchors;
 };
 
 /// Find the scale, then what each of the mesh's faces, their edges and their vertices lie on. `mesh` is tidy.
-/// Collective. Throws InputError on every rank if the two do not belong together.
+/// Collective. Throws InputError on every rank if the two do not belong together; the message names the model's file,
+/// and the caller adds the mesh's.
 Boundary classify(MPI_Comm comm, const Mesh& mesh, const Model& model, const BoundaryOptions& options);
 
 /// The anchor of the point with these `weights` on the corners of one of the mesh's faces. A weight that is not
@@ -47,8 +80,26 @@ Boundary classify(MPI_Comm comm, const Mesh& mesh, const Model& model, const Bou
 Anchor anchor_at(const Boundary& boundary, const Mesh& mesh, const Model& model, Index face,
                  std::span<const double> weights);
 
+/// Whether the face with this anchor has no CAD under it. A held face keeps its foot, if it has one.
+inline bool lacks_cad(const Anchor& of_face) { return of_face.foot.entity < 0; }
+
+/// The anchor of one of the mesh's points, or of the middle of the edge between two. Free if not on the boundary.
+Anchor vertex_anchor(const Boundary& boundary, Index point);
+Anchor edge_anchor(const Boundary& boundary, Index a, Index b);
+
 /// The target g_D of a node now at `point`, in mesh coordinates: its nearest place on the support, found from the
 /// anchor's last foot, which is updated. Not for free or still anchors.
 Vec3 project(const Boundary& boundary, const Model& model, Anchor& anchor, const Vec3& point);
+
+struct Projection {
+  Vec3 point;
+  Vec3 direction;  ///< The unit normal of a surface or tangent of a wire, of either sign. Zero at a corner.
+};
+
+/// The same as `project`, at the same cost, with the direction there.
+Projection project_with_direction(const Boundary& boundary, const Model& model, Anchor& anchor, const Vec3& point);
+
+/// The distance, in mesh lengths, from a point to the nearest trimmed CAD face (edge in 2D), whatever its support.
+double distance_to_cad(const Boundary& boundary, const Model& model, const Vec3& point);
 
 }  // namespace curvet

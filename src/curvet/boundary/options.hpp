@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace curvet {
+
+/// What the user says of the boundary. Groups go by name or id; CAD faces and edges by their numbers in the model.
+/// In 2D the model's edges take the place of its faces.
+struct BoundaryOptions {
+  std::optional<double> cad_scale;       ///< Mesh length of one CAD unit. Unset: found from the two.
+  std::vector<std::string> held;         ///< Groups that stay as they are in the linear mesh.
+  std::vector<std::string> periodic;     ///< Pairs of groups, each as "source:copy".
+  std::vector<std::vector<int>> joined;  ///< Sets of CAD faces between which nodes slide freely.
+  std::vector<std::vector<int>> parted;  ///< Sets of CAD faces between which the edges are all kept.
+  std::vector<int> kept_edges;           ///< CAD edges that are wires wherever the mesh follows them.
+  std::vector<int> dropped_edges;        ///< CAD edges that are never wires.
+
+  bool operator==(const BoundaryOptions&) const = default;
+};
+
+}  // namespace curvet

@@ -1,0 +1,305 @@
+#include "curvet/boundary/periodic.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "curvet/base/error.hpp"
+#include "curvet/boundary/groups.hpp"
+#include "curvet/boundary/motion.hpp"
+#include "curvet/cad/box_tree.hpp"
+
+namespace curvet {
+namespace {
+
+using FaceKey = std::array<Index, 4>;
+
+/// Some of a mesh's faces, ready to be looked up by place.
+struct FaceSet {
+  std::vector<Index> faces;
+  std::vector<Index> vertices;
+  std::vector<Vec3> points;
+  BoxTree tree;
+  std::map<FaceKey, Index> by_corners;
+};
+
+FaceKey key_of(std::span<const Index> corners) {
+  FaceKey key{-1, -1, -1, -1};
+  std::ranges::copy(corners, key.begin());
+  std::ranges::sort(key);
+  return key;
+}
+
+template <class Chosen>
+FaceSet gather_faces(const Mesh& mesh, Chosen chosen) {
+  FaceSet set;
+  std::set<Index> vertices;
+  for (Index f = 0, count = element_count(mesh.faces); f < count; ++f) {
+    const Element face = element(mesh.faces, f);
+    if (!chosen(face)) continue;
+    set.faces.push_back(f);
+    set.by_corners[key_of(face.nodes)] = f;
+    vertices.insert(face.nodes.begin(), face.nodes.end());
+  }
+  set.vertices.assign(vertices.begin(), vertices.end());
+  std::vector<Box> boxes;
+  for (const Index vertex : vertices) {
+    set.points.push_back(mesh.points[vertex]);
+    boxes.push_back({mesh.points[vertex], mesh.points[vertex]});
+  }
+  set.tree = BoxTree(boxes);
+  return set;
+}
+
+/// The face of `copies` that `map` takes a face to.
+std::optional<FacePair> image_of(const Mesh& mesh, Index source, const Affine& map, const FaceSet& copies) {
+  const std::span<const Index> nodes = element(mesh.faces, source).nodes;
+  FaceKey images{};
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    const Vec3 point = image(map, mesh.points[nodes[i]]);
+    double reach = 0.1 * distance(mesh.points[nodes[i]], centre(mesh, element(mesh.faces, source)));
+    images[i] = -1;
+    copies.tree.search(point, reach, [&](std::int32_t item) {
+      reach = distance(point, copies.points[item]);
+      images[i] = copies.vertices[item];
+    });
+    if (images[i] < 0) return {};
+  }
+  const auto found = copies.by_corners.find(key_of(std::span(images).first(nodes.size())));
+  if (found == copies.by_corners.end() || found->second == source) return {};
+  FacePair pair{source, found->second};
+  const std::span<const Index> copy = element(mesh.faces, pair.copy).nodes;
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    pair.corners[i] = static_cast<int>(std::ranges::find(copy, images[i]) - copy.begin());
+  }
+  return pair;
+}
+
+/// The motion that takes each link's source to its copy, if there is one.
+std::optional<Affine> fit_nodes(const Mesh& mesh, std::span<const std::array<Index, 2>> nodes) {
+  if (nodes.empty()) return {};
+  std::vector<Vec3> from;
+  std::vector<Vec3> to;
+  for (const auto& [copy, source] : nodes) {
+    from.push_back(mesh.points[source]);
+    to.push_back(mesh.points[copy]);
+  }
+  const Affine map = fit_motion(from, to, mesh.dimension);
+  if (!(misfit_of(map, from, to) <= 1e-3 * diagonal(bounding_box(from)))) return {};
+  return map;
+}
+
+/// Replace a rough map by the one that fits all the pair's vertices. False if that is not rigid.
+bool make_exact(const Mesh& mesh, PeriodicPair& pair) {
+  const std::optional<Affine> map = fit_nodes(mesh, links_of(mesh, std::span(&pair, 1))[0].nodes);
+  if (map) pair.map = *map;
+  return map.has_value();
+}
+
+/// The motions that could take one set of points to the other: the translation, then the turns, smallest first.
+std::vector<Affine> motions_between(const FaceSet& sources, const FaceSet& copies, int dimension) {
+  const Vec3 from = mean_of(sources.points);
+  const Vec3 to = mean_of(copies.points);
+  const auto picked = pick_landmarks(sources.points, from);
+  const Vec3 up{0, 0, 1};
+  const Landmarks marks{from, sources.points[picked[0]] - from, dimension == 2 ? up : sources.points[picked[1]] - from};
+  const double tolerance = 1e-4 * norm(marks.first);
+  const auto at_distance = [&](double wanted) {
+    std::vector<Vec3> offsets;
+    for (const Vec3& point : copies.points) {
+      if (std::abs(distance(point, to) - wanted) <= tolerance) offsets.push_back(point - to);
+    }
+    return offsets;
+  };
+  std::multimap<double, Affine> turns;
+  const std::vector<Vec3> seconds = dimension == 2 ? std::vector{up} : at_distance(norm(marks.second));
+  for (const Vec3& first : at_distance(norm(marks.first))) {
+    for (const Vec3& second : seconds) {
+      if (dimension == 3 && std::abs(distance(first, second) - distance(marks.first, marks.second)) > tolerance)
+        continue;
+      const Affine map = motion_between(marks, {to, first, second});
+      const Motion motion = motion_of(map);
+      turns.emplace(std::abs(motion.angle) + (norm(motion.slide) > 10 * tolerance ? 4 : 0), map);  // screws last
+    }
+  }
+  std::vector<Affine> maps{{Affine{}.rows, to - from}};
+  for (const auto& [rank, map] : turns) maps.push_back(map);
+  return maps;
+}
+
+std::optional<PeriodicPair> match_groups(const Mesh& mesh, std::int32_t source, std::int32_t copy) {
+  const FaceSet sources = gather_faces(mesh, [&](const Element& face) { return face.group == source; });
+  const FaceSet copies = gather_faces(mesh, [&](const Element& face) { return face.group == copy; });
+  if (sources.faces.empty() || sources.faces.size() != copies.faces.size()) return {};
+  for (const Affine& map : motions_between(sources, copies, mesh.dimension)) {
+    PeriodicPair pair{source, copy, map};
+    for (const Index face : sources.faces) {
+      const std::optional<FacePair> faces = image_of(mesh, face, map, copies);
+      // What flows out through one side flows in through the other.
+      const auto normal = [&](Index f) { return area_vector(mesh, element(mesh.faces, f)); };
+      if (!faces || dot(turn(map, normal(face)), normal(faces->copy)) > 0) break;
+      pair.faces.push_back(*faces);
+    }
+    if (pair.faces.size() == sources.faces.size() && make_exact(mesh, pair)) return pair;
+  }
+  return {};
+}
+
+/// Names may hold colons themselves, so try each.
+std::array<std::int32_t, 2> groups_asked(const Mesh& mesh, const std::string& text) {
+  const std::size_t first = text.find(':');
+  if (first == std::string::npos) {
+    throw InputError(fmt::format("the periodic pair '{}' needs two groups with a colon between them", text));
+  }
+  for (std::size_t at = first; at != std::string::npos; at = text.find(':', at + 1)) {
+    const auto source = find_face_group(mesh, text.substr(0, at));
+    const auto copy = find_face_group(mesh, text.substr(at + 1));
+    if (source && copy) return {*source, *copy};
+  }
+  return {face_group_named(mesh, text.substr(0, first)), face_group_named(mesh, text.substr(first + 1))};
+}
+
+PeriodicPair pair_asked(const Mesh& mesh, const std::string& text) {
+  const std::array<std::int32_t, 2> groups = groups_asked(mesh, text);
+  if (groups[0] == groups[1]) throw InputError(fmt::format("the periodic pair '{}' names one group twice", text));
+  if (std::optional<PeriodicPair> pair = match_groups(mesh, groups[0], groups[1])) return *pair;
+  std::array<Index, 2> counts{};
+  for (const Block& block : mesh.faces) {
+    for (int i = 0; i < 2; ++i) counts[i] += std::ranges::count(block.groups, groups[i]);
+  }
+  throw InputError(fmt::format(
+      "the groups '{}' ({} faces) and '{}' ({} faces) are not periodic: no rotation or translation takes the faces of "
+      "one onto those of the other. Mesh the two sides alike",
+      label_of(mesh, groups[0]), counts[0], label_of(mesh, groups[1]), counts[1]));
+}
+
+struct Collector {
+  std::vector<PeriodicPair> pairs;
+  std::set<Index> taken;  ///< Faces that are in a pair.
+};
+
+void add(Collector& collector, PeriodicPair pair) {
+  std::erase_if(pair.faces, [&](const FacePair& faces) {
+    if (collector.taken.contains(faces.source) || collector.taken.contains(faces.copy)) return true;
+    collector.taken.insert({faces.source, faces.copy});
+    return false;
+  });
+  if (!pair.faces.empty()) collector.pairs.push_back(std::move(pair));
+}
+
+/// Files list a side's nodes piecemeal, and tie a corner to only one of its images. So take the maps from the links,
+/// and find the faces by place, among the listed nodes.
+void add_linked_pairs(const Mesh& mesh, Collector& collector) {
+  std::set<Index> listed;
+  for (const PeriodicLink& link : mesh.periodic) {
+    for (const auto& [copy, source] : link.nodes) listed.insert({copy, source});
+  }
+  if (listed.empty()) return;
+  const FaceSet candidates = gather_faces(mesh, [&](const Element& face) {
+    return std::ranges::all_of(face.nodes, [&](Index node) { return listed.contains(node); });
+  });
+  std::vector<const PeriodicLink*> largest_first;
+  largest_first.reserve(mesh.periodic.size());
+  for (const PeriodicLink& link : mesh.periodic) largest_first.push_back(&link);
+  std::ranges::stable_sort(largest_first, std::greater(), [](const PeriodicLink* link) { return link->nodes.size(); });
+  for (const PeriodicLink* link : largest_first) {
+    const auto agrees = [&](const std::array<Index, 2>& nodes) {
+      const Vec3& copy = mesh.points[nodes[0]];
+      const Vec3& source = mesh.points[nodes[1]];
+      return distance(image(*link->map, source), copy) <= 1e-3 * distance(source, copy) + 1e-9 * norm(copy);
+    };
+    const bool given = link->map && std::ranges::all_of(link->nodes, agrees);
+    const std::optional<Affine> map = given ? link->map : fit_nodes(mesh, link->nodes);
+    if (!map) continue;
+    std::map<std::array<std::int32_t, 2>, std::vector<FacePair>> by_groups;
+    for (const Index face : candidates.faces) {
+      const auto faces = collector.taken.contains(face) ? std::nullopt : image_of(mesh, face, *map, candidates);
+      if (!faces) continue;
+      const Element source = element(mesh.faces, face);
+      const Element copy = element(mesh.faces, faces->copy);
+      if (dot(turn(*map, area_vector(mesh, source)), area_vector(mesh, copy)) > 0) continue;
+      by_groups[{source.group, copy.group}].push_back(*faces);
+    }
+    for (auto& [groups, faces] : by_groups) {
+      PeriodicPair pair{groups[0], groups[1], *map, std::move(faces)};
+      if (make_exact(mesh, pair)) add(collector, std::move(pair));
+    }
+  }
+}
+
+/// The groups of faces whose names say that they are periodic, in the order of their names: periodic_0_l comes just
+/// before periodic_0_r.
+std::vector<std::int32_t> groups_named_periodic(const Mesh& mesh) {
+  std::multimap<std::string, std::int32_t> by_name;
+  for (std::int32_t place = 0; place < std::ssize(mesh.groups); ++place) {
+    std::string name = mesh.groups[place].name;
+    for (char& c : name) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+    if (mesh.groups[place].dimension == mesh.dimension - 1 && name.find("periodic") != std::string::npos) {
+      by_name.emplace(name, place);
+    }
+  }
+  std::vector<std::int32_t> groups;
+  groups.reserve(by_name.size());
+  for (const auto& [name, place] : by_name) groups.push_back(place);
+  return groups;
+}
+
+}  // namespace
+
+Periodicity find_periodicity(const Mesh& mesh, const std::vector<std::string>& asked) {
+  Collector collector;
+  for (const std::string& text : asked) add(collector, pair_asked(mesh, text));
+  add_linked_pairs(mesh, collector);
+
+  std::vector<std::int32_t> named = groups_named_periodic(mesh);
+  const auto paired = [&](std::int32_t group) {
+    return std::ranges::any_of(collector.pairs,
+                               [&](const PeriodicPair& pair) { return pair.source == group || pair.copy == group; });
+  };
+  // Names that differ least go first, for the sides of a square could be paired in any way.
+  std::multimap<std::ptrdiff_t, std::array<std::int32_t, 2>> couples;
+  for (auto a = named.begin(); a != named.end(); ++a) {
+    for (auto b = a + 1; b != named.end(); ++b) {
+      const std::string& name = mesh.groups[*a].name;
+      couples.insert({name.begin() - std::ranges::mismatch(name, mesh.groups[*b].name).in1, {*a, *b}});
+    }
+  }
+  for (const auto& [unlikeness, groups] : couples) {
+    if (paired(groups[0]) || paired(groups[1])) continue;
+    const std::optional<PeriodicPair> pair = match_groups(mesh, groups[0], groups[1]);
+    const auto stem = [&](int i) {
+      return mesh.groups[groups[i]].name.substr(0, mesh.groups[groups[i]].name.size() - 1);
+    };
+    if (pair && (named.size() == 2 || stem(0) == stem(1) || motion_of(pair->map).angle == 0)) add(collector, *pair);
+  }
+  std::erase_if(named, paired);
+  return {std::move(collector.pairs), named};
+}
+
+std::vector<PeriodicLink> links_of(const Mesh& mesh, std::span<const PeriodicPair> pairs) {
+  std::vector<PeriodicLink> links;
+  for (const PeriodicPair& pair : pairs) {
+    std::vector<std::array<Index, 2>>& nodes = links.emplace_back(PeriodicLink{pair.map, {}}).nodes;
+    for (const FacePair& faces : pair.faces) {
+      const std::span<const Index> source = element(mesh.faces, faces.source).nodes;
+      const std::span<const Index> copy = element(mesh.faces, faces.copy).nodes;
+      for (std::size_t i = 0; i < source.size(); ++i) nodes.push_back({copy[faces.corners[i]], source[i]});
+    }
+    std::ranges::sort(nodes);
+    nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+  }
+  return links;
+}
+
+PeriodicPair reversed(const PeriodicPair& pair) {
+  PeriodicPair back{pair.copy, pair.source, inverse(pair.map)};
+  for (const FacePair& faces : pair.faces) {
+    FacePair& turned = back.faces.emplace_back(FacePair{faces.copy, faces.source});
+    for (int i = 3; i >= 0; --i) turned.corners[faces.corners[i]] = i;  // unused corners are 0, and are overwritten
+  }
+  return back;
+}
+
+}  // namespace curvet

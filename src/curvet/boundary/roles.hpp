@@ -1,0 +1,28 @@
+#pragma once
+
+#include "curvet/boundary/boundary.hpp"
+#include "curvet/boundary/placement.hpp"
+
+namespace curvet {
+
+/// What governs one of the mesh's faces.
+enum class Role : std::uint8_t {
+  cad,    ///< It lies on the CAD.
+  plane,  ///< It has no CAD, and is part of a flat region.
+  bare,   ///< It has no CAD, and is not.
+  free,   ///< It has no CAD, and either cells on both sides or a periodic partner on the CAD.
+  held,   ///< The user holds its group still.
+};
+
+struct Roles {
+  std::vector<Role> of_faces;
+  std::vector<bool> lacks_cad;         ///< For each face, held or not.
+  std::vector<std::int32_t> plane_of;  ///< For each face, its place in `planes`, or -1.
+  std::vector<Plane> planes;
+};
+
+/// Throws InputError if a held group is unknown, or if the skin does not lie on the model.
+Roles assign_roles(const Mesh& mesh, const Skin& skin, const Model& model, const Placement& placement,
+                   std::span<const PeriodicPair> periodic, const BoundaryOptions& options);
+
+}  // namespace curvet

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "curvet/boundary/boundary.hpp"
+#include "curvet/boundary/motion.hpp"
+
+namespace curvet {
+
+struct SurfaceSummary {
+  std::vector<std::string> groups;
+  std::vector<int> cad_faces;  ///< Their numbers in the model; edges in 2D. None for a plane with no CAD.
+  Index faces = 0;             ///< Of the mesh.
+};
+
+struct WireSummary {
+  std::vector<int> cad_edges;  ///< None where two surfaces cross, or along a crease inside a CAD face.
+  Index edges = 0;             ///< Of the mesh.
+};
+
+/// A group's faces, counted by what becomes of them.
+struct GroupSummary {
+  std::string name;
+  Index on_cad = 0;
+  Index in_plane = 0;      ///< No CAD, and flat: they slide in their plane.
+  Index still = 0;         ///< No CAD, or held.
+  Index free = 0;          ///< No CAD: inner faces, and those that follow a periodic partner.
+  bool lacks_cad = false;  ///< Some of its faces do.
+};
+
+struct PeriodicSummary {
+  std::string source;
+  std::string copy;
+  Index faces = 0;
+  Motion motion;
+};
+
+/// What classify() found, for people to read.
+struct BoundarySummary {
+  double cad_scale = 1;
+  std::vector<SurfaceSummary> surfaces;
+  std::vector<WireSummary> wires;
+  std::vector<Vec3> corners;
+  std::vector<GroupSummary> groups;
+  std::vector<PeriodicSummary> periodic;
+  std::vector<std::string> notes;  ///< A sentence for each thing that the user may not expect.
+};
+
+BoundarySummary summarise(const Boundary& boundary, const Mesh& mesh, const Model& model);
+
+/// "turned by 16.3636 degrees about (0, 0, 1) through (0, 0, 0)", or "moved by (0, 0, 0.1)".
+std::string describe(const Motion& motion);
+
+}  // namespace curvet
