@@ -29,6 +29,10 @@ curvet_folder(io PUBLIC curvet_mesh PRIVATE ZLIB::ZLIB)
 curvet_folder(boundary PUBLIC curvet_mesh curvet_cad)
 
 curvet_folder(energy PUBLIC curvet_mesh PRIVATE hwy::hwy)
+# Lanes are kept in arrays, which SVE and RVV do not allow; x86 machines older than AVX2 get the scalar kernels.
+target_compile_definitions(curvet_energy PUBLIC
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+target_compile_options(curvet_energy PRIVATE -ffp-contract=fast)
 curvet_folder(quality PUBLIC curvet_energy)
 curvet_folder(solve PUBLIC curvet_energy PkgConfig::PETSC)
 curvet_folder(curve PUBLIC curvet_boundary curvet_quality PRIVATE curvet_solve)

@@ -2,7 +2,7 @@ add_library(curvet_settings INTERFACE)
 target_include_directories(curvet_settings INTERFACE ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(curvet_settings INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_compile_options(curvet_settings INTERFACE
-  -Wall -Wextra -Wshadow -Wno-missing-field-initializers -fno-math-errno $<$<BOOL:${CURVET_WERROR}>:-Werror>)
+  -Wall -Wextra -Wshadow -Wno-missing-field-initializers -Wno-psabi -fno-math-errno $<$<BOOL:${CURVET_WERROR}>:-Werror>)
 
 # Build src/curvet/NAME as the static library curvet_NAME. The other arguments go to target_link_libraries.
 function(curvet_folder name)

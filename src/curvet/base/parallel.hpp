@@ -55,7 +55,7 @@ std::vector<T> gather_all(MPI_Comm comm, const std::vector<T>& mine) {
 
 /// Send outgoing[r] to rank r. Returns what each rank sent to this one.
 template <class T>
-std::vector<std::vector<T>> exchange(MPI_Comm comm, const std::vector<std::vector<T>>& outgoing) {
+std::vector<std::vector<T>> send_to_ranks(MPI_Comm comm, const std::vector<std::vector<T>>& outgoing) {
   static_assert(std::is_trivially_copyable_v<T>);
   std::vector<T> sent;
   std::vector<int> sent_counts;

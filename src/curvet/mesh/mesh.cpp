@@ -37,6 +37,13 @@ Box bounding_box(std::span<const Vec3> points) {
   return box;
 }
 
+Vec3 point_among(const Mesh& mesh, std::span<const Index> vertices, std::span<const double> weights) {
+  const Vec3& origin = mesh.points[vertices[std::ranges::max_element(weights) - weights.begin()]];
+  Vec3 offset;
+  for (std::size_t i = 0; i < weights.size(); ++i) offset += weights[i] * (mesh.points[vertices[i]] - origin);
+  return origin + offset;
+}
+
 Vec3 centre(const Mesh& mesh, const Element& element) {
   const int corners = corner_count(element.shape);
   Vec3 sum;

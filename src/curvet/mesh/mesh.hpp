@@ -68,6 +68,9 @@ std::string label(const Group& group);
 
 Box bounding_box(std::span<const Vec3> points);
 
+/// The point with these weights, which sum to 1, on these vertices. A coordinate that they share comes out exactly.
+Vec3 point_among(const Mesh& mesh, std::span<const Index> vertices, std::span<const double> weights);
+
 /// The mean of an element's corners.
 Vec3 centre(const Mesh& mesh, const Element& element);
 

@@ -1,0 +1,167 @@
+// The energy's value, gradient and Hessian action. kernels.cpp includes this once for each instruction set.
+//
+// With G = F⁻ᵀ, f = |F|² and a = 1 / (n² (det F)^(4/n)), the density is a f² + W (ln det F)² - 1, and
+//   P     = c₁ F + c₂ G,                          c₁ = 4 a f,  c₂ = 2 W ln det F - (4/n) a f²
+//   dP[H] = c₁ H + dc₁ F + dc₂ G - c₂ G Hᵀ G,     dc₁ = 8 a F:H - (4/n) c₁ G:H
+//                                                 dc₂ = (2 W + (4/n)² a f²) G:H - (4/n) c₁ F:H
+// A tangent holds F, a and c₂ as [sample][item][lane].
+
+template <int Dim>
+constexpr int tangent_items = Dim* Dim + 2;
+
+struct VectorSums {
+  Vec<double> energy;
+  Vec<double> strain;  ///< The largest |∇u|².
+};
+
+/// Turn the gradients in the workspace into stresses, for the vector of cells from `lane` on.
+template <int Dim>
+HWY_NOINLINE VectorSums stresses(const GradientPlan<double>& plan, Cells cells, std::ptrdiff_t lane,
+                                 const DistortionTask& task, Workspace<double, Dim>& work, double* tangent) {
+  using V = Vec<double>;
+  const Tag<double> d;
+  const V one = all(1.0);
+  const V power = all(4.0 / Dim);
+  const V size_weight = all(task.size_weight);
+  Frame<double, Dim> frame(plan, cells, lane);
+  VectorSums sums{all(0.0), all(0.0)};
+  V distortion = all(0.0);
+  V volume = all(0.0);
+  V low = all(std::numeric_limits<double>::max());
+  V high = all(0.0);
+  for (int q = 0; q < plan.samples; ++q, tangent += tangent_items<Dim> * batch_size) {
+    double* sample = work.slot(plan.nodes + q * Dim);
+    frame.move_to(plan, q);
+    const Tensor<double, Dim> strain = times(load_tensor<double, Dim>(sample), frame.inverse);
+    const Tensor<double, Dim> f = shifted(strain, one);
+    const Tensor<double, Dim> minors = cofactors(f);
+    const V signed_det = determinant(f, minors);
+    const V det = hn::Max(signed_det, all(1e-30));
+    const V log_det = hn::Log(d, det);
+    const V square = contract(f, f);
+    const V a = all(1.0 / (Dim * Dim)) * (Dim == 2 ? one / (det * det) : hn::Exp(d, hn::Neg(power * log_det)));
+    const V eta_squared = a * square * square;
+    const V c1 = all(4.0) * a * square;
+    const V c2 = all(2.0) * size_weight * log_det - power * eta_squared;
+    const V weight = frame.weight * all(plan.weights[q]);
+    const V measure = frame.det * all(plan.weights[q]);
+
+    sums.energy = hn::MulAdd(weight, hn::MulAdd(size_weight * log_det, log_det, eta_squared - one), sums.energy);
+    sums.strain = hn::Max(sums.strain, contract(strain, strain));
+    distortion = hn::MulAdd(measure, eta_squared, distortion);
+    volume = volume + measure;
+    low = hn::Min(low, signed_det * frame.det);
+    high = hn::Max(high, signed_det * frame.det);
+
+    const Tensor<double, Dim> stress = scaled_plus(weight * c1, f, scaled(weight * c2 / det, minors));
+    store_tensor(times(stress, transpose(frame.inverse)), sample);
+    store_tensor(f, tangent, batch_size);
+    store<double>(a, tangent + Dim * Dim * batch_size);
+    store<double>(c2, tangent + (Dim * Dim + 1) * batch_size);
+  }
+  hn::StoreU(distortion / volume, d, task.measures.distortion + lane);
+  hn::StoreU(low, d, task.measures.det_low + lane);
+  hn::StoreU(high, d, task.measures.det_high + lane);
+  return sums;
+}
+
+template <class T>
+void keep_tangent(const Aligned<double>& values, bool mild, Aligned<T>& kept) {
+  if (mild) {
+    Aligned<T>().swap(kept);
+    return;
+  }
+  kept.resize(values.size());
+  for (std::size_t first = 0; first < values.size(); first += batch_size) {
+    const double* HWY_RESTRICT from = values.data() + first;
+    T* HWY_RESTRICT to = kept.data() + first;
+    for (int lane = 0; lane < batch_size; ++lane) to[lane] = static_cast<T>(from[lane]);
+  }
+}
+
+template <int Dim>
+double distortion(const GradientPlan<double>& plan, Cells cells, const Field<double>& u, const DistortionTask& task) {
+  const Tag<double> d;
+  Workspace<double, Dim> work(plan);
+  Aligned<double> tangent(plan.samples * tangent_items<Dim> * batch_size);
+  double energy = 0;
+  for (std::ptrdiff_t batch = 0; batch * batch_size * plan.nodes < std::ssize(cells.nodes); ++batch) {
+    double strain = 0;
+    for (int offset = 0; offset < batch_size; offset += lanes<double>) {
+      const std::ptrdiff_t lane = batch * batch_size + offset;
+      const std::int32_t* nodes = cells.nodes.data() + lane * plan.nodes;
+      sample_gradients(plan, nodes, u, work);
+      const VectorSums sums = stresses(plan, cells, lane, task, work, tangent.data() + offset);
+      energy += hn::GetLane(hn::SumOfLanes(d, sums.energy));
+      strain = std::max(strain, hn::GetLane(hn::MaxOfLanes(d, sums.strain)));
+      if (task.gradient != nullptr) add_divergence(plan, nodes, work, *task.gradient);
+    }
+    const bool mild = strain < task.mild_strain * task.mild_strain;
+    if (task.single_tangent != nullptr) keep_tangent(tangent, mild, (*task.single_tangent)[batch]);
+    if (task.double_tangent != nullptr) keep_tangent(tangent, mild, (*task.double_tangent)[batch]);
+  }
+  return energy;
+}
+
+template <class T, int Dim>
+HWY_NOINLINE void stress_changes(const GradientPlan<T>& plan, Frame<T, Dim>& frame, const T* HWY_RESTRICT tangent,
+                                 T size_weight, Workspace<T, Dim>& work) {
+  using V = Vec<T>;
+  const V power = all<T>(T{4} / Dim);
+  T* HWY_RESTRICT sample = work.slot(plan.nodes);
+  for (int q = 0; q < plan.samples; ++q, tangent += tangent_items<Dim> * batch_size, sample += Dim * Dim * lanes<T>) {
+    frame.move_to(plan, q);
+    const V weight = frame.weight * all(plan.weights[q]);
+    const Tensor<T, Dim> h = times(load_tensor<T, Dim>(sample), frame.inverse);
+    const Tensor<T, Dim> f = load_tensor<T, Dim>(tangent, batch_size);
+    const V a = weight * load(tangent + Dim * Dim * batch_size);
+    const V c2 = weight * load(tangent + (Dim * Dim + 1) * batch_size);
+    const V square = contract(f, f);
+    const V along_f = contract(f, h);
+    const Tensor<T, Dim> minors = cofactors(f);
+    const V reciprocal = all<T>(1) / determinant(f, minors);
+    const Tensor<T, Dim> turned = times(minors, transpose(h));  // det F G Hᵀ
+    const V along_g = trace(turned) * reciprocal;
+    const V c1 = all<T>(4) * a * square;
+    const V dc1 = all<T>(8) * a * along_f - power * c1 * along_g;
+    const V dc2 =
+        (all<T>(2 * size_weight) * weight + power * power * a * square * square) * along_g - power * c1 * along_f;
+    const Tensor<T, Dim> left = shifted(scaled(hn::Neg(c2 * reciprocal * reciprocal), turned), dc2 * reciprocal);
+    const Tensor<T, Dim> change = scaled_plus(c1, h, scaled_plus(dc1, f, times(left, minors)));
+    store_tensor(times(change, transpose(frame.inverse)), sample);
+  }
+}
+
+/// At the identity, dP[H] = (4/n) (H + Hᵀ) + (2 W - 8/n²) tr H I.
+template <class T, int Dim>
+HWY_NOINLINE void stress_changes_at_rest(const GradientPlan<T>& plan, Frame<T, Dim>& frame, T size_weight,
+                                         Workspace<T, Dim>& work) {
+  const Vec<T> shear = all<T>(T{4} / Dim);
+  const Vec<T> bulk = all<T>(2 * size_weight - T{8} / (Dim * Dim));
+  T* HWY_RESTRICT sample = work.slot(plan.nodes);
+  for (int q = 0; q < plan.samples; ++q, sample += Dim * Dim * lanes<T>) {
+    frame.move_to(plan, q);
+    const Vec<T> weight = frame.weight * all(plan.weights[q]);
+    const Tensor<T, Dim> h = times(load_tensor<T, Dim>(sample), frame.inverse);
+    const Tensor<T, Dim> change = shifted(scaled(weight * shear, plus(h, transpose(h))), weight * bulk * trace(h));
+    store_tensor(times(change, transpose(frame.inverse)), sample);
+  }
+}
+
+template <class T, int Dim>
+void hessian(const HessianTask<T>& task, Cells cells, const Field<T>& in, Field<T>& out) {
+  Workspace<T, Dim> work(task.plan->slots > task.light_plan->slots ? *task.plan : *task.light_plan);
+  for (std::ptrdiff_t lane = 0; lane * task.plan->nodes < std::ssize(cells.nodes); lane += lanes<T>) {
+    const Aligned<T>& tangent = (*task.tangent)[lane / batch_size];
+    const GradientPlan<T>& plan = tangent.empty() ? *task.light_plan : *task.plan;
+    const std::int32_t* nodes = cells.nodes.data() + lane * plan.nodes;
+    Frame<T, Dim> frame(plan, cells, lane);
+    sample_gradients(plan, nodes, in, work);
+    if (tangent.empty()) {
+      stress_changes_at_rest(plan, frame, task.size_weight, work);
+    } else {
+      stress_changes(plan, frame, tangent.data() + lane % batch_size, task.size_weight, work);
+    }
+    add_divergence(plan, nodes, work, out);
+  }
+}

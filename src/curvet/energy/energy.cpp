@@ -1,0 +1,91 @@
+#include "curvet/energy/energy.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "curvet/base/parallel.hpp"
+
+namespace curvet {
+namespace {
+
+template <class T>
+void add_hessian(Energy& energy, const ShareBlock& block, const Sampling& sampling) {
+  const int degree = energy.space->degree();
+  const Sampling light =
+      is_simplex(block.shape) ? modal_sampling(block.shape, degree) : gauss_sampling(block.shape, 2 * degree);
+  std::get<std::vector<BlockHessian<T>>>(energy.hessians)
+      .push_back({plan_gradient<T>(sampling, degree), plan_gradient<T>(light, degree), Tangent<T>(block.batches())});
+}
+
+}  // namespace
+
+Energy make_energy(const Body& body, const Space& space, const EnergyOptions& options) {
+  Energy energy{&body, &space, options};
+  for (const ShareBlock& block : space.share->blocks) {
+    const Sampling sampling = (options.guarded ? guarded_sampling : gauss_sampling)(block.shape, 2 * space.degree());
+    energy.plans.push_back(plan_gradient<double>(sampling, space.degree()));
+    (options.single_precision ? add_hessian<float> : add_hessian<double>)(energy, block, sampling);
+  }
+  return energy;
+}
+
+Quadrature energy_rule(const Energy& energy, Shape shape) {
+  return (energy.options.guarded ? guarded_rule : gauss_rule)(shape, 2 * energy.space->degree());
+}
+
+void evaluate(Energy& energy, const Field<double>& u, Evaluation& result) {
+  const Space& space = *energy.space;
+  const Share& share = *space.share;
+  result.gradient.assign(space.size, {});
+  for (std::vector<double>* lanes : {&result.distortion, &result.det_low, &result.det_high}) lanes->resize(share.lanes);
+  auto& [singles, doubles] = energy.hessians;
+
+  double value = 0;
+  for (std::size_t b = 0; b < share.blocks.size(); ++b) {
+    const std::int32_t first = share.blocks[b].first;
+    const DistortionTask task{
+        energy.options.size_weight,
+        {result.distortion.data() + first, result.det_low.data() + first, result.det_high.data() + first},
+        &result.gradient,
+        singles.empty() ? nullptr : &singles[b].tangent,
+        doubles.empty() ? nullptr : &doubles[b].tangent,
+        energy.options.mild_strain};
+    value += kernels(space.dimension()).distortion(energy.plans[b], cells_of(*energy.body, space, b), u, task);
+  }
+  value += add_penalty_gradient(energy.penalty, u, result.gradient);
+  if (std::isnan(value) || !std::ranges::all_of(result.det_low, [](double det) { return det > 0; })) {
+    value = std::numeric_limits<double>::infinity();
+  }
+  add_ghosts(space.halo, result.gradient);
+  for (const std::int32_t node : energy.fixed) result.gradient[node] = {};
+
+  double residual = 0;
+  for (std::int32_t node = 0; node < space.owned; ++node) {
+    const Nodal<double>& g = result.gradient[node];
+    residual = std::max({residual, std::abs(g[0]), std::abs(g[1]), std::abs(g[2])});
+  }
+  result.value = sum_over(share.comm, value);
+  result.residual = max_over(share.comm, residual);
+}
+
+template <class T>
+void apply_hessian(const Energy& energy, Field<T>& in, Field<T>& out) {
+  const Space& space = *energy.space;
+  const auto& blocks = std::get<std::vector<BlockHessian<T>>>(energy.hessians);
+  const auto kernel = std::get<HessianKernel<T>>(kernels(space.dimension()).hessian);
+  update_ghosts(space.halo, in);
+  out.assign(space.size, {});
+  for (std::size_t b = 0; b < blocks.size(); ++b) {
+    const HessianTask<T> task{&blocks[b].plan, &blocks[b].light_plan, &blocks[b].tangent,
+                              static_cast<T>(energy.options.size_weight)};
+    kernel(task, cells_of(*energy.body, space, b), in, out);
+  }
+  add_penalty_hessian(energy.penalty, in, out);
+  add_ghosts(space.halo, out);
+}
+
+template void apply_hessian(const Energy&, Field<float>&, Field<float>&);
+template void apply_hessian(const Energy&, Field<double>&, Field<double>&);
+
+}  // namespace curvet

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "curvet/energy/aligned.hpp"
+#include "curvet/energy/plan.hpp"
+#include "curvet/mesh/field.hpp"
+#include "curvet/mesh/share.hpp"
+
+/// The vector kernels, with one cell in each lane and the instruction set picked at run time. Each works on one
+/// block of cells, and adds to its output field. With F = I + ∇u, the energy density is
+///     η² + W (ln det F)² - 1,  where η = |F|² / (n (det F)^(2/n)).
+namespace curvet {
+
+/// One block as the kernels see it.
+struct Cells {
+  std::span<const std::int32_t> nodes;  ///< As in SpaceBlock.
+  /// [batch][item][lane]: each later corner less the first, by coordinate, then the weight of the cell's energy.
+  std::span<const double> frames;
+};
+
+inline int frame_items(int dimension, int corners) { return (corners - 1) * dimension + 1; }
+
+/// What the Hessian needs at each quadrature point, for each batch. It is empty for a batch so nearly straight that
+/// the Hessian at the identity serves.
+template <class T>
+using Tangent = std::vector<Aligned<T>>;
+
+/// A value for each lane.
+struct CellMeasures {
+  double* distortion;  ///< The mean of η².
+  double* det_low;     ///< Over the quadrature points, of the curved cell's determinant.
+  double* det_high;
+};
+
+struct DistortionTask {
+  double size_weight = 0;
+  CellMeasures measures{};
+  Field<double>* gradient = nullptr;
+  Tangent<float>* single_tangent = nullptr;  ///< One of these two is filled if it is given.
+  Tangent<double>* double_tangent = nullptr;
+  double mild_strain = 0;  ///< A batch keeps no tangent if |∇u| is below this.
+};
+
+template <class T>
+struct HessianTask {
+  const GradientPlan<T>* plan;        ///< With the points that the tangent was stored at.
+  const GradientPlan<T>* light_plan;  ///< For batches with no tangent.
+  const Tangent<T>* tangent;
+  T size_weight;
+};
+
+template <class T>
+using HessianKernel = void (*)(const HessianTask<T>& task, Cells cells, const Field<T>& in, Field<T>& out);
+
+/// The form ∫ |R ∇̂u|² on the reference cell, for each coordinate. `roots` holds each cell's upper triangular R row by
+/// row, as [batch][item][lane].
+template <class T>
+using LaplacianKernel = void (*)(const GradientPlan<T>& plan, std::span<const std::int32_t> nodes,
+                                 const Aligned<T>& roots, const Field<T>& in, Field<T>& out);
+
+struct KernelTable {
+  /// Returns the weighted integral of the density. It means nothing unless every det_low is positive.
+  double (*distortion)(const GradientPlan<double>& plan, Cells cells, const Field<double>& u,
+                       const DistortionTask& task);
+  std::tuple<HessianKernel<float>, HessianKernel<double>> hessian;
+  std::tuple<LaplacianKernel<float>, LaplacianKernel<double>> laplacian;
+  /// With a Bézier plan: for each lane, a lower bound on min det / max det over the whole cell, or 0 if it finds none.
+  void (*hull)(const GradientPlan<double>& plan, Cells cells, const Field<double>& u, double* bounds);
+};
+
+const KernelTable& kernels(int dimension);
+
+/// The instruction set that the kernels run on.
+std::string kernel_target();
+
+}  // namespace curvet

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "curvet/mesh/space.hpp"
+
+namespace curvet {
+
+/// The boundary term: the sum over the ranks of Σ weight (uᵢ - gᵢ)·(uⱼ - gⱼ), where g is the target.
+struct Penalty {
+  /// One entry of a symmetric matrix. Rows and columns are places in `nodes`, and may repeat.
+  struct Term {
+    std::int32_t row;
+    std::int32_t column;
+    double weight;
+  };
+
+  std::vector<std::int32_t> nodes;  ///< In the space; ghosts too.
+  Field<double> targets;            ///< For each of `nodes`: the displacement that it is pulled to.
+  std::vector<Term> terms;
+};
+
+/// Returns this rank's part of the term, and adds its derivative to `gradient`.
+double add_penalty_gradient(const Penalty& penalty, const Field<double>& u, Field<double>& gradient);
+
+template <class T>
+void add_penalty_hessian(const Penalty& penalty, const Field<T>& in, Field<T>& out) {
+  for (const auto& [row, column, weight] : penalty.terms) {
+    out[penalty.nodes[row]] += static_cast<T>(2 * weight) * in[penalty.nodes[column]];
+  }
+}
+
+}  // namespace curvet

@@ -1,0 +1,112 @@
+#include "curvet/energy/plain.hpp"
+
+#include <limits>
+
+#include "curvet/element/basis.hpp"
+
+namespace curvet {
+namespace {
+
+/// The density depends on F through f = |F|² and s = ln det F alone.
+struct Point {
+  Jacobian axes;  ///< The gradient of each reference coordinate in the straight cell.
+  Jacobian df;    ///< Derivatives of f and s with respect to the reference gradient, by [axis][coordinate].
+  Jacobian ds;
+  double weight;
+  double f;
+  double s;
+  double eta_squared;  ///< Not finite where the cell is inverted.
+};
+
+Point point_of(const PlainRule& rule, int q, std::span<const Vec3> corners, std::span<const Vec3> nodes) {
+  const int n = rule.dimension;
+  const Jacobian straight = jacobian_at(rule.straight, q, n, corners);
+  const Jacobian curved = jacobian_at(rule.curved, q, n, nodes);
+  Point point{duals(straight), {}, duals(curved), rule.weights[q] * determinant(straight)};
+  const Jacobian f = relative(curved, point.axes);
+  for (int axis = 0; axis < n; ++axis) {
+    for (int j = 0; j < n; ++j) point.df[axis] += 2 * point.axes[axis][j] * f[j];
+  }
+  point.f = squared_norm(f, n);
+  point.s = std::log(determinant(f));
+  point.eta_squared = point.f * point.f / (n * n) * std::exp(-4 * point.s / n);
+  return point;
+}
+
+}  // namespace
+
+PlainRule plain_rule(Shape shape, int degree, const Quadrature& quadrature) {
+  return {info(shape).dimension, quadrature.weights, basis_gradients(shape, degree, quadrature.points),
+          basis_gradients(shape, 1, quadrature.points)};
+}
+
+PlainEnergy plain_energy(const PlainRule& rule, std::span<const Vec3> corners, std::span<const Vec3> nodes,
+                         double size_weight) {
+  const int n = rule.dimension;
+  PlainEnergy energy{.gradient = std::vector<Vec3>(nodes.size())};
+  for (int q = 0; q < std::ssize(rule.weights); ++q) {
+    const Point point = point_of(rule, q, corners, nodes);
+    energy.volume += point.weight;
+    energy.distortion += point.weight * point.eta_squared;
+    energy.value += point.weight * (point.eta_squared + size_weight * point.s * point.s - 1);
+    const double by_f = 2 * point.eta_squared / point.f;
+    const double by_s = 2 * size_weight * point.s - 4 * point.eta_squared / n;
+    for (int axis = 0; axis < n; ++axis) {
+      const Vec3 stress = point.weight * (by_f * point.df[axis] + by_s * point.ds[axis]);
+      for (int node = 0; node < rule.curved.columns; ++node)
+        energy.gradient[node] += rule.curved(q * n + axis, node) * stress;
+    }
+  }
+  energy.distortion /= energy.volume;
+  if (!std::isfinite(energy.value)) energy.value = energy.distortion = std::numeric_limits<double>::infinity();
+  return energy;
+}
+
+PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec3> corners, std::span<const Vec3> nodes,
+                           double size_weight) {
+  const int n = rule.dimension;
+  const auto [axes, df, ds, weight, f, s, eta_squared] = point_of(rule, point, corners, nodes);
+  const double by_f = 2 * eta_squared / f;
+  const double by_s = 2 * size_weight * s - 4 * eta_squared / n;
+  const double by_ff = by_f / f;
+  const double by_fs = -4 * by_f / n;
+  const double by_ss = 2 * size_weight + 16 * eta_squared / (n * n);
+  PointHessian hessian{};
+  for (int i = 0; i < n; ++i) {
+    for (int a = 0; a < n; ++a) {
+      for (int k = 0; k < n; ++k) {
+        for (int b = 0; b < n; ++b) {
+          const double second_f = i == k ? 2 * dot(axes[a], axes[b]) : 0;
+          const double second_s = -ds[b][i] * ds[a][k];
+          hessian[i][a][k][b] =
+              weight * (by_f * second_f + by_s * second_s + by_ff * df[a][i] * df[b][k] +
+                        by_fs * (df[a][i] * ds[b][k] + ds[a][i] * df[b][k]) + by_ss * ds[a][i] * ds[b][k]);
+        }
+      }
+    }
+  }
+  return hessian;
+}
+
+std::vector<Vec3> plain_hessian_action(const PlainRule& rule, std::span<const Vec3> corners,
+                                       std::span<const Vec3> nodes, double size_weight,
+                                       std::span<const Vec3> direction) {
+  const int n = rule.dimension;
+  std::vector<Vec3> action(nodes.size());
+  for (int q = 0; q < std::ssize(rule.weights); ++q) {
+    const PointHessian hessian = plain_hessian(rule, q, corners, nodes, size_weight);
+    const Jacobian change = jacobian_at(rule.curved, q, n, direction);
+    for (int a = 0; a < n; ++a) {
+      Vec3 stress;
+      for (int i = 0; i < n; ++i) {
+        for (int k = 0; k < n; ++k) {
+          for (int b = 0; b < n; ++b) stress[i] += hessian[i][a][k][b] * change[b][k];
+        }
+      }
+      for (int node = 0; node < rule.curved.columns; ++node) action[node] += rule.curved(q * n + a, node) * stress;
+    }
+  }
+  return action;
+}
+
+}  // namespace curvet

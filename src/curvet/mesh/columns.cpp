@@ -1,0 +1,94 @@
+#include "curvet/mesh/columns.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "curvet/base/disjoint_sets.hpp"
+
+namespace curvet {
+namespace {
+
+constexpr double shortness = 0.37;     // of the longest edge in each of the edge's cells
+constexpr double straightness = 0.55;  // the cosine between one edge of a column and the next
+
+struct ShortEdge {
+  float length;  // rounded, so that equal edges tie in any unit
+  std::int32_t edge;
+  auto operator<=>(const ShortEdge&) const = default;
+};
+
+std::vector<ShortEdge> short_edges(const Mesh& mesh, const Entities& edges) {
+  std::vector<double> lengths(edges.size());
+  for (std::int32_t edge = 0; edge < edges.size(); ++edge) {
+    lengths[edge] = distance(mesh.points[edges.corners[edge][0]], mesh.points[edges.corners[edge][1]]);
+  }
+  std::vector<bool> ordinary(edges.size());
+  for (Index cell = 0; cell + 1 < std::ssize(edges.starts); ++cell) {
+    double longest = 0;
+    for (const std::int32_t edge : edges.of(cell)) longest = std::max(longest, lengths[edge]);
+    for (const std::int32_t edge : edges.of(cell)) {
+      if (lengths[edge] > shortness * longest) ordinary[edge] = true;
+    }
+  }
+  const double size = diagonal(bounding_box(mesh.points));
+  std::vector<ShortEdge> found;
+  for (std::int32_t edge = 0; edge < edges.size(); ++edge) {
+    if (!ordinary[edge]) found.push_back({static_cast<float>(lengths[edge] / size), edge});
+  }
+  std::sort(found.begin(), found.end());
+  return found;
+}
+
+}  // namespace
+
+Columns find_columns(const Mesh& mesh, const Skeleton& skeleton) {
+  const std::size_t count = mesh.points.size();
+  std::vector<std::array<std::int32_t, 2>> links(count, {-1, -1});
+  const auto continues = [&](std::int32_t from, std::int32_t to) {
+    if (links[from][0] < 0) return true;
+    const Vec3 before = normalised(mesh.points[from] - mesh.points[links[from][0]]);
+    return links[from][1] < 0 && dot(before, normalised(mesh.points[to] - mesh.points[from])) > straightness;
+  };
+  DisjointSets chains(count);
+  for (const ShortEdge& each : short_edges(mesh, skeleton.edges)) {
+    const std::int32_t a = skeleton.edges.corners[each.edge][0];
+    const std::int32_t b = skeleton.edges.corners[each.edge][1];
+    if (!continues(a, b) || !continues(b, a) || !chains.join(a, b)) continue;
+    links[a][links[a][0] < 0 ? 0 : 1] = b;
+    links[b][links[b][0] < 0 ? 0 : 1] = a;
+  }
+
+  Columns columns{std::vector<std::int32_t>(count, -1), std::vector<std::int32_t>(count)};
+  for (std::int32_t start = 0; start < std::ssize(links); ++start) {
+    if (links[start][1] >= 0 || columns.column[start] >= 0) continue;
+    for (std::int32_t vertex = start, previous = -1, level = 0; vertex >= 0; ++level) {
+      columns.column[vertex] = start;
+      columns.level[vertex] = level;
+      previous = std::exchange(vertex, links[vertex][links[vertex][0] == previous ? 1 : 0]);
+    }
+  }
+  return columns;
+}
+
+std::uint64_t column_key(const Columns& columns, Index vertex) {
+  std::uint64_t key = (static_cast<std::uint64_t>(columns.column[vertex]) + 1) * 0x9e3779b97f4a7c15;
+  key = (key ^ (key >> 29)) * 0xbf58476d1ce4e5b9;
+  return key ^ (key >> 32);
+}
+
+std::uint64_t stack_key(const Columns& columns, const Element& cell) {
+  std::uint64_t key = 0;
+  bool in_layer = false;
+  for (std::size_t i = 0; i < cell.nodes.size(); ++i) {
+    const auto same = [&](Index other) { return columns.column[other] == columns.column[cell.nodes[i]]; };
+    if (std::ranges::any_of(cell.nodes.first(i), same)) {
+      in_layer = true;
+    } else {
+      key += column_key(columns, cell.nodes[i]);
+    }
+  }
+  return in_layer ? key : 0;
+}
+
+}  // namespace curvet

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "curvet/mesh/skeleton.hpp"
+
+namespace curvet {
+
+/// The chains of short edges that stand on one another in a boundary layer. Any other vertex is a column by itself.
+struct Columns {
+  std::vector<std::int32_t> column;  ///< For each vertex: the vertex at which its column starts.
+  std::vector<std::int32_t> level;   ///< For each vertex: the number of edges from there.
+};
+
+Columns find_columns(const Mesh& mesh, const Skeleton& skeleton);
+
+/// A well-mixed number for a vertex's column, so that sums of them identify sets of columns.
+std::uint64_t column_key(const Columns& columns, Index vertex);
+
+/// The same number for the cells that stand on one another in a layer, and 0 for a cell with no edge in a column.
+std::uint64_t stack_key(const Columns& columns, const Element& cell);
+
+}  // namespace curvet

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "curvet/mesh/field.hpp"
+
+namespace curvet {
+
+/// Where a ghost's node is owned.
+struct Remote {
+  std::int32_t rank;
+  std::int32_t node;
+};
+
+/// The link between ghosts and their owners. Every function here is collective.
+struct Halo {
+  struct Forest;
+  std::int32_t owned = 0;
+  std::vector<Remote> ghosts;
+  std::shared_ptr<Forest> forest;  ///< Null on a single rank.
+};
+
+Halo make_halo(MPI_Comm comm, std::int32_t owned, std::vector<Remote> ghosts);
+
+/// Copy each owner's value to its ghosts.
+template <class T>
+void update_ghosts(const Halo& halo, Field<T>& field);
+
+/// Add each ghost's value to its owner's.
+template <class T>
+void add_ghosts(const Halo& halo, Field<T>& field);
+
+}  // namespace curvet

@@ -1,0 +1,72 @@
+#include "curvet/mesh/share.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "curvet/base/parallel.hpp"
+#include "curvet/mesh/partition.hpp"
+
+namespace curvet {
+namespace {
+
+/// Layer cells have the first claim, so that all of a column goes to one rank. Then the lowest rank wins.
+std::vector<std::int32_t> find_owners(const Share& share, const std::vector<std::int32_t>& ranks) {
+  const Mesh& mesh = *share.mesh;
+  const int size = size_of(share.comm);
+  std::vector<std::int32_t> owners(share.skeleton.size(), size == 1 ? 0 : 2 * size);
+  if (size == 1) return owners;
+  for (Index cell = 0; cell < std::ssize(ranks); ++cell) {
+    const std::int32_t claim = ranks[cell] + (stack_key(share.columns, element(mesh.cells, cell)) == 0 ? size : 0);
+    const Parts parts = parts_of_cell(share.skeleton, mesh, cell);
+    for (const std::int32_t part : parts.all()) owners[part] = std::min(owners[part], claim);
+  }
+  for (std::int32_t& owner : owners) owner %= size;
+  return owners;
+}
+
+/// The place along a Z-order curve through the box.
+std::uint64_t curve_position(const Box& box, const Vec3& point) {
+  constexpr int bits = 21;
+  const double scale = ((1 << bits) - 1) / diagonal(box);
+  std::uint64_t position = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto steps = static_cast<std::uint64_t>(std::max(0.0, (point[axis] - box.low[axis]) * scale));
+    for (int bit = 0; bit < bits; ++bit) position |= ((steps >> bit) & 1) << (3 * bit + axis);
+  }
+  return position;
+}
+
+}  // namespace
+
+Share share_out(MPI_Comm comm, const Mesh& mesh) {
+  Share share{comm, &mesh, find_skeleton(mesh)};
+  share.columns = find_columns(mesh, share.skeleton);
+  const std::vector<std::int32_t> ranks = partition_cells(comm, mesh, share.skeleton, share.columns);
+  share.owners = find_owners(share, ranks);
+
+  const Box box = bounding_box(mesh.points);
+  const int rank = rank_of(comm);
+  std::int32_t cell = 0;
+  for (const Block& block : mesh.cells) {
+    std::vector<std::pair<std::uint64_t, std::int32_t>> order;
+    for (const Index end = cell + block.size(); cell < end; ++cell) {
+      if (ranks[cell] == rank) order.emplace_back(curve_position(box, centre(mesh, element(mesh.cells, cell))), cell);
+    }
+    std::ranges::sort(order);
+    ShareBlock& mine = share.blocks.emplace_back(ShareBlock{block.shape, share.lanes});
+    for (const auto& [position, number] : order) mine.cells.push_back(number);
+    share.lanes += mine.batches() * batch_size;
+  }
+  return share;
+}
+
+std::vector<double> gather_cells(const Share& share, std::span<const double> lanes) {
+  std::vector<double> values(element_count(share.mesh->cells));
+  for (const ShareBlock& block : share.blocks) {
+    for (std::int32_t i = 0; i < block.size(); ++i) values[block.cells[i]] = lanes[block.first + i];
+  }
+  sum_over(share.comm, values);
+  return values;
+}
+
+}  // namespace curvet
