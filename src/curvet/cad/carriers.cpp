@@ -122,15 +122,44 @@ std::vector<double> kinks_of(const std::vector<double>& breaks, const Interval& 
   return cuts;
 }
 
-Carrier carrier_of(const Handle(GeomAdaptor_Surface) & surface) {
+/// An adaptor keeps the polynomial of only the last span that it was asked about, and making that costs as much as
+/// twenty evaluations. So each span that is used gets an adaptor of its own.
+class SpanAdaptors {
+ public:
+  explicit SpanAdaptors(const GeomAdaptor_Surface& whole) : surface_(whole.Surface()) {
+    for (int axis = 0; axis < 2; ++axis) knots_[axis] = breaks_of(whole, axis, GeomAbs_CN);
+    adaptors_.resize((knots_[0].size() - 1) * (knots_[1].size() - 1));
+  }
+
+  const GeomAdaptor_Surface& at(const Uv& uv) {
+    const auto span = [&](int axis) {
+      const auto first = knots_[axis].begin() + 1;
+      return std::upper_bound(first, knots_[axis].end() - 1, uv[axis]) - first;
+    };
+    Handle(GeomAdaptor_Surface)& adaptor = adaptors_[span(0) * (knots_[1].size() - 1) + span(1)];
+    if (adaptor.IsNull()) adaptor = new GeomAdaptor_Surface(surface_);
+    return *adaptor;
+  }
+
+  [[nodiscard]] const std::vector<double>& knots(int axis) const { return knots_[axis]; }
+
+ private:
+  Handle(Geom_Surface) surface_;
+  std::array<std::vector<double>, 2> knots_;
+  std::vector<Handle(GeomAdaptor_Surface)> adaptors_;
+};
+
+Carrier carrier_of(const GeomAdaptor_Surface& whole) {
+  const auto spans = std::make_shared<SpanAdaptors>(whole);
   Carrier carrier;
-  carrier.point = [surface](const Uv& uv) { return plain(surface->Value(uv[0], uv[1])); };
-  carrier.jet = [surface](const Uv& uv) {
+  carrier.point = [spans](const Uv& uv) { return plain(spans->at(uv).Value(uv[0], uv[1])); };
+  carrier.jet = [spans](const Uv& uv) {
     gp_Pnt point;
     std::array<gp_Vec, 5> d;
-    surface->D2(uv[0], uv[1], point, d[0], d[1], d[2], d[3], d[4]);
+    spans->at(uv).D2(uv[0], uv[1], point, d[0], d[1], d[2], d[3], d[4]);
     return Jet{plain(point), plain(d[0]), plain(d[1]), plain(d[2]), plain(d[4]), plain(d[3])};
   };
+  if (whole.GetType() > GeomAbs_Torus) carrier.knots = {spans->knots(0), spans->knots(1)};
   return carrier;
 }
 
@@ -146,9 +175,8 @@ Carrier carrier_of(const Handle(GeomAdaptor_Curve) & curve) {
   return carrier;
 }
 
-std::vector<double> creases_of(const Handle(GeomAdaptor_Surface) & surface, const Rectangle& range, int axis) {
-  const Carrier whole = carrier_of(surface);
-  return kinks_of(breaks_of(*surface, axis, GeomAbs_C1), range[axis], [&](double before, double after) {
+std::vector<double> creases_of(const GeomAdaptor_Surface& surface, const Carrier& whole, const Rectangle& range, int axis) {
+  return kinks_of(breaks_of(surface, axis, GeomAbs_C1), range[axis], [&](double before, double after) {
     const auto normal = [&](double across, double along) {
       const Jet jet = whole.jet(axis == 0 ? Uv{across, along} : Uv{along, across});
       return normalised(cross(jet.du, jet.dv));
@@ -172,25 +200,24 @@ std::vector<Piece> smooth_pieces(const Handle(Geom_Surface) & surface, const gp_
   for (int i = 0; i < 2; ++i)
     bounds[i] = {std::min(bounds[i].low, range[i].low), std::max(bounds[i].high, range[i].high)};
 
-  const Handle(GeomAdaptor_Surface) whole = new GeomAdaptor_Surface(basis);
-  const bool free_form = whole->GetType() > GeomAbs_Torus;
-  const std::array cuts{creases_of(whole, range, 0), creases_of(whole, range, 1)};
+  const GeomAdaptor_Surface whole(basis);
+  const Carrier all = carrier_of(whole);
+  const std::array cuts{creases_of(whole, all, range, 0), creases_of(whole, all, range, 1)};
   std::vector<Piece> pieces;
   for (std::size_t i = 0; i + 1 < cuts[0].size(); ++i) {
     for (std::size_t j = 0; j + 1 < cuts[1].size(); ++j) {
       const Rectangle part{{{cuts[0][i], cuts[0][i + 1]}, {cuts[1][j], cuts[1][j + 1]}}};
-      Carrier carrier = carrier_of(whole);
+      Carrier carrier = all;
       carrier.range = part;
       for (int axis = 0; axis < 2; ++axis) {
-        if (free_form) carrier.knots[axis] = breaks_of(*whole, axis, GeomAbs_CN);
         // Keep a hair away from a crease, so that derivatives come from this side of it.
         const bool creased = cuts[axis].size() > 2;
         carrier.domain[axis] = creased ? Interval{part[axis].at(1e-13), part[axis].at(1 - 1e-13)} : bounds[axis];
         carrier.period[axis] = creased ? 0 : period[axis];
       }
-      add_closed_form(carrier, *whole);
+      add_closed_form(carrier, whole);
       put(carrier, place);
-      pieces.push_back({std::move(carrier), surface_kinds.at(whole->GetType())});
+      pieces.push_back({std::move(carrier), surface_kinds.at(whole.GetType())});
     }
   }
   return pieces;
