@@ -20,11 +20,11 @@ endfunction()
 curvet_test(element)
 curvet_test(mesh)
 
-curvet_test(cad)
+curvet_test(cad curvet_opencascade)
 
 curvet_test(io)
 
-curvet_test(boundary)
+curvet_test(boundary curvet_io)
 
 curvet_test(energy hwy::hwy)
 curvet_test(quality)

@@ -68,28 +68,37 @@ std::vector<bool> find_faces_without_cad(const Skin& skin, const std::vector<Sea
   return lacks_cad;
 }
 
-/// Any two parts may share a plane, or touch by chance. So where some faces have no CAD, the rest must show a
-/// likeness: a close fit, over some of a curved CAD face or the whole extent of a flat one.
-bool belong_together(const Skin& skin, const Model& model, const Placement& placement,
+/// How many CAD faces the skin fits closely: over some of a curved one, or the whole extent of a flat one.
+int count_likenesses(const Skin& skin, const Model& model, const std::vector<Seat>& seats,
                      const std::vector<bool>& lacks_cad) {
-  if (std::ranges::find(lacks_cad, true) == lacks_cad.end()) return true;
-  std::map<std::int32_t, Box> covered;
-  std::int64_t count = 0;
-  double misfit = 0;
+  struct Cover {
+    Box box;
+    double slack = 0;  ///< Positive if the mean misfit is small.
+  };
+  std::map<std::int32_t, Cover> covers;
   for (std::size_t f = 0; f < skin.faces.size(); ++f) {
     if (lacks_cad[f]) continue;
-    Box& box = covered[placement.seats[f].foot.entity];
-    for (const std::int32_t vertex : skin.faces[f].corners()) extend(box, skin.points[vertex]);
-    misfit += std::min(placement.seats[f].misfit / skin.faces[f].size, 0.1);
-    ++count;
+    Cover& cover = covers[seats[f].foot.entity];
+    for (const std::int32_t vertex : skin.faces[f].corners()) extend(cover.box, skin.points[vertex]);
+    cover.slack += 0.02 - seats[f].misfit / skin.faces[f].size;
   }
-  if (misfit > 0.02 * count) return false;
-  return std::ranges::any_of(covered, [&](const auto& entry) {
-    const auto& [index, box] = entry;
-    const CadEntity& entity = model.entities[index];
+  return static_cast<int>(std::ranges::count_if(covers, [&](const auto& entry) {
+    const Box& box = entry.second.box;
+    const CadEntity& entity = model.entities[entry.first];
     const double apart = distance(box.low, entity.box.low) + distance(box.high, entity.box.high);
-    return entity.flat ? apart < 0.05 * diagonal(entity.box) : diagonal(box) > 0.05 * diagonal(entity.box);
-  });
+    const double size = diagonal(entity.box);
+    return entry.second.slack > 0 && (entity.flat ? apart < 0.05 * size : diagonal(box) > 0.1 * size);
+  }));
+}
+
+/// Any two parts may share a plane or a radius, above all when several scales are tried. So where some faces have no
+/// CAD, the rest must show a likeness, and more of one if the scale was a guess.
+bool belong_together(const Skin& skin, const Model& model, const std::vector<Seat>& seats,
+                     const std::vector<bool>& lacks_cad, bool guessed) {
+  if (std::ranges::find(lacks_cad, true) == lacks_cad.end()) return true;
+  const int likenesses = count_likenesses(skin, model, seats, lacks_cad);
+  const int possible = skin.dimension == 3 ? model.faces : model.edges;
+  return likenesses >= (guessed ? std::clamp((possible + 2) / 3, 1, 4) : 1);
 }
 
 /// Mark those faces without CAD that are a side of two cells.
@@ -168,7 +177,8 @@ Roles assign_roles(const Mesh& mesh, const Skin& skin, const Model& model, const
   for (const std::string& name : options.held) held.push_back(face_group_named(mesh, name));
 
   Roles roles{{}, find_faces_without_cad(skin, placement.seats), std::vector<std::int32_t>(skin.faces.size(), -1)};
-  if (!belong_together(skin, model, placement, roles.lacks_cad)) {
+  const bool guessed = !options.cad_scale && skin.scale != 1;
+  if (!belong_together(skin, model, placement.seats, roles.lacks_cad, guessed)) {
     throw InputError(fmt::format(
         "the mesh's boundary does not lie on the model {} {}. The mesh spans {} and the model {}: check that both are "
         "of the same part and in the same place, or set --cad-scale",

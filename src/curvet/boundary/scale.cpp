@@ -8,18 +8,8 @@ namespace {
 
 constexpr std::size_t sample_count = 300;
 
-/// The micron, millimetre, centimetre, decimetre, metre, inch and foot, and the likeliest ratios first.
-std::vector<double> unit_ratios() {
-  std::vector<double> ratios{1, 1e-3, 1e3};
-  const std::array millimetres{1.0, 1e3, 25.4, 10.0, 304.8, 100.0, 1e-3};
-  for (const double cad : millimetres) {
-    for (const double mesh : millimetres) {
-      const auto same = [&](double ratio) { return std::abs(ratio * mesh / cad - 1) < 1e-9; };
-      if (std::ranges::none_of(ratios, same)) ratios.push_back(cad / mesh);
-    }
-  }
-  return ratios;
-}
+/// Between the millimetre, metre, inch, centimetre, foot and micron: the likeliest first.
+constexpr std::array unit_ratios{1.0, 1e-3, 1e3, 1 / 25.4, 25.4, 0.1, 10.0, 1 / 304.8, 0.0254, 1 / 0.0254, 0.3048, 1e-6};
 
 /// Vertices from every group, since the one with CAD under it may be the smallest.
 std::vector<std::int32_t> sample_vertices(const Skin& skin) {
@@ -106,7 +96,7 @@ Vec3 shift_for(const Skin& skin, const Model& model, double scale) {
 double find_scale(const Skin& skin, const Model& model) {
   const Trial trial{skin, model, sample_vertices(skin)};
   Fit best;
-  for (const double ratio : unit_ratios()) {
+  for (const double ratio : unit_ratios) {
     const Fit fit = fit_at(trial, ratio);
     if (fit.score > best.score) best = fit;
     if (best.share == 1 && best.error < 1e-3) return best.scale;

@@ -49,6 +49,7 @@ void rescale(Skin& skin, double scale, const Vec3& shift) {
     face.area /= std::pow(scale, skin.dimension - 1);
   }
   skin.diagonal /= scale;
+  skin.scale *= scale;
 }
 
 int winding(const Skin& skin, const Use& first, const Use& second) {

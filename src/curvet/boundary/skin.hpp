@@ -28,6 +28,7 @@ struct Skin {
   std::vector<double> sizes;  ///< For each vertex, the largest size of its faces.
   std::vector<SkinFace> faces;
   double diagonal = 0;
+  double scale = 1;  ///< What the mesh's lengths were divided by.
   Entities edges;  ///< Only in 3D.
   Uses edge_uses;
   Uses vertex_uses;

@@ -2,6 +2,7 @@
 
 #include <GeomAdaptor_Curve.hxx>
 #include <GeomAdaptor_Surface.hxx>
+#include <Precision.hxx>
 #include <TColStd_Array1OfReal.hxx>
 #include <algorithm>
 #include <gp_Cone.hxx>
@@ -137,7 +138,11 @@ class SpanAdaptors {
       return std::upper_bound(first, knots_[axis].end() - 1, uv[axis]) - first;
     };
     Handle(GeomAdaptor_Surface)& adaptor = adaptors_[span(0) * (knots_[1].size() - 1) + span(1)];
-    if (adaptor.IsNull()) adaptor = new GeomAdaptor_Surface(surface_);
+    if (adaptor.IsNull()) {
+      // On its own bounds an adaptor does without its polynomial, so give it bounds that are never reached.
+      const double far = Precision::Infinite();
+      adaptor = new GeomAdaptor_Surface(surface_, -far, far, -far, far);
+    }
     return *adaptor;
   }
 
@@ -175,7 +180,8 @@ Carrier carrier_of(const Handle(GeomAdaptor_Curve) & curve) {
   return carrier;
 }
 
-std::vector<double> creases_of(const GeomAdaptor_Surface& surface, const Carrier& whole, const Rectangle& range, int axis) {
+std::vector<double> creases_of(const GeomAdaptor_Surface& surface, const Carrier& whole, const Rectangle& range,
+                               int axis) {
   return kinks_of(breaks_of(surface, axis, GeomAbs_C1), range[axis], [&](double before, double after) {
     const auto normal = [&](double across, double along) {
       const Jet jet = whole.jet(axis == 0 ? Uv{across, along} : Uv{along, across});

@@ -27,7 +27,7 @@ Vec3 direction_at(const Carrier& carrier, const Uv& uv, const Jet& jet) {
   const Vec3 direction = raw(jet);
   if (norm(direction) > 1e-9 * usual) return normalised(direction);
   // At a pole, take it from just inside.
-  const auto inside = [&](int i) { return uv[i] + 1e-5 * (carrier.range[i].at(0.5) - uv[i]); };
+  const auto inside = [&](int i) { return uv[i] + 1e-7 * (carrier.range[i].at(0.5) - uv[i]); };
   return normalised(raw(carrier.jet({inside(0), inside(1)})));
 }
 
