@@ -73,14 +73,14 @@ int count_likenesses(const Skin& skin, const Model& model, const std::vector<Sea
                      const std::vector<bool>& lacks_cad) {
   struct Cover {
     Box box;
-    double slack = 0;  ///< Positive if the mean misfit is small.
+    double slack = -0.03;  ///< Positive if there are several faces and their mean misfit is small.
   };
   std::map<std::int32_t, Cover> covers;
   for (std::size_t f = 0; f < skin.faces.size(); ++f) {
     if (lacks_cad[f]) continue;
     Cover& cover = covers[seats[f].foot.entity];
     for (const std::int32_t vertex : skin.faces[f].corners()) extend(cover.box, skin.points[vertex]);
-    cover.slack += 0.02 - seats[f].misfit / skin.faces[f].size;
+    cover.slack += 0.01 - seats[f].misfit / skin.faces[f].size;
   }
   return static_cast<int>(std::ranges::count_if(covers, [&](const auto& entry) {
     const Box& box = entry.second.box;

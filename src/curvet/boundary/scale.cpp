@@ -9,7 +9,8 @@ namespace {
 constexpr std::size_t sample_count = 300;
 
 /// Between the millimetre, metre, inch, centimetre, foot and micron: the likeliest first.
-constexpr std::array unit_ratios{1.0, 1e-3, 1e3, 1 / 25.4, 25.4, 0.1, 10.0, 1 / 304.8, 0.0254, 1 / 0.0254, 0.3048, 1e-6};
+constexpr std::array unit_ratios{1.0,  1e-3,      1e3,    1 / 25.4,   25.4,   0.1,
+                                 10.0, 1 / 304.8, 0.0254, 1 / 0.0254, 0.3048, 1e-6};
 
 /// Vertices from every group, since the one with CAD under it may be the smallest.
 std::vector<std::int32_t> sample_vertices(const Skin& skin) {

@@ -29,7 +29,7 @@ struct Skin {
   std::vector<SkinFace> faces;
   double diagonal = 0;
   double scale = 1;  ///< What the mesh's lengths were divided by.
-  Entities edges;  ///< Only in 3D.
+  Entities edges;    ///< Only in 3D.
   Uses edge_uses;
   Uses vertex_uses;
 
