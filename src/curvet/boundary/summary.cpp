@@ -26,7 +26,8 @@ void count_faces(const Boundary& boundary, const Mesh& mesh, BoundarySummary& su
     const std::int32_t place = element(mesh.faces, f).group;
     GroupSummary& group = groups[place];
     if (anchor.kind == SupportKind::surface) {
-      ++summary.surfaces[anchor.support].faces;
+      SurfaceSummary& surface = summary.surfaces[anchor.support];
+      if (surface.faces++ == 0) surface.place = centre(mesh, element(mesh.faces, f));
       ++(boundary.surfaces[anchor.support].plane ? group.in_plane : group.on_cad);
       groups_on_surfaces.insert({anchor.support, place});
     } else {
@@ -43,8 +44,44 @@ void count_faces(const Boundary& boundary, const Mesh& mesh, BoundarySummary& su
   }
 }
 
+void count_edges(const Boundary& boundary, const Mesh& mesh, BoundarySummary& summary) {
+  std::vector<Vec3> vertices(boundary.vertex_anchors.size());
+  for (std::size_t point = 0; point < boundary.vertex_of.size(); ++point) {
+    if (boundary.vertex_of[point] >= 0) vertices[boundary.vertex_of[point]] = mesh.points[point];
+  }
+  for (std::size_t edge = 0; edge < boundary.edge_anchors.size(); ++edge) {
+    if (boundary.edge_anchors[edge].kind != SupportKind::wire) continue;
+    WireSummary& wire = summary.wires[boundary.edge_anchors[edge].support];
+    const auto& ends = boundary.edges.corners[edge];
+    if (wire.edges++ == 0) wire.place = 0.5 * (vertices[ends[0]] + vertices[ends[1]]);
+  }
+}
+
+/// Adding 0 turns -0 into 0.
+std::string text_of(const Vec3& v) {
+  return fmt::format("({:.6g}, {:.6g}, {:.6g})", v[0] + 0.0, v[1] + 0.0, v[2] + 0.0);
+}
+
+std::string counted(Index count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string numbered(const std::vector<int>& numbers, std::string_view noun, std::string_view otherwise) {
+  if (numbers.empty()) return std::string(otherwise);
+  return fmt::format("CAD {}{} {}", noun, numbers.size() == 1 ? "" : "s", fmt::join(numbers, ", "));
+}
+
+std::string describe(const GroupSummary& group) {
+  std::vector<std::string> parts;
+  for (const auto& [count, fate] : {std::pair(group.on_cad, "on the CAD"), std::pair(group.in_plane, "in a plane"),
+                                    std::pair(group.still, "still"), std::pair(group.free, "free")}) {
+    if (count > 0) parts.push_back(fmt::format("{} {}", counted(count, "face"), fate));
+  }
+  return fmt::format("group '{}': {}", group.name, fmt::join(parts, ", "));
+}
+
 void add_notes(const GroupSummary& group, std::vector<std::string>& notes) {
-  const Index total = group.on_cad + group.in_plane + group.still + group.free;
+  const Index total = group.faces();
   const auto note = [&](Index count, std::string_view fate) {
     if (count == 0 || !group.lacks_cad) return;
     const std::string which = count == total ? "the" : fmt::format("{} of the {}", count, total);
@@ -58,13 +95,11 @@ void add_notes(const GroupSummary& group, std::vector<std::string>& notes) {
 }  // namespace
 
 BoundarySummary summarise(const Boundary& boundary, const Mesh& mesh, const Model& model) {
-  BoundarySummary summary{boundary.cad_scale, {}, {}, boundary.corners};
+  BoundarySummary summary{boundary.dimension, boundary.cad_scale, {}, {}, boundary.corners};
   for (const Surface& surface : boundary.surfaces)
     summary.surfaces.push_back({{}, numbers_of(model, surface.entities)});
   for (const Wire& wire : boundary.wires) summary.wires.push_back({numbers_of(model, wire.entities)});
-  for (const Anchor& anchor : boundary.edge_anchors) {
-    if (anchor.kind == SupportKind::wire) ++summary.wires[anchor.support].edges;
-  }
+  count_edges(boundary, mesh, summary);
   count_faces(boundary, mesh, summary);
   for (const GroupSummary& group : summary.groups) add_notes(group, summary.notes);
   for (const PeriodicPair& pair : boundary.periodic) {
@@ -79,13 +114,32 @@ BoundarySummary summarise(const Boundary& boundary, const Mesh& mesh, const Mode
   return summary;
 }
 
+std::vector<std::string> describe(const BoundarySummary& summary) {
+  std::vector<std::string> lines{
+      fmt::format("CAD scale {:.10g}: {}, {}, {}", summary.cad_scale, counted(std::ssize(summary.surfaces), "surface"),
+                  counted(std::ssize(summary.wires), "wire"), counted(std::ssize(summary.corners), "corner"))};
+  for (const GroupSummary& group : summary.groups) lines.push_back(describe(group));
+  for (const PeriodicSummary& pair : summary.periodic) {
+    lines.push_back(fmt::format("periodic: {} of '{}' onto '{}', {}", counted(pair.faces, "face"), pair.source,
+                                pair.copy, describe(pair.motion)));
+  }
+  for (const SurfaceSummary& surface : summary.surfaces) {
+    lines.push_back(fmt::format("surface near {}: {} of '{}' on {}", text_of(surface.place),
+                                counted(surface.faces, "face"), fmt::join(surface.groups, "', '"),
+                                numbered(surface.cad_faces, summary.dimension == 3 ? "face" : "edge", "a plane")));
+  }
+  for (const WireSummary& wire : summary.wires) {
+    lines.push_back(fmt::format("wire near {}: {} on {}", text_of(wire.place), counted(wire.edges, "edge"),
+                                numbered(wire.cad_edges, "edge", "a crease or a crossing")));
+  }
+  for (const Vec3& corner : summary.corners) lines.push_back("corner at " + text_of(corner));
+  return lines;
+}
+
 std::string describe(const Motion& motion) {
-  const auto text = [](const Vec3& v) {
-    return fmt::format("({:.6g}, {:.6g}, {:.6g})", v[0] + 0.0, v[1] + 0.0, v[2] + 0.0);
-  };
-  const std::string moved = "moved by " + text(motion.slide);
+  const std::string moved = "moved by " + text_of(motion.slide);
   const std::string turned = fmt::format("turned by {:.6g} degrees about {} through {}", motion.angle / degrees,
-                                         text(motion.axis), text(motion.centre));
+                                         text_of(motion.axis), text_of(motion.centre));
   if (motion.angle == 0) return moved;
   return norm(motion.slide) > 1e-12 * norm(motion.centre) ? turned + " and " + moved : turned;
 }

@@ -12,11 +12,13 @@ struct SurfaceSummary {
   std::vector<std::string> groups;
   std::vector<int> cad_faces;  ///< Their numbers in the model; edges in 2D. None for a plane with no CAD.
   Index faces = 0;             ///< Of the mesh.
+  Vec3 place;                  ///< The middle of one of them.
 };
 
 struct WireSummary {
   std::vector<int> cad_edges;  ///< None where two surfaces cross, or along a crease inside a CAD face.
   Index edges = 0;             ///< Of the mesh.
+  Vec3 place;                  ///< The middle of one of them.
 };
 
 /// A group's faces, counted by what becomes of them.
@@ -27,6 +29,8 @@ struct GroupSummary {
   Index still = 0;         ///< No CAD, or held.
   Index free = 0;          ///< No CAD: inner faces, and those that follow a periodic partner.
   bool lacks_cad = false;  ///< Some of its faces do.
+
+  [[nodiscard]] Index faces() const { return on_cad + in_plane + still + free; }
 };
 
 struct PeriodicSummary {
@@ -38,6 +42,7 @@ struct PeriodicSummary {
 
 /// What classify() found, for people to read.
 struct BoundarySummary {
+  int dimension = 3;
   double cad_scale = 1;
   std::vector<SurfaceSummary> surfaces;
   std::vector<WireSummary> wires;
@@ -48,6 +53,9 @@ struct BoundarySummary {
 };
 
 BoundarySummary summarise(const Boundary& boundary, const Mesh& mesh, const Model& model);
+
+/// A line for the scale, and one for each group, surface, wire, corner and periodic pair.
+std::vector<std::string> describe(const BoundarySummary& summary);
 
 /// "turned by 16.3636 degrees about (0, 0, 1) through (0, 0, 0)", or "moved by (0, 0, 0.1)".
 std::string describe(const Motion& motion);
