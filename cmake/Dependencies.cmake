@@ -11,6 +11,7 @@ find_package(ZLIB REQUIRED)
 find_path(OPENCASCADE_INCLUDE_DIR Standard_Version.hxx PATH_SUFFIXES opencascade REQUIRED)
 add_library(curvet_opencascade INTERFACE)
 target_include_directories(curvet_opencascade SYSTEM INTERFACE ${OPENCASCADE_INCLUDE_DIR})
+target_compile_definitions(curvet_opencascade INTERFACE OCC_CONVERT_SIGNALS)  # as its libraries are built
 foreach(toolkit TKernel TKMath TKG2d TKG3d TKGeomBase TKBRep TKGeomAlgo TKTopAlgo TKShHealing TKXSBase TKSTEP TKIGES)
   find_library(OPENCASCADE_${toolkit} ${toolkit} REQUIRED)
   target_link_libraries(curvet_opencascade INTERFACE ${OPENCASCADE_${toolkit}})

@@ -198,6 +198,13 @@ Roles assign_roles(const Mesh& mesh, const Skin& skin, const Model& model, const
     }
   }
   mark_inner_faces(mesh, skin, roles);
+  const auto bare = std::ranges::find(roles.of_faces, Role::bare);
+  if (!model.damage.empty() && bare != roles.of_faces.end()) {
+    throw InputError(fmt::format(
+        "{} is damaged ({}), and what is left of it does not cover the group '{}'. Export the model again, or hold "
+        "that group in a case file",
+        model.path.string(), model.damage, label_of(mesh, skin.faces[bare - roles.of_faces.begin()].group)));
+  }
   mark_planes(skin, roles);
   return roles;
 }

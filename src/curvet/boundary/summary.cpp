@@ -101,6 +101,9 @@ BoundarySummary summarise(const Boundary& boundary, const Mesh& mesh, const Mode
   for (const Wire& wire : boundary.wires) summary.wires.push_back({numbers_of(model, wire.entities)});
   count_edges(boundary, mesh, summary);
   count_faces(boundary, mesh, summary);
+  if (!model.damage.empty()) {
+    summary.notes.push_back(fmt::format("part of {} could not be read ({})", model.path.string(), model.damage));
+  }
   for (const GroupSummary& group : summary.groups) add_notes(group, summary.notes);
   for (const PeriodicPair& pair : boundary.periodic) {
     summary.periodic.push_back(

@@ -6,12 +6,20 @@
 #include <BRep_Builder.hxx>
 #include <IGESControl_Reader.hxx>
 #include <IGESData_IGESModel.hxx>
+#include <Interface_Check.hxx>
+#include <Interface_CheckIterator.hxx>
 #include <Message.hxx>
 #include <Message_Messenger.hxx>
+#include <OSD.hxx>
 #include <STEPControl_Reader.hxx>
+#include <Standard_ErrorHandler.hxx>
 #include <TCollection_HAsciiString.hxx>
 #include <TopoDS_Shape.hxx>
+#include <Transfer_TransientProcess.hxx>
+#include <XSControl_TransferReader.hxx>
+#include <XSControl_WorkSession.hxx>
 #include <algorithm>
+#include <csignal>
 #include <fstream>
 #include <iostream>
 #include <set>
@@ -42,6 +50,29 @@ class Quiet {
   std::streambuf* output_;
 };
 
+/// OpenCASCADE's readers follow null pointers in damaged files, and count on its signal handlers to turn that into an
+/// exception. Those are in place for this object's life only, and only for faults.
+class FaultsThrow {
+ public:
+  FaultsThrow() {
+    for (std::size_t i = 0; i < signals.size(); ++i) sigaction(signals[i], nullptr, &saved_[i]);
+    OSD::SetSignal(OSD_SignalMode_Set, false);
+    restore_from(2);
+  }
+  ~FaultsThrow() { restore_from(0); }
+  FaultsThrow(const FaultsThrow&) = delete;
+  FaultsThrow& operator=(const FaultsThrow&) = delete;
+
+ private:
+  static constexpr std::array signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGHUP, SIGINT, SIGQUIT, SIGSYS};
+
+  void restore_from(std::size_t first) {
+    for (std::size_t i = first; i < signals.size(); ++i) sigaction(signals[i], &saved_[i], nullptr);
+  }
+
+  std::array<struct sigaction, signals.size()> saved_{};
+};
+
 [[noreturn]] void refuse(const std::filesystem::path& path, std::string_view cause) {
   throw InputError(fmt::format("{}: {}", path.string(), cause));
 }
@@ -62,6 +93,22 @@ std::string contents_of(const std::filesystem::path& path) {
   return std::move(text).str();
 }
 
+/// Make the shape, and note the first part of it that could not be made.
+TopoDS_Shape transfer(XSControl_Reader& reader, Model& model) {
+  reader.TransferRoots();
+  const Interface_CheckIterator failures = reader.WS()->TransferReader()->TransientProcess()->CheckList(true);
+  for (failures.Start(); failures.More() && model.damage.empty(); failures.Next()) {
+    if (!failures.Value()->HasFailed()) continue;
+    model.damage = failures.Value()->CFail(1);
+    if (failures.Number() > 0) {
+      const auto label = reader.Model()->StringLabel(reader.Model()->Value(failures.Number()));
+      model.damage = fmt::format("entity {}: {}", label->ToCString(), model.damage);
+    }
+    std::erase_if(model.damage, [](char c) { return c < ' '; });
+  }
+  return reader.OneShape();
+}
+
 TopoDS_Shape read_step(const std::string& text, Model& model) {
   if (text.rfind("END-ISO-10303-21") == std::string::npos) {
     refuse(model.path, "the STEP file is cut short: it does not end with END-ISO-10303-21");
@@ -69,11 +116,11 @@ TopoDS_Shape read_step(const std::string& text, Model& model) {
   STEPControl_Reader reader;
   std::istringstream stream(text.substr(text.find("ISO-10303-21")));
   if (reader.ReadStream("model", stream) != IFSelect_RetDone) refuse(model.path, "the STEP file has a syntax error");
-  reader.TransferRoots();
+  TopoDS_Shape shape = transfer(reader, model);
   std::array<TColStd_SequenceOfAsciiString, 3> units;
   reader.FileUnits(units[0], units[1], units[2]);
   if (!units[0].IsEmpty()) model.unit = lower(units[0].First().ToCString());
-  return reader.OneShape();
+  return shape;
 }
 
 /// Whether some line has this section's letter in column 73, before its number.
@@ -89,9 +136,9 @@ TopoDS_Shape read_iges(const std::string& text, Model& model) {
   if (!has_iges_section(text, 'T')) refuse(model.path, "the IGES file is cut short: it has no terminate section");
   IGESControl_Reader reader;
   if (reader.ReadFile(model.path.c_str()) != IFSelect_RetDone) refuse(model.path, "the IGES file has a syntax error");
-  reader.TransferRoots();
+  TopoDS_Shape shape = transfer(reader, model);
   if (const auto unit = reader.IGESModel()->GlobalSection().UnitName()) model.unit = lower(unit->ToCString());
-  return reader.OneShape();
+  return shape;
 }
 
 TopoDS_Shape read_brep(const std::string& text, const Model& model) {
@@ -107,8 +154,7 @@ TopoDS_Shape read_brep(const std::string& text, const Model& model) {
   return shape;
 }
 
-TopoDS_Shape read_shape(Model& model) {
-  const std::string text = contents_of(model.path);
+TopoDS_Shape read_shape(const std::string& text, Model& model) {
   if (text.empty()) refuse(model.path, "the file is empty");
   const std::string_view head = std::string_view(text).substr(0, 1 << 16);
   if (head.find("ISO-10303-21") != std::string_view::npos) {
@@ -129,16 +175,23 @@ TopoDS_Shape read_shape(Model& model) {
 }  // namespace
 
 Model load_model(const std::filesystem::path& path) {
+  const std::string text = contents_of(path);
   const Quiet quiet;
+  const FaultsThrow faults_throw;
   Model model{path};
   try {
-    const TopoDS_Shape shape = read_shape(model);
+    OCC_CATCH_SIGNALS
+    const TopoDS_Shape shape = read_shape(text, model);
     if (!shape.IsNull()) take_shape(shape, model);
   } catch (const Standard_Failure& failure) {
-    refuse(path,
-           fmt::format("the geometry is damaged ({} {})", failure.DynamicType()->Name(), failure.GetMessageString()));
+    refuse(path, fmt::format("the file is damaged: OpenCASCADE fails on it with {}", failure.DynamicType()->Name()));
+  } catch (const std::bad_alloc&) {
+    refuse(path, "the file is damaged, or too large for the memory that is left");
   }
-  if (model.entities.empty()) refuse(path, "the file holds no surface or curve that can be read");
+  if (model.entities.empty()) {
+    refuse(path, model.damage.empty() ? "the file holds no surface or curve that can be read"
+                                      : fmt::format("the file is damaged ({})", model.damage));
+  }
   return model;
 }
 

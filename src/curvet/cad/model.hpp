@@ -33,6 +33,7 @@ struct Model {
   std::filesystem::path path;
   std::string format;  ///< "STEP", "IGES" or "BREP".
   std::string unit;    ///< The unit that the file declares, if any. STEP and IGES are read in millimetres.
+  std::string damage;  ///< Why the first part that could not be read was left out. Empty if there is none.
   int solids = 0;
   int faces = 0;
   int edges = 0;  ///< Edge numbers run up to this. Those that are collapsed to a point have no entity.
