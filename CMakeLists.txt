@@ -27,6 +27,7 @@ curvet_folder(cad PUBLIC curvet_base PRIVATE curvet_opencascade)
 curvet_folder(io PUBLIC curvet_mesh PRIVATE ZLIB::ZLIB)
 
 curvet_folder(boundary PUBLIC curvet_mesh curvet_cad)
+curvet_folder(repair PUBLIC curvet_boundary)
 
 curvet_folder(energy PUBLIC curvet_mesh PRIVATE hwy::hwy)
 # Lanes are kept in arrays, which SVE and RVV do not allow; x86 machines older than AVX2 get the scalar kernels.

@@ -25,6 +25,7 @@ curvet_test(cad curvet_opencascade)
 curvet_test(io)
 
 curvet_test(boundary curvet_io)
+curvet_test(repair curvet_io curvet_opencascade TKPrim)
 
 curvet_test(energy hwy::hwy)
 curvet_test(quality)

@@ -1,0 +1,297 @@
+#include "curvet/repair/draft.hpp"
+
+#include <utility>
+
+namespace curvet {
+namespace {
+
+constexpr double straight = 1e-8;  // an edge that strays less than this, over its length, is not bent
+
+std::uint64_t edge_key(Id a, Id b) { return static_cast<std::uint64_t>(std::min(a, b)) << 32 | std::max(a, b); }
+
+Piece piece_of(std::span<const Block> blocks, Id number) {
+  const Element each = element(blocks, number);
+  Piece piece{each.shape, static_cast<int>(each.nodes.size()), {}, each.group, number};
+  std::ranges::copy(each.nodes, piece.storage.begin());
+  return piece;
+}
+
+/// Of a rotation and shift.
+Affine inverted(const Affine& map) {
+  Affine result;
+  for (int i = 0; i < 3; ++i) result.rows[i] = {map.rows[0][i], map.rows[1][i], map.rows[2][i]};
+  result.shift = -turn(result, map.shift);
+  return result;
+}
+
+Ids& users(std::unordered_map<Id, Ids>& lists, std::optional<Uses>& uses, const Mesh& mesh,
+           std::span<const Block> blocks, Id vertex) {
+  const auto [entry, is_new] = lists.try_emplace(vertex);
+  if (is_new && vertex < std::ssize(mesh.points)) {
+    if (!uses) uses = find_corner_uses(blocks, std::ssize(mesh.points));
+    for (const Use& use : uses->of(vertex)) entry->second.push_back(use.element);
+  }
+  return entry->second;
+}
+
+template <class At>
+Ids common(std::span<const Id> corners, At at) {
+  Ids found = at(corners[0]);
+  for (const Id corner : corners.subspan(1)) {
+    const Ids& others = at(corner);
+    std::erase_if(found, [&](Id id) { return !std::ranges::binary_search(others, id); });
+  }
+  return found;
+}
+
+}  // namespace
+
+Piece make_piece(Shape shape, std::span<const Id> corners, std::int32_t group) {
+  Piece piece{shape, static_cast<int>(corners.size()), {}, group};
+  std::ranges::copy(corners, piece.storage.begin());
+  return piece;
+}
+
+Piece side_of(const Piece& cell, int side) {
+  const Side& local = info(cell.shape).sides[side];
+  Piece piece{local.shape, static_cast<int>(local.corners.size()), {}, cell.group};
+  for (int i = 0; i < piece.size; ++i) piece.storage[i] = cell.storage[local.corners[i]];
+  return piece;
+}
+
+Draft::Draft(Mesh& mesh, Boundary& boundary, const Model& model)
+    : mesh_(mesh),
+      boundary_(boundary),
+      model_(model),
+      cell_alive_(element_count(mesh.cells), true),
+      face_alive_(element_count(mesh.faces), true) {
+  vertices_.reserve(mesh.points.size());
+  for (const Vec3& point : mesh.points) vertices_.push_back({point, point, {}, vertex_count()});
+  for (const PeriodicLink& link : mesh.periodic) {
+    for (const auto& [copy, source] : link.nodes) vertices_[copy].paired = vertices_[source].paired = true;
+  }
+  for (const PeriodicPair& pair : boundary.periodic) {
+    Pairing forth{pair.map, {}};
+    Pairing back{inverted(pair.map), {}};
+    for (const FacePair& faces : pair.faces) {
+      const Piece sources = piece_of(mesh.faces, faces.source);
+      const Piece copies = piece_of(mesh.faces, faces.copy);
+      for (int i = 0; i < sources.size; ++i) {
+        const Id source = sources.storage[i];
+        const Id copy = copies.storage[faces.corners[i]];
+        forth.image.emplace(source, copy);
+        back.image.emplace(copy, source);
+        vertices_[copy].paired = vertices_[source].paired = true;
+      }
+    }
+    pairings_.insert(pairings_.end(), {forth, back});
+  }
+  read_faces();
+  borrow_partners_ties();
+  for (Vertex& each : vertices_) each.target = project(each.tie, each.point).point;
+}
+
+void Draft::read_faces() {
+  edges_.reserve(2 * face_alive_.size());
+  faces_.reserve(face_alive_.size());
+  for (Id id = 0; id < std::ssize(face_alive_); ++id) {
+    const Piece piece = piece_of(mesh_.faces, id);
+    faces_.push_back({piece, {boundary_.face_anchors[id]}});
+    for (const Id corner : piece.corners()) {
+      vertices_[corner].on_face = true;
+      vertices_[corner].tie = {vertex_anchor(boundary_, corner)};
+    }
+    for (const auto& [from, to] : info(piece.shape).edges) {
+      const Id a = piece.storage[from];
+      const Id b = piece.storage[to];
+      const auto [entry, is_new] = edges_.try_emplace(edge_key(a, b));
+      if (is_new) entry->second = {{a, b}, dimension() == 2 ? faces_.back().tie : Tie{edge_anchor(boundary_, a, b)}};
+    }
+  }
+}
+
+void Draft::borrow_partners_ties() {
+  for (int pairing = 0; pairing < std::ssize(pairings_); ++pairing) {
+    const auto borrow = [&](Tie& tie, const Tie& partner) {
+      const auto unset = [](const Tie& each) { return each.anchor.kind == SupportKind::free; };
+      if (unset(tie) && !unset(partner) && partner.through < 0) tie = {partner.anchor, pairing};
+    };
+    for (Face& each : faces_) {
+      const auto twin = images(pairing, each.corners());
+      if (!twin) continue;
+      borrow(each.tie, faces_[faces_with(*twin)[0]].tie);
+      for (int i = 0; i < each.size; ++i) borrow(vertices_[each.storage[i]].tie, vertices_[(*twin)[i]].tie);
+      for (const auto& [a, b] : info(each.shape).edges) {
+        const Edge* partner = edge((*twin)[a], (*twin)[b]);
+        if (partner != nullptr) borrow(edge(each.storage[a], each.storage[b])->tie, partner->tie);
+      }
+    }
+  }
+}
+
+Piece Draft::cell(Id id) const {
+  const Id first_new = cell_count() - static_cast<Id>(new_cells_.size());
+  return id < first_new ? piece_of(mesh_.cells, id) : new_cells_[id - first_new];
+}
+
+Ids& Draft::cells_at(Id vertex) { return users(cells_at_, cell_uses_, mesh_, mesh_.cells, vertex); }
+Ids& Draft::faces_at(Id vertex) { return users(faces_at_, face_uses_, mesh_, mesh_.faces, vertex); }
+
+Ids Draft::cells_with(std::span<const Id> corners) {
+  return common(corners, [&](Id corner) -> const Ids& { return cells_at(corner); });
+}
+
+Ids Draft::faces_with(std::span<const Id> corners) {
+  if (!std::ranges::all_of(corners, [&](Id corner) { return vertices_[corner].on_face; })) return {};
+  return common(corners, [&](Id corner) -> const Ids& { return faces_at(corner); });
+}
+
+std::optional<Ids> Draft::images(int pairing, std::span<const Id> corners) {
+  Ids found;
+  for (const Id corner : corners) {
+    const auto entry = pairings_[pairing].image.find(corner);
+    if (entry == pairings_[pairing].image.end()) return std::nullopt;
+    found.push_back(entry->second);
+  }
+  if (faces_with(found).empty()) return std::nullopt;
+  return found;
+}
+
+Edge* Draft::edge(Id a, Id b) {
+  if (!vertices_[a].on_face || !vertices_[b].on_face) return nullptr;
+  const auto entry = edges_.find(edge_key(a, b));
+  return entry == edges_.end() ? nullptr : &entry->second;
+}
+
+Projection Draft::project(Tie& tie, const Vec3& point) const {
+  if (tie.through < 0) return project_with_direction(boundary_, model_, tie.anchor, point);
+  const Affine& back = pairings_[tie.through ^ 1].map;
+  const Projection there =
+      project_with_direction(boundary_, model_, tie.anchor, image(pairings_[tie.through].map, point));
+  return {image(back, there.point), turn(back, there.direction)};
+}
+
+void Draft::sample(Edge& edge, const Vertex& a, const Vertex& b, Detail detail) const {
+  if (edge.detail >= detail) return;
+  if (!edge.tie.slides()) {
+    edge.at[0].freedom = edge.at[1].freedom = edge.tie.anchor.kind == SupportKind::free ? Freedom::any : Freedom::none;
+    return;
+  }
+  const Vec3 chord = b.target - a.target;
+  const auto offset = [&](Tie& tie, double along, const Vec3& guess) {
+    const Projection found = project(tie, a.target + along * chord + guess);
+    const Vec3 away = found.point - a.target - along * chord;
+    return Projection{norm(away) > straight * norm(chord) ? away : Vec3(), found.direction};
+  };
+  if (edge.detail == Detail::none) {
+    const Projection middle = offset(edge.tie, 0.5, {});
+    const bool in_surface = dimension() == 3 && edge.tie.anchor.kind == SupportKind::surface;
+    edge.at.fill({in_surface ? Freedom::in_surface : Freedom::along_curve, 4 * middle.point, middle.direction});
+    edge.sag = norm(middle.point);
+  }
+  edge.detail = detail;
+  if (detail == Detail::quadratic) return;
+  const Vec3 middle = edge.at[0].lean / 4;
+  std::array ties{edge.tie, edge.tie};
+  const std::array quarters{offset(ties[0], 0.25, 0.75 * middle), offset(ties[1], 0.75, 0.75 * middle)};
+  for (const int end : {0, 1}) {
+    EdgeEnd& at = edge.at[end];
+    at.lean = 16 * quarters[end].point - 12 * middle + 16.0 / 3 * quarters[1 - end].point;
+    at.normal = 2 * dot(quarters[end].direction, at.normal) * quarters[end].direction - at.normal;
+    edge.sag = std::max(edge.sag, norm(quarters[end].point));
+  }
+}
+
+void Draft::list(const Piece& piece, Id id, Ids& (Draft::*at)(Id), bool listed) {
+  for (const Id corner : piece.corners()) {
+    Ids& ids = (this->*at)(corner);
+    if (listed) {
+      ids.insert(std::ranges::lower_bound(ids, id), id);
+    } else {
+      std::erase(ids, id);
+    }
+  }
+}
+
+Id Draft::add_vertex(const Vertex& vertex) {
+  vertices_.push_back(vertex);
+  if (vertex.place < 0) vertices_.back().place = vertex_count() - 1;
+  undo_.emplace_back([this] { vertices_.pop_back(); });
+  return vertex_count() - 1;
+}
+
+void Draft::add_cell(const Piece& cell) {
+  list(cell, cell_count(), &Draft::cells_at, true);
+  new_cells_.push_back(cell);
+  cell_alive_.push_back(true);
+  undo_.emplace_back([this] {
+    cell_alive_.pop_back();
+    list(new_cells_.back(), cell_count(), &Draft::cells_at, false);
+    new_cells_.pop_back();
+  });
+}
+
+void Draft::add_face(Face face) {
+  Vec3 middle;
+  for (const Id corner : face.corners()) middle += vertices_[corner].target / face.size;
+  project(face.tie, middle);
+  list(face, static_cast<Id>(faces_.size()), &Draft::faces_at, true);
+  faces_.push_back(face);
+  face_alive_.push_back(true);
+  undo_.emplace_back([this] {
+    face_alive_.pop_back();
+    list(faces_.back(), static_cast<Id>(face_alive_.size()), &Draft::faces_at, false);
+    faces_.pop_back();
+  });
+}
+
+void Draft::add_edge(const Edge& edge) {
+  const std::uint64_t key = edge_key(edge.ends[0], edge.ends[1]);
+  if (edges_.emplace(key, edge).second) undo_.emplace_back([this, key] { edges_.erase(key); });
+}
+
+void Draft::add_pair(int pairing, Id from, Id to) {
+  if (!pairings_[pairing].image.emplace(from, to).second) return;
+  pairings_[pairing ^ 1].image.emplace(to, from);
+  vertices_[from].paired = vertices_[to].paired = true;
+  undo_.emplace_back([this, pairing, from, to] {
+    pairings_[pairing].image.erase(from);
+    pairings_[pairing ^ 1].image.erase(to);
+  });
+}
+
+void Draft::remove_cell(Id id) {
+  const auto set = [this, id](bool alive) {
+    list(cell(id), id, &Draft::cells_at, alive);
+    cell_alive_[id] = alive;
+  };
+  set(false);
+  undo_.emplace_back([set] { set(true); });
+}
+
+void Draft::remove_face(Id id) {
+  const auto set = [this, id](bool alive) {
+    list(faces_[id], id, &Draft::faces_at, alive);
+    face_alive_[id] = alive;
+  };
+  set(false);
+  undo_.emplace_back([set] { set(true); });
+}
+
+void Draft::remove_edge(Id a, Id b) {
+  const auto entry = edges_.find(edge_key(a, b));
+  if (entry == edges_.end()) return;
+  undo_.emplace_back([this, copy = *entry] { edges_.insert(copy); });
+  edges_.erase(entry);
+}
+
+void Draft::count(Index RepairCounts::*kind) {
+  ++(counts_.*kind);
+  undo_.emplace_back([this, kind] { --(counts_.*kind); });
+}
+
+void Draft::undo(std::size_t mark) {
+  for (; undo_.size() > mark; undo_.pop_back()) undo_.back()();
+}
+
+}  // namespace curvet

@@ -1,0 +1,157 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <map>
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+#include "curvet/mesh/topology.hpp"
+#include "curvet/repair/forecast.hpp"
+#include "curvet/repair/repair.hpp"
+
+namespace curvet {
+
+/// A vertex, cell or face of a draft. Those of the mesh keep their numbers, and new ones follow.
+using Id = std::int32_t;
+using Ids = std::vector<Id>;
+
+template <class Range>
+bool holds(const Range& range, Id id) {
+  return std::ranges::find(range, id) != std::ranges::end(range);
+}
+
+/// What part of the boundary follows. A periodic side with no CAD under it follows its partner's anchor.
+struct Tie {
+  Anchor anchor;
+  int through = -1;  ///< If set, the place in Draft::pairings() that leads to the partner.
+
+  [[nodiscard]] bool slides() const { return anchor.kind == SupportKind::wire || anchor.kind == SupportKind::surface; }
+  [[nodiscard]] bool like(const Tie& other) const {
+    return anchor.kind == other.anchor.kind && anchor.support == other.anchor.support && through == other.through;
+  }
+};
+
+struct Vertex {
+  Vec3 point;
+  Vec3 target;  ///< The nearest place on its support.
+  Tie tie;
+  Id place = -1;       ///< Its own number, or that of the first vertex in the row of moves that led here.
+  int generation = 0;  ///< How many splits in a row made it.
+  bool on_face = false;
+  bool paired = false;  ///< It is on a periodic side.
+};
+
+/// A cell or a face.
+struct Piece {
+  Shape shape = Shape::tet;
+  int size = 0;
+  std::array<Id, max_corners> storage{};
+  std::int32_t group = no_group;
+  Id place = -1;       ///< The mesh's element that this is, perhaps with moved corners.
+  float standard = 0;  ///< Of a new simplex cell: the straight shape of the mesh's cell that it comes from.
+
+  [[nodiscard]] std::span<const Id> corners() const { return std::span(storage).first(size); }
+  [[nodiscard]] std::span<Id> corners() { return std::span(storage).first(size); }
+};
+
+Piece make_piece(Shape shape, std::span<const Id> corners, std::int32_t group);
+Piece side_of(const Piece& cell, int side);
+
+struct Face : Piece {
+  Tie tie;
+};
+
+/// How finely an edge's image on the CAD has been sampled.
+enum class Detail : std::uint8_t { none, quadratic, quartic };
+
+/// An edge of a face.
+struct Edge {
+  std::array<Id, 2> ends{};
+  Tie tie;
+  Detail detail = Detail::none;
+  std::array<EdgeEnd, 2> at;
+  double sag = 0;  ///< The farthest that it strays from its chord.
+};
+
+/// One direction of a periodic pair.
+struct Pairing {
+  Affine map;
+  std::map<Id, Id> image;
+};
+
+/// A linear mesh with changes that can be taken back. A vertex never moves: a new one takes its place. The mesh
+/// itself is only read until finish().
+class Draft {
+ public:
+  Draft(Mesh& mesh, Boundary& boundary, const Model& model);
+
+  [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+  [[nodiscard]] int dimension() const { return mesh_.dimension; }
+  [[nodiscard]] Id vertex_count() const { return static_cast<Id>(vertices_.size()); }
+  [[nodiscard]] Id cell_count() const { return static_cast<Id>(cell_alive_.size()); }
+  [[nodiscard]] bool alive(Id cell) const { return cell_alive_[cell]; }
+  [[nodiscard]] const Vertex& vertex(Id id) const { return vertices_[id]; }
+  [[nodiscard]] const Face& face(Id id) const { return faces_[id]; }
+  [[nodiscard]] Piece cell(Id id) const;
+  /// Entries 2k and 2k + 1 lead from the source of the boundary's periodic pair k to its copy, and back.
+  [[nodiscard]] const std::vector<Pairing>& pairings() const { return pairings_; }
+
+  /// The cells or faces that have all these corners, ascending.
+  Ids cells_with(std::span<const Id> corners);
+  Ids faces_with(std::span<const Id> corners);
+  /// The images of these corners, if they all have one and are those of a face or of part of one.
+  std::optional<Ids> images(int pairing, std::span<const Id> corners);
+
+  /// The edge of a face between two vertices, or null.
+  Edge* edge(Id a, Id b);
+  /// Sample the edge from `a` to `b` on the CAD, unless that is done.
+  void sample(Edge& edge, const Vertex& a, const Vertex& b, Detail detail) const;
+  Projection project(Tie& tie, const Vec3& point) const;
+
+  Id add_vertex(const Vertex& vertex);
+  void add_cell(const Piece& cell);
+  void add_face(Face face);
+  void add_edge(const Edge& edge);
+  void add_pair(int pairing, Id from, Id to);
+  void remove_cell(Id id);
+  void remove_face(Id id);
+  void remove_edge(Id a, Id b);
+  void count(Index RepairCounts::*kind);
+
+  /// Take back every change since `mark` was had from changes().
+  void undo(std::size_t mark);
+  [[nodiscard]] std::size_t changes() const { return undo_.size(); }
+
+  /// Write the changes to the mesh and the boundary. The draft is of no use afterwards.
+  RepairCounts finish();
+
+ private:
+  void read_faces();
+  void borrow_partners_ties();
+  void write_anchors(const Mesh& changed, const Ids& faces);
+  void write_face_pairs(const Ids& faces);
+  Ids& cells_at(Id vertex);
+  Ids& faces_at(Id vertex);
+  void list(const Piece& piece, Id id, Ids& (Draft::*at)(Id), bool listed);
+
+  Mesh& mesh_;
+  Boundary& boundary_;
+  const Model& model_;
+  std::vector<Vertex> vertices_;
+  std::vector<Piece> new_cells_;
+  std::vector<Face> faces_;
+  std::vector<bool> cell_alive_;
+  std::vector<bool> face_alive_;
+  std::unordered_map<std::uint64_t, Edge> edges_;
+  std::vector<Pairing> pairings_;
+  std::optional<Uses> cell_uses_;  // found when first needed: most meshes need no repair
+  std::optional<Uses> face_uses_;
+  std::unordered_map<Id, Ids> cells_at_;
+  std::unordered_map<Id, Ids> faces_at_;
+  std::vector<std::function<void()>> undo_;
+  RepairCounts counts_;
+};
+
+}  // namespace curvet

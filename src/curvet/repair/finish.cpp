@@ -1,0 +1,127 @@
+#include "curvet/mesh/tidy.hpp"
+#include "curvet/repair/draft.hpp"
+
+/// From a draft back to a mesh and its boundary.
+namespace curvet {
+namespace {
+
+/// The living pieces: first those that have a place in the mesh, by that place, then the rest as they were made.
+template <class PieceOf>
+Ids output_order(const std::vector<bool>& alive, Index old_count, PieceOf piece) {
+  Ids order(old_count, -1);
+  for (Id id = 0; id < std::ssize(alive); ++id) {
+    if (!alive[id]) continue;
+    const Id place = id < old_count ? id : piece(id).place;
+    if (place >= 0) {
+      order[place] = id;
+    } else {
+      order.push_back(id);
+    }
+  }
+  std::erase(order, -1);
+  return order;
+}
+
+Anchor own_anchor(const Tie& tie) { return tie.through < 0 ? tie.anchor : Anchor{}; }
+
+/// A pairing's new vertices go to the first of the file's links that lists any of its old ones.
+void extend_links(const Draft& draft, std::span<const Index> numbers, std::vector<PeriodicLink>& links) {
+  for (const Pairing& pairing : draft.pairings()) {
+    const auto link = std::ranges::find_if(links, [&](const PeriodicLink& each) {
+      return std::ranges::any_of(each.nodes, [&](const std::array<Index, 2>& pair) {
+        const auto copy = pairing.image.find(static_cast<Id>(pair[1]));
+        return pair[0] != pair[1] && copy != pairing.image.end() && copy->second == pair[0];
+      });
+    });
+    if (link == links.end()) continue;
+    for (const auto& [source, copy] : pairing.image) {
+      if (source >= std::ssize(draft.mesh().points)) link->nodes.push_back({numbers[copy], numbers[source]});
+    }
+  }
+}
+
+}  // namespace
+
+RepairCounts Draft::finish() {
+  if (counts_.total() == 0) return counts_;
+  Mesh changed{.dimension = dimension(), .points = mesh_.points, .groups = mesh_.groups, .periodic = mesh_.periodic};
+  std::vector<Index> numbers;
+  for (const Vertex& each : vertices_) {
+    const Index id = std::ssize(numbers);
+    numbers.push_back(each.place < id                 ? numbers[each.place]
+                      : id < std::ssize(mesh_.points) ? id
+                                                      : std::ssize(changed.points));
+    if (numbers.back() == std::ssize(changed.points)) changed.points.emplace_back();
+    changed.points[numbers.back()] = each.point;
+  }
+  extend_links(*this, numbers, changed.periodic);
+
+  const auto write = [&](std::vector<Block>& blocks, const Piece& piece) {
+    std::array<Index, max_corners> nodes{};
+    std::ranges::transform(piece.corners(), nodes.begin(), [&](Id corner) { return numbers[corner]; });
+    append(blocks, piece.shape, std::span(nodes).first(piece.size), piece.group);
+  };
+  for (const Id id : output_order(cell_alive_, element_count(mesh_.cells), [&](Id each) { return cell(each); })) {
+    write(changed.cells, cell(id));
+  }
+  Ids faces = output_order(face_alive_, element_count(mesh_.faces), [&](Id each) { return faces_[each]; });
+  for (const Id id : faces) write(changed.faces, faces_[id]);
+  std::ranges::stable_sort(faces, {}, [&](Id id) {
+    return std::ranges::find(changed.faces, faces_[id].shape, &Block::shape) - changed.faces.begin();
+  });
+  drop_unused_points(changed);
+
+  write_anchors(changed, faces);
+  write_face_pairs(faces);
+  mesh_ = std::move(changed);
+  return counts_;
+}
+
+void Draft::write_anchors(const Mesh& changed, const Ids& faces) {
+  boundary_.face_anchors.clear();
+  boundary_.vertex_anchors.clear();
+  boundary_.vertex_of.assign(changed.points.size(), -1);
+  std::vector<Block> skin;
+  Ids ids;
+  for (Index number = 0; number < std::ssize(faces); ++number) {
+    const Face& each = faces_[faces[number]];
+    boundary_.face_anchors.push_back(own_anchor(each.tie));
+    std::array<Index, 4> corners{};
+    for (int i = 0; i < each.size; ++i) {
+      std::int32_t& on_skin = boundary_.vertex_of[element(changed.faces, number).nodes[i]];
+      if (on_skin < 0) {
+        on_skin = static_cast<std::int32_t>(ids.size());
+        ids.push_back(each.storage[i]);
+        boundary_.vertex_anchors.push_back(own_anchor(vertices_[each.storage[i]].tie));
+      }
+      corners[i] = on_skin;
+    }
+    append(skin, each.shape, std::span(corners).first(each.size), no_group);
+  }
+  if (dimension() == 2) return;
+  boundary_.edges = find_edges(skin, std::ssize(ids));
+  boundary_.edge_anchors.clear();
+  for (const auto& ends : boundary_.edges.corners) {
+    boundary_.edge_anchors.push_back(own_anchor(edge(ids[ends[0]], ids[ends[1]])->tie));
+  }
+}
+
+void Draft::write_face_pairs(const Ids& faces) {
+  std::vector<Index> numbers(faces_.size());
+  for (Index number = 0; number < std::ssize(faces); ++number) numbers[faces[number]] = number;
+  for (int pair = 0; pair < std::ssize(boundary_.periodic); ++pair) {
+    std::vector<FacePair>& pairs = boundary_.periodic[pair].faces;
+    pairs.clear();
+    for (const Id id : faces) {
+      const auto twin = images(2 * pair, faces_[id].corners());
+      if (!twin) continue;
+      const Id copy = faces_with(*twin)[0];
+      pairs.push_back({numbers[id], numbers[copy]});
+      for (std::size_t i = 0; i < twin->size(); ++i) {
+        pairs.back().corners[i] = std::ranges::find(faces_[copy].storage, (*twin)[i]) - faces_[copy].storage.begin();
+      }
+    }
+  }
+}
+
+}  // namespace curvet

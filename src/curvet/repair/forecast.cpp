@@ -1,0 +1,207 @@
+#include "curvet/repair/forecast.hpp"
+
+#include <algorithm>
+
+/// With barycentric coordinates λ, the displacement is u = Σ lean_ij λ_i λ_j over the edges. Its gradient is affine,
+/// and at corner i it is Σ_j lean_ij ⊗ ∇λ_j.
+namespace curvet {
+namespace {
+
+using Rows = std::array<Vec3, 3>;
+using Slopes = std::array<Vec3, 4>;
+using Leans = std::array<std::array<Vec3, 4>, 4>;
+
+constexpr double corner_share = 0.12;  // of the mean over the cell
+/// The sampled tangents are not exact, so a clamped corner with less of its volume left than this counts as flat.
+constexpr double clamped_margin = 0.1;
+
+/// The edges from corner 0. A triangle's third is the unit normal.
+Rows frame(const TiedSimplex& cell) {
+  const auto& x = cell.corners;
+  return {x[1] - x[0], x[2] - x[0], cell.dimension == 3 ? x[3] - x[0] : Vec3(0, 0, 1)};
+}
+
+double determinant(const Rows& m) { return dot(cross(m[0], m[1]), m[2]); }
+
+/// The problem: minimise Σ stiffness_ef lean_e·lean_f + Σ spring_e |change of lean_e|², where each lean may change
+/// only along its own axes.
+struct Relaxation {
+  int count = 0;
+  std::array<Vec3, 6> leans;
+  std::array<double, 6> springs{};
+  std::array<std::array<double, 6>, 6> stiffness{};
+  int unknowns = 0;
+  std::array<Vec3, 18> axes;
+  std::array<int, 18> edge_of{};
+
+  void add(int dimension, Freedom freedom, const Vec3& tangent, const Vec3& normal, const Vec3& lean, double spring) {
+    const Rows own =
+        freedom == Freedom::any ? Affine{}.rows : Rows{normalised(tangent), normalised(cross(normal, tangent)), Vec3()};
+    for (int k = 0; k < std::array{dimension, 2, 1, 0}[static_cast<int>(freedom)]; ++k) {
+      axes[unknowns] = own[k];
+      edge_of[unknowns++] = count;
+    }
+    springs[count] = spring;
+    leans[count++] = lean;
+  }
+
+  /// The changes, by elimination on the upper triangle.
+  [[nodiscard]] std::array<Vec3, 6> solve() const {
+    std::array<std::array<double, 19>, 18> rows;
+    for (int i = 0; i < unknowns; ++i) {
+      const int e = edge_of[i];
+      for (int j = i; j < unknowns; ++j) rows[i][j] = stiffness[e][edge_of[j]] * dot(axes[i], axes[j]);
+      rows[i][i] += 1e-9 * stiffness[e][e] + springs[e];
+      rows[i][unknowns] = 0;
+      for (int f = 0; f < count; ++f) rows[i][unknowns] -= stiffness[e][f] * dot(axes[i], leans[f]);
+    }
+    for (int pivot = 0; pivot < unknowns; ++pivot) {
+      for (int i = pivot + 1; i < unknowns; ++i) {
+        const double factor = rows[pivot][i] / rows[pivot][pivot];
+        for (int j = i; j <= unknowns; ++j) rows[i][j] -= factor * rows[pivot][j];
+      }
+    }
+    std::array<Vec3, 6> changes;
+    for (int i = unknowns - 1; i >= 0; --i) {
+      for (int j = i + 1; j < unknowns; ++j) rows[i][unknowns] -= rows[i][j] * rows[j][unknowns];
+      rows[i][unknowns] /= rows[i][i];
+      changes[edge_of[i]] += rows[i][unknowns] * axes[i];
+    }
+    return changes;
+  }
+};
+
+/// The volume of a regular cell on this edge, over the cell's own volume and the square of the edge's length.
+double regular_weight(const TiedSimplex& cell, int i, int j) {
+  return (cell.dimension == 3 ? 0.707 * distance(cell.corners[i], cell.corners[j]) : 0.866) / determinant(frame(cell));
+}
+
+/// The leans, the same at both ends of each edge, that minimise ∫|∇u|² plus the neighbours' resistance.
+Leans even_leans(const TiedSimplex& cell, const Slopes& slopes, double resistance) {
+  Relaxation problem;
+  std::array<std::array<int, 2>, 6> edges{};
+  for (int i = 1; i <= cell.dimension; ++i) {
+    for (int j = 0; j < i; ++j) {
+      const EdgeEnd& here = cell.ends[i][j];
+      const EdgeEnd& there = cell.ends[j][i];
+      edges[problem.count] = {i, j};
+      problem.add(cell.dimension, here.freedom, cell.corners[i] - cell.corners[j], here.normal + there.normal,
+                  (here.lean + there.lean) / 2, resistance * (cell.dimension + 2) * regular_weight(cell, i, j));
+    }
+  }
+  const auto term = [&](int a, int b, int c, int d) { return (a == c ? 2 : 1) * dot(slopes[b], slopes[d]); };
+  for (int e = 0; e < problem.count; ++e) {
+    for (int f = 0; f <= e; ++f) {
+      const auto [a, b] = edges[e];
+      const auto [c, d] = edges[f];
+      problem.stiffness[e][f] = term(a, b, c, d) + term(a, b, d, c) + term(b, a, c, d) + term(b, a, d, c);
+      problem.stiffness[f][e] = problem.stiffness[e][f];
+    }
+  }
+  const std::array<Vec3, 6> changes = problem.solve();
+  Leans leans;
+  for (int e = 0; e < problem.count; ++e) {
+    leans[edges[e][0]][edges[e][1]] = leans[edges[e][1]][edges[e][0]] = problem.leans[e] + changes[e];
+  }
+  return leans;
+}
+
+/// The Jacobian at a corner. Its tied edges go back to the CAD's own tangents, and all three follow as best they can.
+Rows corner_jacobian(const TiedSimplex& cell, int corner, const Slopes& slopes, const Leans& even, double resistance) {
+  Relaxation problem;
+  const auto other = [&](int e) { return (corner + 1 + e) % (cell.dimension + 1); };
+  for (int e = 0; e < cell.dimension; ++e) {
+    const EdgeEnd& end = cell.ends[corner][other(e)];
+    const Vec3 tangent = cell.corners[other(e)] - cell.corners[corner] + end.lean;
+    const int first = problem.unknowns;
+    problem.add(cell.dimension, end.freedom, tangent, end.normal, end.lean - even[corner][other(e)],
+                resistance * 1.5 * regular_weight(cell, corner, other(e)));
+    for (int k = first; k < problem.unknowns; ++k)
+      problem.leans[e] -= dot(problem.leans[e], problem.axes[k]) * problem.axes[k];
+    for (int f = 0; f < cell.dimension; ++f) problem.stiffness[e][f] = dot(slopes[other(e)], slopes[other(f)]);
+  }
+  const std::array<Vec3, 6> changes = problem.solve();
+  Rows jacobian = Affine{}.rows;
+  for (int e = 0; e < cell.dimension; ++e) {
+    const Vec3 lean = even[corner][other(e)] + problem.leans[e] + changes[e];
+    for (int row = 0; row < cell.dimension; ++row) jacobian[row] += lean[row] * slopes[other(e)];
+  }
+  return jacobian;
+}
+
+/// Whether all three edges of a corner leave it in one tangent plane. Sliding within the surface cannot help then,
+/// though the small errors in the sampled normals may make it seem so.
+bool is_flattened(const TiedSimplex& cell, int corner) {
+  const auto& ends = cell.ends[corner];
+  const auto* const in_surface = std::ranges::find(ends, Freedom::in_surface, &EdgeEnd::freedom);
+  if (in_surface == ends.end() || std::ranges::count(ends, Freedom::any, &EdgeEnd::freedom) > 1) return false;
+  double chords_rise = 0;
+  double tangents_rise = 0;
+  for (int other = 0; other < 4; ++other) {
+    const Vec3 chord = cell.corners[other] - cell.corners[corner];
+    chords_rise += std::abs(dot(normalised(chord), in_surface->normal));
+    tangents_rise += std::abs(dot(normalised(chord + ends[other].lean), in_surface->normal));
+  }
+  return tangents_rise < 2 * clamped_margin * chords_rise;
+}
+
+/// 1/η with the sign of the determinant.
+double signed_quality(const Rows& jacobian, int dimension, bool clamped) {
+  double det = determinant(jacobian);
+  if (clamped && det < 1) det = (det - clamped_margin) / (1 - clamped_margin);
+  double squares = 0;
+  for (int row = 0; row < dimension; ++row) squares += dot(jacobian[row], jacobian[row]);
+  return dimension * (dimension == 3 ? std::cbrt(det * std::abs(det)) : det) / squares;
+}
+
+}  // namespace
+
+double straight_shape(const TiedSimplex& cell) {
+  double squares = 0;
+  for (int i = 1; i <= cell.dimension; ++i) {
+    for (int j = 0; j < i; ++j) squares += dot(cell.corners[i] - cell.corners[j], cell.corners[i] - cell.corners[j]);
+  }
+  const double det = determinant(frame(cell));
+  return (cell.dimension == 3 ? 6 * std::cbrt(2 * det * std::abs(det)) : 2 * std::sqrt(3.0) * det) / squares;
+}
+
+bool is_clamped(const TiedSimplex& cell, int corner) {
+  const auto count = [&](Freedom freedom) { return std::ranges::count(cell.ends[corner], freedom, &EdgeEnd::freedom); };
+  return count(Freedom::any) == 4 - cell.dimension || count(Freedom::along_curve) >= 2;
+}
+
+double forecast_quality(const TiedSimplex& cell, double resistance) {
+  const auto is_straight = [](const auto& ends) {
+    return std::ranges::all_of(ends, [](const EdgeEnd& end) { return end.lean == Vec3(); });
+  };
+  if (std::ranges::all_of(cell.ends, is_straight)) return 1;
+  const int n = cell.dimension + 1;
+  const Rows edges = frame(cell);
+  Slopes slopes;
+  for (int i = 1; i < n; ++i) {
+    slopes[i] = cross(edges[i % 3], edges[(i + 1) % 3]) / determinant(edges);
+    slopes[0] -= slopes[i];
+  }
+  const Leans even = even_leans(cell, slopes, resistance);
+
+  std::array<Rows, 4> at_corners;
+  Rows mean;
+  for (int i = 0; i < n; ++i) {
+    at_corners[i] = corner_jacobian(cell, i, slopes, even, resistance);
+    for (int row = 0; row < 3; ++row) mean[row] += at_corners[i][row] / n;
+  }
+  const double outwards = 1 / std::sqrt(n + 1.0);  // where the Gauss points of degree 2 stand
+  double lowest = 1;
+  double sum = 0;
+  for (int i = 0; i < n; ++i) {
+    Rows inside;
+    for (int row = 0; row < 3; ++row) inside[row] = mean[row] + outwards * (at_corners[i][row] - mean[row]);
+    const double outer = signed_quality(at_corners[i], cell.dimension, is_clamped(cell, i));
+    const double inner = signed_quality(inside, cell.dimension, false);
+    lowest = std::min({lowest, outer, inner, is_flattened(cell, i) ? 0.0 : 1.0});
+    sum += corner_share / (outer * outer) + (1 - corner_share) / (inner * inner);
+  }
+  return lowest > 0 ? std::sqrt(n / sum) : lowest;
+}
+
+}  // namespace curvet

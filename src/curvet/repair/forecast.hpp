@@ -1,0 +1,37 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "curvet/base/vec3.hpp"
+
+namespace curvet {
+
+/// Which ways an edge may bend beyond what the CAD asks of it.
+enum class Freedom : std::uint8_t { any, in_surface, along_curve, none };
+
+/// How an edge leaves one of its ends, once it lies on the CAD.
+struct EdgeEnd {
+  Freedom freedom = Freedom::any;
+  Vec3 lean;    ///< Its tangent there, less its chord.
+  Vec3 normal;  ///< Of its surface, with the same sign at both ends.
+};
+
+/// A straight triangle or tet, and how the CAD will bend its edges.
+struct TiedSimplex {
+  int dimension = 3;
+  std::array<Vec3, 4> corners;
+  std::array<std::array<EdgeEnd, 4>, 4> ends;  ///< [i][j] is at corner i, towards corner j.
+};
+
+/// The mean ratio of the straight cell: 1 if it is regular, 0 if it is flat, and negative if it is inside out.
+double straight_shape(const TiedSimplex& cell);
+
+/// Whether the CAD can flatten a corner, whatever the solver does.
+bool is_clamped(const TiedSimplex& cell, int corner);
+
+/// An estimate of the curved cell's quality, at most 1, and negative if the cell would fold. The edges use their
+/// freedom as suits the cell, against its neighbours, which resist like `resistance` regular cells on each edge.
+double forecast_quality(const TiedSimplex& cell, double resistance);
+
+}  // namespace curvet

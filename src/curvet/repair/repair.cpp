@@ -1,0 +1,58 @@
+#include "curvet/repair/repair.hpp"
+
+#include "curvet/repair/pillow.hpp"
+#include "curvet/repair/simplices.hpp"
+
+namespace curvet {
+namespace {
+
+constexpr double first_aim = 0.55;  // forecasts below this are acted on before the solve,
+constexpr double later_aim = 0.65;  // and below this where a solve has ended badly
+constexpr int most_divisions = 3;   // of one cell in a row: a corner of a hex can be pinched across each of its edges
+
+/// Stacks may cross, so the pieces of a divided cell are looked at again.
+void divide_pinched_cells(Judge& judge) {
+  Draft& draft = judge.draft();
+  for (Id cell = 0, round = 0; round < most_divisions; ++round) {
+    for (const Id end = draft.cell_count(); cell < end; ++cell) {
+      if (draft.alive(cell) && !is_simplex(draft.cell(cell).shape)) divide_if_pinched(judge, cell);
+    }
+  }
+}
+
+}  // namespace
+
+RepairCounts& operator+=(RepairCounts& sum, const RepairCounts& more) {
+  return sum = {sum.splits + more.splits, sum.flips + more.flips, sum.collapses + more.collapses,
+                sum.moves + more.moves};
+}
+
+RepairCounts repair(Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options) {
+  Draft draft(mesh, boundary, model);
+  Judge judge(draft, options, 0);
+  divide_pinched_cells(judge);
+  Ids suspects;
+  for (Id cell = 0; cell < draft.cell_count(); ++cell) {
+    const Piece piece = draft.cell(cell);
+    if (draft.alive(cell) && is_simplex(piece.shape) && !judge.is_plainly_good(piece)) suspects.push_back(cell);
+  }
+  improve_simplices(judge, suspects, first_aim);
+  return draft.finish();
+}
+
+RepairCounts repair_near(Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options,
+                         std::span<const Index> cells) {
+  Draft draft(mesh, boundary, model);
+  Judge judge(draft, options, 1);
+  const Ids poor(cells.begin(), cells.end());
+  improve_simplices(judge, poor, later_aim);
+  // The solve has shown a fault that the forecast cannot see or cure. Smaller faces are then the best guess.
+  if (draft.changes() == 0) {
+    for (const Id cell : poor) {
+      if (draft.alive(cell) && is_simplex(draft.cell(cell).shape)) refine_at(judge, cell);
+    }
+  }
+  return draft.finish();
+}
+
+}  // namespace curvet

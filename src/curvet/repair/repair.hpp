@@ -1,0 +1,35 @@
+#pragma once
+
+#include <span>
+
+#include "curvet/boundary/boundary.hpp"
+
+/// Local changes to a linear mesh that let it be curved well. Both functions take a whole tidy mesh and leave it tidy,
+/// with `boundary` and the periodic pairs up to date. They are not collective: every rank gets the same result.
+/// Cells that stay keep their order within each shape, and new ones follow.
+namespace curvet {
+
+struct RepairOptions {
+  bool keep_vertices = false;  ///< No vertex of the mesh may move or vanish.
+};
+
+struct RepairCounts {
+  Index splits = 0;     ///< Edges, cells or stacks of cells that were divided.
+  Index flips = 0;      ///< Groups of cells that were joined up in another way.
+  Index collapses = 0;  ///< Vertices that were merged with a neighbour.
+  Index moves = 0;      ///< Moves of a vertex.
+
+  /// 0 if the mesh is untouched.
+  [[nodiscard]] Index total() const { return splits + flips + collapses + moves; }
+};
+
+RepairCounts& operator+=(RepairCounts& sum, const RepairCounts& more);
+
+/// Before the solve: change the cells that cannot be valid on the CAD, or that are sure to be poor there.
+RepairCounts repair(Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options = {});
+
+/// After a solve: change the mesh round `cells`, which ended poor or kept the boundary off the CAD.
+RepairCounts repair_near(Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options,
+                         std::span<const Index> cells);
+
+}  // namespace curvet
