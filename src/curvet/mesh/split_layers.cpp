@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <memory>
+#include <utility>
 
 #include "curvet/element/nodes.hpp"
 
@@ -113,7 +114,7 @@ std::vector<CutBlock> cut_blocks(Layer& layer, const std::vector<BlockStream>& s
     block.groups.assign(stream.groups.begin(), stream.groups.end());
     block.lines_each = block.width / (degree + 1);
     for (; !cut.empty() && cut[0].number < first + std::ssize(stream.groups); cut = cut.subspan(1)) {
-      block.cut.push_back({cut[0].number - first, cut[0].axis, cut[0].reversed});
+      block.cut.push_back({cut[0].number - first, cut[0].axis, cut[0].reversed, cut[0].origin});
       block.groups.insert(block.groups.end(), layer.pieces - 1, stream.groups[cut[0].number - first]);
     }
     first += std::ssize(stream.groups);
@@ -270,6 +271,25 @@ MeshStream apply(MeshStream mesh, const LayerCut& cut) {
 }
 
 }  // namespace
+
+std::map<Index, std::vector<Box>> pieces_of_cells(std::span<const LayerCut> cuts) {
+  std::map<Index, std::vector<Box>> pieces;
+  for (const LayerCut& cut : cuts) {
+    std::map<Index, CutElement> by_origin;
+    for (const CutElement& cell : cut.cells) by_origin.emplace(cell.origin, cell);
+    for (const auto& [origin, cell] : by_origin) {
+      std::vector<Box>& boxes = pieces.try_emplace(origin, 1, Box{{0, 0, 0}, {1, 1, 1}}).first->second;
+      for (Box box : std::exchange(boxes, {})) {
+        for (std::size_t i = 0; i + 1 < cut.levels.size(); ++i) {
+          box.low[cell.axis] = cell.reversed ? 1 - cut.levels[i + 1] : cut.levels[i];
+          box.high[cell.axis] = cell.reversed ? 1 - cut.levels[i] : cut.levels[i + 1];
+          boxes.push_back(box);
+        }
+      }
+    }
+  }
+  return pieces;
+}
 
 MeshStream split_layers(MeshStream mesh, std::span<const LayerCut> cuts) {
   for (const LayerCut& cut : cuts) mesh = apply(std::move(mesh), cut);

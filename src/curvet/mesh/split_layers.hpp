@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,6 +14,8 @@ struct LayerSplit {
   std::string group;  ///< Its name, or its id.
   int count = 1;      ///< How many layers take the place of the one.
   double growth = 1;  ///< Each layer's height over that of the one below it.
+
+  bool operator==(const LayerSplit&) const = default;
 };
 
 /// Read "GROUP:N:GROWTH". Throws InputError.
@@ -23,6 +26,7 @@ struct CutElement {
   Index number;
   int axis;
   bool reversed;  ///< The wall is at the axis's high end.
+  Index origin;   ///< The element of the unsplit mesh that this is, or is a piece of.
 };
 
 /// Cuts that do not cross one another.
@@ -36,6 +40,9 @@ struct LayerCut {
 /// periodic pair, the cut follows it. Throws InputError, naming `file_name` and the cells, if the mesh cannot stay
 /// conforming.
 std::vector<LayerCut> plan_layer_cuts(const Mesh& mesh, std::span<const LayerSplit> splits, std::string_view file_name);
+
+/// For each cell of the unsplit mesh that is cut: the parts of its reference domain that its pieces take up.
+std::map<Index, std::vector<Box>> pieces_of_cells(std::span<const LayerCut> cuts);
 
 /// The planned mesh, at any degree, with its layers split. Each new cell is a part of its parent's own mapping. The
 /// piece at the wall takes its parent's place, and the others follow the rest of their shape. Memory grows with the

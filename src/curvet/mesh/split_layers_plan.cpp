@@ -16,7 +16,7 @@ namespace {
 
 constexpr int most_layers = 1000;
 /// The least height of a piece, over its distance from the origin. Below it, rounding shapes the cell.
-constexpr double least_height = 1e-13;
+constexpr double least_height = 1e-12;
 
 using Riser = std::array<Index, 2>;  ///< An edge across the layer: its foot, then its head.
 
@@ -51,7 +51,7 @@ std::optional<CutElement> cut_along(Index number, Shape shape, int foot, int hea
   const Lattice& to = info(shape).corners[head];
   const int axis = static_cast<int>(std::ranges::mismatch(from, to).in1 - from.begin());
   if (shape == Shape::prism && axis != 2) return std::nullopt;
-  return CutElement{number, axis, from[axis] == 1};
+  return CutElement{number, axis, from[axis] == 1, number};
 }
 
 std::vector<Riser> risers_of(const Element& element, const CutElement& cut) {
@@ -239,10 +239,10 @@ void renumber(std::vector<CutElement>& later, std::span<const CutElement> earlie
   for (const CutElement& each : later) {
     const auto end = std::ranges::upper_bound(block_ends, each.number);
     const Index start = end == block_ends.begin() ? 0 : *(end - 1);
-    result.push_back({each.number + cut_before(start) * (pieces - 1), each.axis, each.reversed});
+    result.push_back({each.number + cut_before(start) * (pieces - 1), each.axis, each.reversed, each.origin});
     const Index place = cut_before(each.number);
     for (Index i = 0; place < std::ssize(earlier) && earlier[place].number == each.number && i + 1 < pieces; ++i) {
-      result.push_back({*end + place * (pieces - 1) + i, each.axis, each.reversed});
+      result.push_back({*end + place * (pieces - 1) + i, each.axis, each.reversed, each.origin});
     }
   }
   std::ranges::sort(result, {}, &CutElement::number);

@@ -138,6 +138,8 @@ bool is_flattened(const TiedSimplex& cell, int corner) {
   double chords_rise = 0;
   double tangents_rise = 0;
   for (int other = 0; other < 4; ++other) {
+    const bool folds = norm(cross(normalised(ends[other].normal), normalised(in_surface->normal))) > 2 * clamped_margin;
+    if (ends[other].freedom == Freedom::in_surface && folds) return false;
     const Vec3 chord = cell.corners[other] - cell.corners[corner];
     chords_rise += std::abs(dot(normalised(chord), in_surface->normal));
     tangents_rise += std::abs(dot(normalised(chord + ends[other].lean), in_surface->normal));

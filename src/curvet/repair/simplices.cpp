@@ -83,7 +83,7 @@ class Improver {
   }
 
   /// Split an edge though that may not pay by itself, improve what comes of it, and keep the whole if it pays.
-  bool split_and_improve(Id cell) {
+  bool split_and_improve(Id cell, int steps) {
     const double needed = least_gain * judge_.verdict(cell).cost;
     std::vector<Ids> edges = edges_by_bend(draft_.cell(cell));
     for (const Ids& edge : edges_of(draft_.cell(cell))) {
@@ -94,7 +94,7 @@ class Improver {
       const Id first = draft_.cell_count();
       std::optional<double> gain = split_everywhere(edge);
       std::set<Id> tried;
-      for (int step = 0; gain && step < 6 && *gain <= needed; ++step) {
+      for (int step = 0; gain && step < steps && *gain <= needed; ++step) {
         const Ids poor = poor_among({}, first);
         const auto next = std::ranges::find_if(poor, [&](Id each) { return !tried.contains(each); });
         if (next == poor.end()) break;
@@ -208,17 +208,16 @@ void improve_simplices(Judge& judge, const Ids& cells, double aim) {
   Improver improver(judge, aim);
   Draft& draft = judge.draft();
   Ids poor = improver.poor_among(cells, draft.cell_count());
-  std::set<Id> stuck;  // no single change helped these
+  std::map<Id, int> failures;
   for (int pass = 0; pass < most_passes && !poor.empty(); ++pass) {
     const Id first = draft.cell_count();
     Ids left;
     for (const Id cell : poor) {
       if (!draft.alive(cell) || improver.improve(cell) > 0) continue;
-      if (stuck.insert(cell).second) {
-        left.push_back(cell);
-      } else {
-        improver.split_and_improve(cell);
-      }
+      // Changes nearby often help, so dearer searches wait a pass. The dearest is for cells that may not be valid.
+      const int failed = ++failures[cell];
+      if (failed > 1 && improver.split_and_improve(cell, failed == 2 ? 6 : 24)) continue;
+      if (failed < (judge.verdict(cell).quality < 0.3 ? 3 : 2)) left.push_back(cell);
     }
     poor = improver.poor_among(left, first);
   }
