@@ -24,7 +24,7 @@ curvet_folder(mesh PUBLIC curvet_element PRIVATE PkgConfig::PETSC)
 
 curvet_folder(cad PUBLIC curvet_base PRIVATE curvet_opencascade)
 
-curvet_folder(io PUBLIC curvet_mesh PRIVATE ZLIB::ZLIB)
+curvet_folder(io PUBLIC curvet_mesh PRIVATE ZLIB::ZLIB curvet_cgns)
 
 curvet_folder(boundary PUBLIC curvet_mesh curvet_cad)
 curvet_folder(repair PUBLIC curvet_boundary)

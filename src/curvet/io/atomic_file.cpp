@@ -74,8 +74,21 @@ void AtomicFile::write(std::string_view bytes) {
   }
 }
 
+void AtomicFile::reserve(std::int64_t bytes) {
+  if (temporary_.empty()) return;
+  if (fallocate(descriptor_, 0, 0, bytes) != 0 && (errno == ENOSPC || errno == EDQUOT || errno == EFBIG)) fail(errno);
+  if (ftruncate(descriptor_, 0) != 0) fail(errno);
+}
+
 void AtomicFile::commit() {
   if (temporary_.empty()) return;
+  struct stat ours {};
+  if (fstat(descriptor_, &ours) == 0 && ours.st_nlink == 0) {  // a library has replaced the file
+    close(descriptor_);
+    descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CLOEXEC);
+    if (descriptor_ < 0) fail(errno);
+    fchmod(descriptor_, ours.st_mode & 0777);
+  }
   if (fsync(descriptor_) != 0 && errno != EINVAL) fail(errno);
   if (rename(temporary_.c_str(), target_.c_str()) != 0) fail(errno);
   temporary_.clear();
@@ -100,11 +113,10 @@ void write_file(const fs::path& path, std::string_view bytes) {
   file.commit();
 }
 
-void check_writable(const fs::path& path) {
+void check_writable(const fs::path& path, std::int64_t least_bytes) {
   std::error_code error;
   if (fs::is_fifo(path, error)) return;  // its reader would take our closing it for the end
-  AtomicFile file(path);
-  if (!file.temporary_path().empty()) file.write("\n");
+  AtomicFile(path).reserve(least_bytes);
 }
 
 }  // namespace curvet

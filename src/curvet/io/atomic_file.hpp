@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <string_view>
 
@@ -17,9 +18,11 @@ class AtomicFile {
 
   /// Not buffered: hand over large pieces.
   void write(std::string_view bytes);
+  /// Before any write(): fail now if the disk has no room for this many bytes.
+  void reserve(std::int64_t bytes);
   void commit();
 
-  /// For a library that opens the file itself.
+  /// For a library that opens the file itself, and may replace it.
   [[nodiscard]] const std::filesystem::path& temporary_path() const { return temporary_; }
 
  private:
@@ -33,7 +36,7 @@ class AtomicFile {
 
 void write_file(const std::filesystem::path& path, std::string_view bytes);
 
-/// Throw InputError unless a file could be written at `path`. Leaves nothing behind.
-void check_writable(const std::filesystem::path& path);
+/// Throw InputError unless a file of `least_bytes` could be written at `path`. Leaves nothing behind.
+void check_writable(const std::filesystem::path& path, std::int64_t least_bytes = 1);
 
 }  // namespace curvet

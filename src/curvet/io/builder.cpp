@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <numeric>
 
 #include "curvet/base/error.hpp"
 #include "curvet/io/limits.hpp"
+#include "curvet/io/links.hpp"
 #include "curvet/io/scanner.hpp"
 #include "curvet/io/serendipity.hpp"
 #include "curvet/io/text.hpp"
@@ -30,41 +30,6 @@ void merge(std::vector<Block>& blocks, Block batch, Index kept, Index width) {
     block->nodes.insert(block->nodes.end(), batch.nodes.begin(), batch.nodes.end());
     block->groups.insert(block->groups.end(), batch.groups.begin(), batch.groups.end());
   }
-}
-
-/// Faces that have only their corners get their other nodes from a cell.
-void complete_faces(Mesh& mesh, const std::string& file) {
-  const Entities sides = find_sides(mesh.cells, std::ssize(mesh.points));
-  const Uses uses = find_uses(sides);
-  std::map<std::pair<Shape, std::vector<int>>, std::vector<int>> orders;
-  for (Block& block : mesh.faces) {
-    const Index width = node_count(block.shape, mesh.degree);
-    for (Index face = 0; face < block.size(); ++face) {
-      const std::span<Index> nodes = std::span(block.nodes).subspan(face * width, width);
-      if (nodes.back() >= 0) continue;
-      const auto fail = [&] {
-        throw InputError(fmt::format("{}: {} {} is not a side of any cell", file, info(block.shape).name, face + 1));
-      };
-      const std::span<Index> corners = nodes.first(corner_count(block.shape));
-      const std::int32_t side = find_entity(sides, corners);
-      if (side < 0) fail();
-      const Element cell = element(mesh.cells, uses.of(side)[0].element);
-      std::vector<int> local;
-      for (const Index corner : corners) local.push_back(std::ranges::find(cell.nodes, corner) - cell.nodes.begin());
-      if (!std::ranges::is_permutation(local, info(cell.shape).sides[uses.of(side)[0].local].corners)) fail();
-      std::vector<int>& order = orders[{cell.shape, local}];
-      if (order.empty()) order = nodes_of_part(cell.shape, mesh.degree, block.shape, local);
-      if (std::ranges::count(order, -1) > 0) fail();
-      for (Index i = 0; i < width; ++i) nodes[i] = cell.nodes[order[i]];
-    }
-  }
-}
-
-bool same_map(const Affine& a, const Affine& b, double length) {
-  for (int i = 0; i < 3; ++i) {
-    if (distance(a.rows[i], b.rows[i]) > 1e-9) return false;
-  }
-  return distance(a.shift, b.shift) <= 1e-9 * length;
 }
 
 }  // namespace
@@ -92,6 +57,16 @@ std::int32_t MeshBuilder::group(int dimension, int id) {
 void MeshBuilder::name_group(int dimension, int id, std::string_view name) {
   const std::int32_t handle = group(dimension, id);
   groups_[handle].name = to_utf8(name);
+  named_handles_.try_emplace({dimension, groups_[handle].name}, handle);
+}
+
+std::int32_t MeshBuilder::group_named(int dimension, std::string_view name) {
+  const auto known = named_handles_.find({dimension, to_utf8(name)});
+  if (known != named_handles_.end()) return known->second;
+  while (group_handles_.contains({dimension, ++last_id_})) {
+  }
+  name_group(dimension, last_id_, name);
+  return group(dimension, last_id_);
 }
 
 void MeshBuilder::add_element(const ElementType& type, std::span<const Index> tags, std::int32_t group, Index where) {
@@ -103,6 +78,13 @@ void MeshBuilder::add_element(const ElementType& type, std::span<const Index> ta
   batch.nodes.insert(batch.nodes.end(), tags.begin(), tags.end());
   batch.groups.push_back(group);
   batch.places.push_back(where);
+}
+
+void MeshBuilder::add_element(const ElementType& type, std::span<const Index> tags, std::span<const int> order,
+                              std::int32_t group, Index where) {
+  add_element(type, tags, group, where);
+  const std::span<Index> added = std::span(batches_[last_batch_].nodes).last(tags.size());
+  for (std::size_t i = 0; i < tags.size(); ++i) added[order[i]] = tags[i];
 }
 
 void MeshBuilder::also_in(std::int32_t group) {
@@ -184,28 +166,57 @@ void MeshBuilder::choose_groups(Mesh& mesh, Notes& notes) {
   }
 }
 
-/// Files list a link for each point, curve and surface of their model. Those with one map are one link to us.
-void MeshBuilder::join_links(Mesh& mesh) {
-  constexpr std::size_t most_maps = 64;  // compared with each link, which keeps the work linear
-  const double length = diagonal(bounding_box(points_));
+void MeshBuilder::claim_boundary(int dimension) {
+  std::vector<Block> cells;
+  for (const Batch& batch : batches_) {
+    const Shape shape = batch.type.shape;
+    if (info(shape).dimension != dimension) continue;
+    merge(cells, {shape, batch.nodes, batch.groups}, corner_count(shape), corner_count(shape));
+  }
+  const Entities sides = find_sides(cells, std::ssize(points_));
+  const Uses uses = find_uses(sides);
+  std::vector<bool> listed(sides.size());
+  std::vector<Index> tags;
+  const auto claimant = [&](std::span<const Index> corners) {
+    tags.clear();
+    for (const Index corner : corners) tags.push_back(tags_[corner]);
+    return node_sets_.smallest_holding(tags);
+  };
+
+  std::vector<bool> inner(points_.size());
+  for (const Block& block : cells) {
+    for (const Index corner : block.nodes) inner[corner] = true;
+  }
+  std::vector<std::pair<std::int32_t, SideCorners>> boundary;
+  for (std::int32_t side = 0; side < sides.size(); ++side) {
+    if (uses.of(side).size() != 1) continue;
+    boundary.emplace_back(side, side_of(element(cells, uses.of(side)[0].element), uses.of(side)[0].local));
+    for (const Index corner : boundary.back().second.corners()) inner[corner] = false;
+  }
+  // A set that reaches inside the mesh stands for a volume.
+  for (std::size_t point = 0; point < inner.size(); ++point) {
+    if (inner[point]) node_sets_.forget_sets_with(tags_[point]);
+  }
+
+  for (Batch& batch : batches_) {
+    const int width = node_count(batch.type);
+    for (std::size_t i = 0; info(batch.type.shape).dimension < dimension && i < batch.groups.size(); ++i) {
+      const auto corners = std::span(batch.nodes).subspan(i * width, corner_count(batch.type.shape));
+      if (batch.groups[i] == no_group) batch.groups[i] = claimant(corners);
+      if (const std::int32_t side = find_entity(sides, corners); side >= 0) listed[side] = true;
+    }
+  }
+  for (const auto& [side, face] : boundary) {
+    const std::int32_t group = listed[side] ? no_group : claimant(face.corners());
+    if (group != no_group) add_element({face.shape}, face.corners(), group, 0);
+  }
+}
+
+void MeshBuilder::resolve_links() {
   for (PeriodicLink& link : links_) {
     for (auto& pair : link.nodes) pair = {find_point(pair[0]), find_point(pair[1])};
     // A mesher that saves only grouped elements still lists the pairs of the nodes that it left out.
     std::erase_if(link.nodes, [](const auto& pair) { return pair[0] < 0 || pair[1] < 0; });
-    if (link.nodes.empty()) continue;
-    const auto known = std::span(mesh.periodic).first(std::min(most_maps, mesh.periodic.size()));
-    const auto same = std::ranges::find_if(known, [&](const PeriodicLink& other) {
-      return link.map && other.map && same_map(*link.map, *other.map, length);
-    });
-    if (same == known.end()) {
-      mesh.periodic.push_back(std::move(link));
-    } else {
-      same->nodes.insert(same->nodes.end(), link.nodes.begin(), link.nodes.end());
-    }
-  }
-  for (PeriodicLink& link : mesh.periodic) {
-    std::ranges::sort(link.nodes);
-    link.nodes.erase(std::unique(link.nodes.begin(), link.nodes.end()), link.nodes.end());
   }
 }
 
@@ -223,12 +234,13 @@ MeshFile MeshBuilder::finish(std::string format) && {
   std::erase_if(batches_, [&](const Batch& batch) { return dimension(batch) < mesh.dimension - 1; });
 
   sort_points();
+  for (Batch& batch : batches_) resolve_nodes(batch);
+  if (!node_sets_.empty()) claim_boundary(mesh.dimension);
   choose_groups(mesh, result.notes);
-  join_links(mesh);
+  resolve_links();
   bool cells_lack_nodes = false;
   bool faces_lack_nodes = false;
   for (Batch& batch : batches_) {
-    resolve_nodes(batch);
     const Shape shape = batch.type.shape;
     const bool is_cell = dimension(batch) == mesh.dimension;
     if (is_cell && batch.type.degree != mesh.degree) {
@@ -244,7 +256,8 @@ MeshFile MeshBuilder::finish(std::string format) && {
   }
   mesh.points = std::move(points_);
   if (cells_lack_nodes) complete_cells(mesh);
-  if (faces_lack_nodes && mesh.degree > 1) complete_faces(mesh, file_);
+  if (faces_lack_nodes && mesh.degree > 1) complete_faces(mesh);
+  mesh.periodic = join_links(std::move(links_), mesh.points, mesh.dimension);
   return result;
 }
 

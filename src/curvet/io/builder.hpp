@@ -8,6 +8,7 @@
 
 #include "curvet/io/element_type.hpp"
 #include "curvet/io/io.hpp"
+#include "curvet/io/node_sets.hpp"
 
 namespace curvet {
 
@@ -26,12 +27,21 @@ class MeshBuilder {
 
   /// The handle of a group, which is made if need be.
   std::int32_t group(int dimension, int id);
+  /// For formats that have names but no ids. A new group takes the next id.
+  std::int32_t group_named(int dimension, std::string_view name);
   void name_group(int dimension, int id, std::string_view name);
 
   void add_element(const ElementType& type, std::span<const Index> tags, std::int32_t group, Index where);
+  /// For tags in one of the orders of node_orders.hpp.
+  void add_element(const ElementType& type, std::span<const Index> tags, std::span<const int> order, std::int32_t group,
+                   Index where);
   /// Put the last element in another group as well.
   void also_in(std::int32_t group);
 
+  /// Groups of faces that are given by their nodes' tags. They claim the boundary faces that have no other group.
+  NodeSets& node_sets() { return node_sets_; }
+
+  /// A link without a map gets one, if its nodes show what it is.
   void add_link(PeriodicLink tags) { links_.push_back(std::move(tags)); }
 
   MeshFile finish(std::string format) &&;
@@ -48,8 +58,9 @@ class MeshBuilder {
   void sort_points();
   [[nodiscard]] Index find_point(Index tag) const;
   void resolve_nodes(Batch& batch) const;
+  void claim_boundary(int dimension);
   void choose_groups(Mesh& mesh, Notes& notes);
-  void join_links(Mesh& mesh);
+  void resolve_links();
 
   std::string file_;
   std::function<std::string(Index)> place_;
@@ -59,6 +70,9 @@ class MeshBuilder {
   std::size_t last_batch_ = 0;
   std::vector<Group> groups_;
   std::map<std::pair<int, int>, std::int32_t> group_handles_;
+  std::map<std::pair<int, std::string>, std::int32_t> named_handles_;
+  int last_id_ = 0;
+  NodeSets node_sets_;
   std::vector<PeriodicLink> links_;
 };
 

@@ -4,11 +4,14 @@
 
 namespace curvet {
 
+/// Where an element has nodes: everywhere, on all but its inside, or on its edges alone (a serendipity cell).
+enum class Fill : std::uint8_t { complete, surface, edges };
+
 /// An element as a file declares it. Its nodes are the first of the complete cell's, in our order.
 struct ElementType {
   Shape shape = Shape::tet;
   int degree = 1;
-  bool edges_only = false;  ///< A serendipity cell: no nodes inside faces or inside the cell.
+  Fill fill = Fill::complete;
 
   bool operator==(const ElementType&) const = default;
 };
@@ -18,7 +21,9 @@ inline int edge_node_count(Shape shape, int degree) {
 }
 
 inline int node_count(const ElementType& type) {
-  return type.edges_only ? edge_node_count(type.shape, type.degree) : node_count(type.shape, type.degree);
+  if (type.fill == Fill::edges) return edge_node_count(type.shape, type.degree);
+  return node_count(type.shape, type.degree) -
+         (type.fill == Fill::surface ? inner_node_count(type.shape, type.degree) : 0);
 }
 
 }  // namespace curvet

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <set>
 
+#include "curvet/io/faces.hpp"
+#include "curvet/io/output.hpp"
 #include "curvet/io/text.hpp"
 
 namespace curvet {
@@ -22,29 +24,27 @@ std::string allowed_name(std::string_view wanted, const NameRules& rules) {
   return std::string(trimmed(shortened(name, rules.longest)));
 }
 
-/// Append the groups that `blocks` use to `result`, with one more for elements that have none.
-void gather_groups(std::vector<BlockStream>& blocks, const std::vector<Group>& groups, int dimension,
-                   Regrouped& result) {
+/// Append the groups that `lists` use to `used`, with one more for elements that have none.
+void gather_groups(const std::vector<std::span<std::int32_t>>& lists, const std::vector<Group>& groups, int dimension,
+                   std::vector<Group>& used) {
   const auto slot = [&](std::int32_t group) { return group == no_group ? groups.size() : group; };
   std::vector<std::int32_t> places(groups.size() + 1, no_group);
-  for (const BlockStream& block : blocks) {
-    for (const std::int32_t group : block.groups) places[slot(group)] = 0;
+  for (const auto list : lists) {
+    for (const std::int32_t group : list) places[slot(group)] = 0;
   }
   for (std::size_t i = 0; i < places.size(); ++i) {
     if (places[i] == no_group) continue;
-    places[i] = static_cast<std::int32_t>(result.mesh.groups.size());
-    result.mesh.groups.push_back(i < groups.size() ? groups[i] : Group{});
-    result.mesh.groups.back().dimension = dimension;
+    places[i] = static_cast<std::int32_t>(used.size());
+    used.push_back(i < groups.size() ? groups[i] : Group{});
+    used.back().dimension = dimension;
   }
-  for (BlockStream& block : blocks) {
-    std::vector<std::int32_t>& own = result.storage.emplace_back(block.groups.begin(), block.groups.end());
-    for (std::int32_t& group : own) group = places[slot(group)];
-    block.groups = own;
+  for (const auto list : lists) {
+    for (std::int32_t& group : list) group = places[slot(group)];
   }
 }
 
 void settle_names(std::vector<Group>& groups, int dimension, const NameRules& rules, Notes& notes) {
-  std::set<std::string> taken;
+  std::set<std::string> taken(rules.reserved.begin(), rules.reserved.end());
   std::vector<Group*> waiting;
   for (Group& group : groups) {
     const bool fits = !group.name.empty() && allowed_name(group.name, rules) == group.name;
@@ -88,14 +88,66 @@ void settle_ids(std::vector<Group>& groups, Notes& notes) {
 
 }  // namespace
 
-Regrouped settle_groups(const MeshStream& mesh, const NameRules& rules, Notes& notes) {
-  Regrouped result{mesh};
-  result.mesh.groups.clear();
-  gather_groups(result.mesh.faces, mesh.groups, mesh.dimension - 1, result);
-  gather_groups(result.mesh.cells, mesh.groups, mesh.dimension, result);
-  settle_names(result.mesh.groups, mesh.dimension, rules, notes);
-  settle_ids(result.mesh.groups, notes);
+Labels labels_of(const MeshStream& mesh) {
+  Labels labels{collect({.dimension = mesh.dimension,
+                         .degree = mesh.degree,
+                         .read_points = [](Index, std::span<Vec3>) {},
+                         .faces = mesh.faces,
+                         .groups = mesh.groups,
+                         .periodic = mesh.periodic})};
+  for (const BlockStream& block : mesh.cells) labels.cell_groups.emplace_back(block.groups.begin(), block.groups.end());
+  return labels;
+}
+
+MeshStream relabelled(const MeshStream& mesh, const Labels& labels) {
+  MeshStream result = stream_of(labels.skin);
+  result.point_count = mesh.point_count;
+  result.box = mesh.box;
+  result.read_points = mesh.read_points;
+  result.cells = mesh.cells;
+  result.cell_fields = mesh.cell_fields;
+  for (std::size_t i = 0; i < result.cells.size(); ++i) result.cells[i].groups = labels.cell_groups[i];
   return result;
+}
+
+Index drop_inner_faces(Labels& labels, const MeshStream& mesh, bool grouped_too) {
+  const auto has_ungrouped = [](const Block& block) { return std::ranges::count(block.groups, no_group) > 0; };
+  if (!grouped_too && std::ranges::none_of(labels.skin.faces, has_ungrouped)) return 0;
+  const std::vector<Owner> owners = find_owners(relabelled(mesh, labels));
+  std::vector<Block> kept;
+  Index dropped = 0;
+  for (Index number = 0; number < std::ssize(owners); ++number) {
+    const Element face = element(labels.skin.faces, number);
+    if (owners[number].count < 2 || (face.group != no_group && !grouped_too)) {
+      append(kept, face.shape, face.nodes, face.group);
+    } else {
+      dropped += face.group != no_group;
+    }
+  }
+  labels.skin.faces = std::move(kept);
+  return dropped;
+}
+
+void settle_groups(Labels& labels, const NameRules& rules, Notes& notes) {
+  Mesh& skin = labels.skin;
+  std::vector<std::span<std::int32_t>> of_faces;
+  for (Block& block : skin.faces) of_faces.emplace_back(block.groups);
+  std::vector<Group> used;
+  gather_groups(of_faces, skin.groups, skin.dimension - 1, used);
+  gather_groups({labels.cell_groups.begin(), labels.cell_groups.end()}, skin.groups, skin.dimension, used);
+  settle_names(used, skin.dimension, rules, notes);
+  settle_ids(used, notes);
+  skin.groups = std::move(used);
+}
+
+std::vector<std::vector<Block>> faces_by_group(const MeshStream& mesh) {
+  std::vector<std::vector<Block>> faces(mesh.groups.size());
+  for (const BlockStream& block : mesh.faces) {
+    for_each_element(block, mesh.degree, [&](Index face, std::span<const Index> nodes) {
+      append(faces[block.groups[face]], block.shape, nodes, block.groups[face]);
+    });
+  }
+  return faces;
 }
 
 }  // namespace curvet

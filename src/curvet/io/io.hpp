@@ -34,10 +34,17 @@ struct WriteOptions {
   bool binary = false;              ///< For MSH. The other formats have one encoding each.
 };
 
+/// "pyfr", "mfem" and so on.
+std::vector<std::string> solver_names();
+
 /// Refuse, before any work is done, what write_mesh() would refuse once `mesh` has been raised to `degree`.
 void check_output(const std::filesystem::path& path, const Mesh& mesh, int degree, const WriteOptions& options = {});
 
 /// The file appears whole or not at all. Only bounded pieces of the mesh are held at a time.
 Notes write_mesh(const std::filesystem::path& path, const MeshStream& mesh, const WriteOptions& options = {});
+
+/// Whether the program that reads this file sees only the corners and edges of a cell, and blends those for the rest
+/// (serendipity.hpp). That changes the cell's shape, so it must be proven valid again.
+bool keeps_edges_only(const std::filesystem::path& path, const WriteOptions& options);
 
 }  // namespace curvet

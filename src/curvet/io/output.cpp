@@ -43,9 +43,41 @@ void Output::flush(bool last) {
   used_ = 0;
 }
 
-void Output::commit() {
+void Output::finish() {
   flush(true);
+  packer_.reset();
+}
+
+void Output::commit() {
+  finish();
   file_.commit();
+}
+
+void for_each_piece(const MeshStream& mesh, const BlockStream& block, const std::function<void(const Piece&)>& visit) {
+  const Index width = node_count(block.shape, mesh.degree);
+  // A piece may need a pass over all points, so the pieces of a large mesh grow rather than multiply.
+  const Index step = std::max(8 * piece_size, mesh.point_count / 8) / width;
+  for (Index first = 0; first < std::ssize(block.groups); first += step) {
+    const auto groups = block.groups.subspan(first, std::min(step, std::ssize(block.groups) - first));
+    Piece piece{first, {.dimension = info(block.shape).dimension, .degree = mesh.degree}};
+    piece.mesh.cells.push_back(
+        {block.shape, std::vector<Index>(groups.size() * width), {groups.begin(), groups.end()}});
+    std::vector<Index>& nodes = piece.mesh.cells[0].nodes;
+    block.read_nodes(first, nodes);
+    std::vector<Index> used = nodes;
+    std::ranges::sort(used);
+    used.erase(std::unique(used.begin(), used.end()), used.end());
+    for (Index& node : nodes) node = std::ranges::lower_bound(used, node) - used.begin();
+    std::vector<Vec3> window;
+    for (auto next = used.begin(); next != used.end();) {
+      const Index start = *next;
+      const auto end = std::lower_bound(next, used.end(), start + piece_size);
+      window.resize(*(end - 1) - start + 1);
+      mesh.read_points(start, window);
+      for (; next != end; ++next) piece.mesh.points.push_back(window[*next - start]);
+    }
+    visit(piece);
+  }
 }
 
 Index element_count(std::span<const BlockStream> blocks) {

@@ -34,6 +34,8 @@ class Output {
     used_ += sizeof(T);
   }
 
+  /// Hand the last bytes to the disk. commit() does this too, and then gives the file its name.
+  void finish();
   void commit();
 
  private:
@@ -86,6 +88,15 @@ void for_each_element(const BlockStream& block, int degree, const Visit& visit) 
     for (Index i = 0; i < size; ++i) visit(first + i, std::span<const Index>(piece).subspan(i * width, width));
   }
 }
+
+/// Some elements of one block, with the points that they use.
+struct Piece {
+  Index first = 0;  ///< The place of the first element in the block.
+  Mesh mesh;        ///< The elements are its cells, and its points are numbered afresh. It has no groups of its own.
+};
+
+/// Cut a block into a few pieces, for work that needs nodes and points together.
+void for_each_piece(const MeshStream& mesh, const BlockStream& block, const std::function<void(const Piece&)>& visit);
 
 Index element_count(std::span<const BlockStream> blocks);
 

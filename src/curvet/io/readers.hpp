@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <string>
 
 #include "curvet/io/io.hpp"
@@ -10,5 +11,12 @@ namespace curvet {
 
 MeshFile read_msh(const std::filesystem::path& path, std::string bytes);
 MeshFile read_medit(const std::filesystem::path& path, std::string bytes);
+MeshFile read_su2(const std::filesystem::path& path, std::string bytes);
+MeshFile read_ugrid(const std::filesystem::path& path, std::string bytes);
+MeshFile read_abaqus(const std::filesystem::path& path, std::string bytes);
+MeshFile read_cgns(const std::filesystem::path& path, std::string bytes);
+
+/// The names in a .mapbc file, by face id.
+std::map<int, std::string> parse_mapbc(const std::string& file, std::string_view text);
 
 }  // namespace curvet

@@ -5,6 +5,7 @@
 
 #include "curvet/element/basis.hpp"
 #include "curvet/io/element_type.hpp"
+#include "curvet/mesh/topology.hpp"
 
 namespace curvet {
 namespace {
@@ -80,6 +81,35 @@ void complete_cells(Mesh& mesh) {
       }
     }
   }
+}
+
+void complete_faces(Mesh& mesh) {
+  const Entities sides = find_sides(mesh.cells, std::ssize(mesh.points));
+  const Uses uses = find_uses(sides);
+  std::map<std::pair<Shape, std::vector<int>>, std::vector<int>> orders;
+  const auto fill = [&](Shape shape, std::span<Index> nodes) {
+    const std::span<Index> corners = nodes.first(corner_count(shape));
+    const std::int32_t side = find_entity(sides, corners);
+    if (side < 0) return false;
+    const Element cell = element(mesh.cells, uses.of(side)[0].element);
+    std::vector<int> local;
+    for (const Index corner : corners) local.push_back(std::ranges::find(cell.nodes, corner) - cell.nodes.begin());
+    if (!std::ranges::is_permutation(local, info(cell.shape).sides[uses.of(side)[0].local].corners)) return false;
+    std::vector<int>& order = orders[{cell.shape, local}];
+    if (order.empty()) order = nodes_of_part(cell.shape, mesh.degree, shape, local);
+    if (std::ranges::count(order, -1) > 0) return false;  // a quad whose corners do not go round it
+    for (std::size_t i = 0; i < nodes.size(); ++i) nodes[i] = cell.nodes[order[i]];
+    return true;
+  };
+  std::vector<Block> kept;
+  for (Block& block : mesh.faces) {
+    const Index width = node_count(block.shape, mesh.degree);
+    for (Index face = 0; face < block.size(); ++face) {
+      const std::span<Index> nodes = std::span(block.nodes).subspan(face * width, width);
+      if (nodes.back() >= 0 || fill(block.shape, nodes)) append(kept, block.shape, nodes, block.groups[face]);
+    }
+  }
+  mesh.faces = std::move(kept);
 }
 
 }  // namespace curvet

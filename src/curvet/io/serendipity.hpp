@@ -15,4 +15,7 @@ Matrix blend_of_edges(Shape shape, int degree);
 /// Add a point for each cell node that is -1. Cells that share a face share its new points.
 void complete_cells(Mesh& mesh);
 
+/// Faces whose nodes are -1 past the corners take them from a cell. Those that lie on no cell are removed.
+void complete_faces(Mesh& mesh);
+
 }  // namespace curvet

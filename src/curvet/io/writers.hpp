@@ -8,5 +8,10 @@
 namespace curvet {
 
 void write_msh(const std::filesystem::path& path, const MeshStream& mesh, const WriteOptions& options);
+void write_vtu(const std::filesystem::path& path, const MeshStream& mesh, const WriteOptions& options);
+void write_pvtu(const std::filesystem::path& path, const MeshStream& mesh, const WriteOptions& options);
+void write_cgns(const std::filesystem::path& path, const MeshStream& mesh, const WriteOptions& options);
+void write_su2(const std::filesystem::path& path, const MeshStream& mesh, const WriteOptions& options);
+void write_abaqus(const std::filesystem::path& path, const MeshStream& mesh, const WriteOptions& options);
 
 }  // namespace curvet

@@ -1,0 +1,276 @@
+#include <cgns_io.h>
+#include <fmt/core.h>
+
+#include <set>
+#include <utility>
+
+#include "curvet/base/error.hpp"
+#include "curvet/io/cgns_types.hpp"
+#include "curvet/io/grouping.hpp"
+#include "curvet/io/links.hpp"
+#include "curvet/io/node_orders.hpp"
+#include "curvet/io/output.hpp"
+#include "curvet/io/text.hpp"
+#include "curvet/io/writers.hpp"
+
+namespace curvet {
+namespace {
+
+/// An HDF5 tree being written. The library's upper layer holds whole sections in memory, so we use its lower one.
+class Tree {
+ public:
+  Tree(const std::filesystem::path& temporary, std::string file) : file_(std::move(file)) {
+    check(cgio_open_file(temporary.c_str(), CGIO_MODE_WRITE, CGIO_FILE_HDF5, &handle_));
+    check(cgio_get_root_id(handle_, &root_));
+  }
+  ~Tree() {
+    if (handle_ != 0) cgio_close_file(handle_);
+  }
+  Tree(const Tree&) = delete;
+  Tree& operator=(const Tree&) = delete;
+
+  [[nodiscard]] double root() const { return root_; }
+  void close() { check(cgio_close_file(std::exchange(handle_, 0))); }
+
+  /// Without `data`, fill() supplies it.
+  double add(double parent, const std::string& name, const char* label, const char* type = "MT",
+             const std::vector<Index>& sizes = {}, const void* data = nullptr) {
+    const std::vector<cgsize_t> narrow(sizes.begin(), sizes.end());
+    double id = 0;
+    check(cgio_new_node(handle_, parent, name.c_str(), label, type, static_cast<int>(narrow.size()), narrow.data(),
+                        data, &id));
+    return id;
+  }
+  double add_text(double parent, const std::string& name, const char* label, std::string_view text) {
+    return add(parent, name, label, "C1", {std::ssize(text)}, text.data());
+  }
+  double add_integers(double parent, const std::string& name, const char* label, const std::vector<int>& values) {
+    return add(parent, name, label, "I4", {std::ssize(values)}, values.data());
+  }
+  double add_indices(double parent, const std::string& name, const char* label, const std::vector<int>& values) {
+    return add(parent, name, label, "I4", {1, std::ssize(values)}, values.data());
+  }
+
+  /// Write `values` from the place `filled` on, and move both past them.
+  template <class T>
+  void fill(double id, Index& filled, std::vector<T>& values) {
+    if (values.empty()) return;
+    const cgsize_t one = 1;
+    const auto size = static_cast<cgsize_t>(values.size());
+    const auto first = static_cast<cgsize_t>(filled + 1);
+    const auto last = static_cast<cgsize_t>(filled += size);
+    check(cgio_write_data(handle_, id, &first, &last, &one, 1, &size, &one, &size, &one, values.data()));
+    values.clear();
+  }
+
+ private:
+  void check(int status) const {
+    if (status == 0) return;
+    std::array<char, CGIO_MAX_ERROR_LENGTH + 1> message{};
+    cgio_error_message(message.data());
+    throw InputError(fmt::format("{}: cannot be written: {}", file_, message.data()));
+  }
+
+  std::string file_;
+  int handle_ = 0;
+  double root_ = 0;
+};
+
+/// Turns about x, then y, then z that make up the map's rotation.
+Vec3 angles_of(const Affine& map) {
+  const auto& r = map.rows;
+  if (r[1][1] > 1 - 1e-12) return {0, std::atan2(r[0][2], r[0][0]), 0};
+  return {std::atan2(r[2][1], r[2][2]), std::atan2(-r[2][0], std::hypot(r[0][0], r[1][0])),
+          std::atan2(r[1][0], r[0][0])};
+}
+
+Affine inverse_of_rigid(const Affine& map) {
+  Affine inverse;
+  for (int i = 0; i < 3; ++i) inverse.rows[i] = {map.rows[0][i], map.rows[1][i], map.rows[2][i]};
+  inverse.shift = -turn(inverse, map.shift);
+  return inverse;
+}
+
+class CgnsWriter {
+ public:
+  CgnsWriter(Tree& tree, const MeshStream& mesh) : tree_(tree), mesh_(mesh) {
+    Vec3 point;
+    mesh.read_points(0, {&point, 1});
+    const auto turns = [](const PeriodicLink& link) { return link.map && !is_translation(*link.map); };
+    // A turn in the plane is about z, which needs a third axis.
+    if (mesh.dimension == 2 && point[2] == 0 && std::ranges::none_of(mesh.periodic, turns)) axes_ = 2;
+  }
+
+  void write() && {
+    const float version = 3.3F;  // the oldest that has all we use, so that the most libraries read it
+    tree_.add(tree_.root(), "CGNSLibraryVersion", "CGNSLibraryVersion_t", "R4", {1}, &version);
+    const double base = tree_.add_integers(tree_.root(), "Base", "CGNSBase_t", {mesh_.dimension, axes_});
+    tree_.add_text(base, "DataClass", "DataClass_t", "NormalizedByUnknownDimensional");
+    for (const Group& group : mesh_.groups) {
+      const double family = tree_.add(base, group.name, "Family_t");
+      tree_.add_text(family, cgns::id_descriptor, "Descriptor_t", std::to_string(group.id));
+      if (group.dimension < mesh_.dimension) tree_.add_text(family, "FamilyBC", "FamilyBC_t", "UserDefined");
+    }
+    zone_ = tree_.add_indices(base, "Zone", "Zone_t",
+                              {static_cast<int>(mesh_.point_count), static_cast<int>(element_count(mesh_.cells)), 0});
+    tree_.add_text(zone_, "ZoneType", "ZoneType_t", "Unstructured");
+    write_points();
+    for (const BlockStream& block : mesh_.cells)
+      write_section(fmt::format("{} elements", info(block.shape).name), block);
+    write_cell_groups();
+    write_faces();
+    write_links();
+  }
+
+ private:
+  /// A name that no other child of the zone has.
+  std::string unique(std::string_view wanted) {
+    std::string name(shortened(wanted, CGIO_MAX_NAME_LENGTH));
+    while (!taken_.insert(name).second) name = fmt::format("{}_{}", shortened(wanted, 22), ++clashes_);
+    return name;
+  }
+
+  void write_points() {
+    const double grid = tree_.add(zone_, "GridCoordinates", "GridCoordinates_t");
+    std::array<double, 3> arrays{};
+    std::array<Index, 3> filled{};
+    std::array<std::vector<double>, 3> pieces;
+    for (int axis = 0; axis < axes_; ++axis) {
+      arrays[axis] =
+          tree_.add(grid, fmt::format("Coordinate{}", "XYZ"[axis]), "DataArray_t", "R8", {mesh_.point_count});
+    }
+    for_each_point(mesh_, [&](Index number, const Vec3& point) {
+      for (int axis = 0; axis < axes_; ++axis) {
+        pieces[axis].push_back(point[axis]);
+        if (std::ssize(pieces[axis]) == piece_size || number + 1 == mesh_.point_count) {
+          tree_.fill(arrays[axis], filled[axis], pieces[axis]);
+        }
+      }
+    });
+  }
+
+  void write_section(std::string_view name, const BlockStream& block) {
+    const std::vector<int>& order = node_order(NodeOrder::cgns, block.shape, mesh_.degree);
+    const double section =
+        tree_.add_integers(zone_, unique(name), "Elements_t", {cgns::code_of(block.shape, mesh_.degree), 0});
+    const int first = elements_ + 1;
+    elements_ += static_cast<int>(block.groups.size());
+    tree_.add_integers(section, "ElementRange", "IndexRange_t", {first, elements_});
+    const double array =
+        tree_.add(section, "ElementConnectivity", "DataArray_t", "I4", {std::ssize(block.groups) * std::ssize(order)});
+    std::vector<int> piece;
+    Index filled = 0;
+    for_each_element(block, mesh_.degree, [&](Index, std::span<const Index> nodes) {
+      for (const int node : order) piece.push_back(static_cast<int>(nodes[node] + 1));
+      if (std::ssize(piece) >= piece_size) tree_.fill(array, filled, piece);
+    });
+    tree_.fill(array, filled, piece);
+  }
+
+  /// Sections of cells are by shape, so that cells keep their order. Their groups are regions.
+  void write_cell_groups() {
+    std::vector<std::vector<int>> members(mesh_.groups.size());
+    int cell = 0;
+    for (const BlockStream& block : mesh_.cells) {
+      for (const std::int32_t group : block.groups) members[group].push_back(++cell);
+    }
+    for (std::size_t group = 0; group < members.size(); ++group) {
+      const std::string& name = mesh_.groups[group].name;
+      if (std::ssize(members[group]) == cell) {
+        tree_.add_text(zone_, "FamilyName", "FamilyName_t", name);
+      } else if (!members[group].empty()) {
+        const double region = tree_.add_integers(zone_, unique(name), "ZoneSubRegion_t", {mesh_.dimension});
+        tree_.add_text(region, "GridLocation", "GridLocation_t", "CellCenter");
+        tree_.add_indices(region, "PointList", "IndexArray_t", members[group]);
+        tree_.add_text(region, "FamilyName", "FamilyName_t", name);
+      }
+    }
+  }
+
+  void write_faces() {
+    if (mesh_.faces.empty()) return;
+    const double boundaries = tree_.add(zone_, "ZoneBC", "ZoneBC_t");
+    std::vector<std::vector<Block>> groups = faces_by_group(mesh_);
+    for (std::size_t group = 0; group < groups.size(); ++group) {
+      if (groups[group].empty()) continue;
+      const std::string& name = mesh_.groups[group].name;
+      const int first = elements_ + 1;
+      const Mesh part{.degree = mesh_.degree, .faces = std::move(groups[group])};
+      for (const BlockStream& block : stream_of(part).faces) {
+        write_section(part.faces.size() == 1 ? name : fmt::format("{}_{}", shortened(name, 23), info(block.shape).name),
+                      block);
+      }
+      const double boundary = tree_.add_text(boundaries, name, "BC_t", "FamilySpecified");
+      tree_.add_indices(boundary, "PointRange", "IndexRange_t", {first, elements_});
+      tree_.add_text(boundary, "GridLocation", "GridLocation_t", mesh_.dimension == 3 ? "FaceCenter" : "EdgeCenter");
+      tree_.add_text(boundary, "FamilyName", "FamilyName_t", name);
+    }
+  }
+
+  /// The standard wants each link from both sides. Its map takes the vertices to their donors.
+  void write_links() {
+    if (mesh_.periodic.empty()) return;
+    const double links = tree_.add(zone_, "ZoneGridConnectivity", "ZoneGridConnectivity_t");
+    for (std::size_t number = 0; number < mesh_.periodic.size(); ++number) {
+      const PeriodicLink& link = mesh_.periodic[number];
+      std::array<std::vector<int>, 2> sides;
+      for (const auto& pair : link.nodes) {
+        for (const int side : {0, 1}) sides[side].push_back(static_cast<int>(pair[side] + 1));
+      }
+      for (int side = 1; side >= 0 && !link.nodes.empty(); --side) {
+        const std::string name = fmt::format("periodic_{}_{}", number + 1, side == 0 ? "copies" : "sources");
+        const double node = tree_.add_text(links, name, "GridConnectivity_t", "Zone");
+        tree_.add_text(node, "GridConnectivityType", "GridConnectivityType_t", "Abutting1to1");
+        tree_.add_indices(node, "PointList", "IndexArray_t", sides[side]);
+        tree_.add_indices(node, "PointListDonor", "IndexArray_t", sides[1 - side]);
+        const Affine map = link.map.value_or(Affine{});
+        write_map(node, side == 1 ? map : inverse_of_rigid(map));
+      }
+    }
+  }
+
+  void write_map(double connection, const Affine& map) {
+    const double property = tree_.add(connection, "GridConnectivityProperty", "GridConnectivityProperty_t");
+    const double periodic = tree_.add(property, "Periodic", "Periodic_t");
+    for (const auto& [name, vector] :
+         {std::pair{"RotationCenter", Vec3{}}, {"RotationAngle", angles_of(map)}, {"Translation", map.shift}}) {
+      const std::vector<float> narrow(vector.xyz.begin(), vector.xyz.end());
+      tree_.add(periodic, name, "DataArray_t", "R4", {axes_}, narrow.data());
+    }
+  }
+
+  Tree& tree_;
+  const MeshStream& mesh_;
+  int axes_ = 3;
+  double zone_ = 0;
+  int elements_ = 0;
+  std::set<std::string> taken_{"ZoneType", "GridCoordinates", "FamilyName", "ZoneBC", "ZoneGridConnectivity"};
+  int clashes_ = 0;
+};
+
+/// A little more than the file will take.
+Index size_bound(const MeshStream& mesh) {
+  Index bytes = 24 * mesh.point_count + 4 * element_count(mesh.cells) +
+                30'000 * (2 + std::ssize(mesh.groups) + std::ssize(mesh.periodic));
+  for (const auto* blocks : {&mesh.cells, &mesh.faces}) {
+    for (const BlockStream& block : *blocks)
+      bytes += 4 * std::ssize(block.groups) * node_count(block.shape, mesh.degree);
+  }
+  for (const PeriodicLink& link : mesh.periodic) bytes += 16 * std::ssize(link.nodes);
+  return bytes;
+}
+
+}  // namespace
+
+void write_cgns(const std::filesystem::path& path, const MeshStream& mesh, const WriteOptions&) {
+  AtomicFile file(path);
+  if (file.temporary_path().empty())
+    throw InputError(fmt::format("{}: CGNS cannot be written to a device", path.string()));
+  file.reserve(size_bound(mesh));  // HDF5 does not recover from a full disk
+  Tree tree(file.temporary_path(), path.string());
+  CgnsWriter(tree, mesh).write();
+  tree.close();
+  file.commit();
+}
+
+}  // namespace curvet

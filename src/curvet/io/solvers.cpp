@@ -1,0 +1,266 @@
+#include "curvet/io/solvers.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "curvet/base/error.hpp"
+#include "curvet/io/faces.hpp"
+#include "curvet/io/links.hpp"
+#include "curvet/io/output.hpp"
+#include "curvet/io/text.hpp"
+
+namespace curvet {
+namespace {
+
+struct Solver {
+  std::string_view key;
+  std::string_view name;
+  std::vector<std::string_view> suffixes;
+  DegreeLimits degrees;
+  int lowest_degree = 1;
+  bool reads_binary = false;
+  bool reads_msh41 = true;
+  bool takes_inner_faces = true;
+  bool takes_mixed_shapes = true;
+  bool takes_rotations = true;
+};
+
+const std::vector<Solver>& solvers() {
+  static const std::vector<Solver> table{
+      {.key = "pyfr",
+       .name = "PyFR",
+       .suffixes = {".msh"},
+       .degrees = {4, 4, 4, 4, 4, 4},
+       .takes_inner_faces = false,
+       .takes_rotations = false},
+      {.key = "mfem",
+       .name = "MFEM",
+       .suffixes = {".msh"},
+       .degrees = {10, 10, 10, 9, 9, 9},
+       .reads_binary = true,
+       .reads_msh41 = false},
+      {.key = "nektar++", .name = "Nektar++", .suffixes = {".msh"}, .degrees = {10, 10, 10, 9, 9, 9}},
+      {.key = "su2",
+       .name = "SU2",
+       .suffixes = {".su2", ".cgns"},
+       .degrees = {10, 10, 10, 10, 10, 10},
+       .takes_inner_faces = false},
+      {.key = "dolfinx",
+       .name = "DOLFINx",
+       .suffixes = {".msh"},
+       .degrees = {3, 3, 3, 2, 2, 2},
+       .reads_binary = true,
+       .takes_mixed_shapes = false},
+      {.key = "nek5000",
+       .name = "Nek5000",
+       .suffixes = {".msh"},
+       .degrees = {0, 2, 0, 0, 0, 2},
+       .lowest_degree = 2,
+       .reads_binary = true,
+       .reads_msh41 = false,
+       .takes_inner_faces = false,
+       .takes_rotations = false},
+      {.key = "hopr", .name = "HOPR", .suffixes = {".msh"}, .degrees = {1, 1, 3, 1, 1, 3}},
+      {.key = "calculix", .name = "CalculiX", .suffixes = {".inp"}, .degrees = {2, 2, 2, 2, 0, 2}},
+  };
+  return table;
+}
+
+const Solver& solver_named(std::string_view name) {
+  std::string known;
+  for (const Solver& solver : solvers()) {
+    if (solver.key == lower_case(name) || solver.key == lower_case(name) + "++") return solver;
+    known += fmt::format(" {}", solver.key);
+  }
+  throw InputError(fmt::format("there is no preset for {}; there is one for each of:{}", excerpt(name), known));
+}
+
+/// What keeps the solver from reading the mesh, or nothing.
+std::optional<std::string> shape_fault(const Solver& solver, const MeshStream& mesh) {
+  const auto turns = [](const PeriodicLink& link) { return link.map && !is_translation(*link.map); };
+  if (!solver.takes_rotations && std::ranges::any_of(mesh.periodic, turns)) {
+    return fmt::format("{} pairs periodic faces by translation only, but the mesh has a rotation", solver.name);
+  }
+  const auto pyramids = std::ranges::find(mesh.cells, Shape::pyramid, &BlockStream::shape);
+  if (solver.key != "pyfr" || pyramids == mesh.cells.end()) return std::nullopt;
+  Index skew = 0;
+  for_each_piece(mesh, *pyramids, [&](const Piece& piece) {
+    for (Index cell = 0; cell < element_count(piece.mesh.cells); ++cell) {
+      const auto corner = [&](int i) { return piece.mesh.points[element(piece.mesh.cells, cell).nodes[i]]; };
+      const Vec3 twist = corner(0) - corner(1) + corner(2) - corner(3);
+      skew += std::ranges::any_of(twist.xyz, [](double part) { return std::abs(part) > 1e-10; });
+    }
+  });
+  if (skew == 0) return std::nullopt;
+  return fmt::format("PyFR takes a pyramid only if its base is a parallelogram, and {} are not", skew);
+}
+
+/// For "periodic_x_l", the name of its partner; for any name that PyFR would not take as periodic, nothing.
+std::optional<std::string> pyfr_partner(std::string_view given) {
+  std::string name = lower_case(given);
+  const auto is_gap = [](char c) { return c == ' ' || c == '_' || c == '-'; };
+  if (name.size() < 12 || !name.starts_with("periodic") || !is_gap(name[8]) || !is_gap(name[name.size() - 2]) ||
+      (name.back() != 'l' && name.back() != 'r') ||
+      !std::all_of(name.begin() + 9, name.end() - 2, [](char c) { return is_letter(c) || is_digit(c); })) {
+    return std::nullopt;
+  }
+  name.back() = name.back() == 'l' ? 'r' : 'l';
+  return name;
+}
+
+/// Put the faces of each periodic link in a pair of groups with the names that PyFR pairs.
+void name_periodic_faces(const MeshStream& mesh, Labels& labels, std::set<std::string>& names, Notes& notes) {
+  Mesh& skin = labels.skin;
+  std::vector<std::int32_t*> group_of;
+  std::vector<Index> sizes(skin.groups.size());
+  for (Block& block : skin.faces) {
+    for (std::int32_t& group : block.groups) {
+      group_of.push_back(&group);
+      if (group != no_group) ++sizes[group];
+    }
+  }
+  int number = 0;
+  for (const PeriodicPatch& patch : find_periodic_patches(relabelled(mesh, labels))) {
+    const std::array old{patch.copy_group, patch.source_group};
+    const auto name_of = [&](int side) { return old[side] == no_group ? "" : skin.groups[old[side]].name; };
+    if (patch.faces.empty() || pyfr_partner(name_of(0)) == lower_case(name_of(1))) continue;
+    while (names.contains(fmt::format("periodic_{}_l", ++number)) ||
+           names.contains(fmt::format("periodic_{}_r", number))) {
+    }
+    for (const int side : {0, 1}) {
+      const std::string name = fmt::format("periodic_{}_{}", number, side == 0 ? 'r' : 'l');
+      names.insert(name);
+      const Group before = old[side] == no_group ? Group{} : skin.groups[old[side]];
+      const bool whole = old[side] != no_group && sizes[old[side]] == std::ssize(patch.faces);
+      notes.push_back(fmt::format("the periodic faces of group {} are written as '{}'", excerpt(label(before)), name));
+      for (const auto& pair : patch.faces) *group_of[pair[side]] = static_cast<std::int32_t>(skin.groups.size());
+      skin.groups.push_back({mesh.dimension - 1, whole ? before.id : 0, name});
+    }
+  }
+}
+
+void adapt_to_pyfr(const MeshStream& mesh, Labels& labels, Notes& notes) {
+  std::vector<Group>& groups = labels.skin.groups;
+  std::set<std::string> names;
+  for (const Group& group : groups) names.insert(lower_case(group.name));
+  name_periodic_faces(mesh, labels, names, notes);
+  std::vector<bool> used(groups.size());
+  for (const Block& block : labels.skin.faces) {
+    for (const std::int32_t group : block.groups) {
+      if (group != no_group) used[group] = true;
+    }
+  }
+  Group fluid{mesh.dimension, 0, "fluid"};
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    Group& group = groups[i];
+    const std::string name = lower_case(group.name);
+    if (group.dimension == mesh.dimension) {
+      if (fluid.id == 0) fluid.id = group.id;
+      if (name != "fluid")
+        notes.push_back(fmt::format("the cells of group {} are written as 'fluid'", excerpt(label(group))));
+    } else if (used[i] && (name == "fluid" ||
+                           (name.starts_with("periodic") && !names.contains(pyfr_partner(name).value_or("\n"))))) {
+      notes.push_back(fmt::format("group {} is written as {}, since its name means something else to PyFR",
+                                  excerpt(group.name), excerpt("bc_" + name)));
+      group.name = "bc_" + name;
+    } else {
+      group.name = name;
+    }
+  }
+  for (std::vector<std::int32_t>& list : labels.cell_groups) std::ranges::fill(list, groups.size());
+  groups.push_back(fluid);
+  if (mesh.degree > 1)
+    notes.emplace_back("PyFR straightens cells that are nearly straight; 'pyfr import -l 0' keeps them");
+}
+
+/// HOPR finds a boundary by looking for its name inside the names in the file.
+void note_names_within_names(const Mesh& skin, Notes& notes) {
+  constexpr std::size_t most_compared = 1000;
+  const auto groups = std::span(skin.groups).first(std::min(most_compared, skin.groups.size()));
+  for (const Group& part : groups) {
+    const auto whole = std::ranges::find_if(groups, [&](const Group& other) {
+      return other.dimension < skin.dimension && other.name != part.name &&
+             other.name.find(part.name) != std::string::npos;
+    });
+    if (part.name.empty() || part.dimension == skin.dimension || whole == groups.end()) continue;
+    notes.push_back(fmt::format("HOPR matches names by their parts, so it may take {} for {}", excerpt(whole->name),
+                                excerpt(part.name)));
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> solver_names() {
+  std::vector<std::string> names;
+  for (const Solver& solver : solvers()) names.emplace_back(solver.key);
+  return names;
+}
+
+void check_degrees(const std::filesystem::path& path, const MeshStream& mesh, int degree, const DegreeLimits& limits,
+                   std::string_view taker) {
+  const std::array by_shape{0, limits.triangle, limits.quad, limits.tet, limits.prism, limits.pyramid, limits.hex};
+  for (const BlockStream& block : mesh.cells) {
+    const int highest = by_shape[static_cast<int>(block.shape)];
+    if (degree <= highest) continue;
+    const std::string_view shape = info(block.shape).name;
+    const std::string cause = highest == 0   ? fmt::format("takes no {} cells", shape)
+                              : highest == 1 ? fmt::format("takes no curved {} cells", shape)
+                                             : fmt::format("takes {} cells up to degree {}", shape, highest);
+    throw InputError(fmt::format("{}: {} {}, but the mesh has {} of degree {}", path.string(), taker, cause,
+                                 block.groups.size(), degree));
+  }
+}
+
+void check_for_solver(const std::filesystem::path& path, const MeshStream& mesh, int degree,
+                      const WriteOptions& options) {
+  const Solver& solver = solver_named(options.solver);
+  const auto refuse = [&](std::string_view cause) {
+    throw InputError(fmt::format("{}: {} {}", path.string(), solver.name, cause));
+  };
+  if (std::ranges::count(solver.suffixes, suffix_of(path)) == 0 || has_gzip_suffix(path)) {
+    refuse(fmt::format("does not read this format; name the file {}", solver.suffixes[0]));
+  }
+  if (options.binary && !solver.reads_binary) refuse("reads MSH as text only");
+  if (options.msh_version == "4.1" && !solver.reads_msh41) refuse("reads MSH 2.2 only");
+  check_degrees(path, mesh, degree, solver.degrees, solver.name);
+  if (degree < solver.lowest_degree) refuse(fmt::format("needs degree {}, not {}", solver.lowest_degree, degree));
+  if (mesh.cells.size() > 1 && !solver.takes_mixed_shapes) {
+    refuse(fmt::format("takes one shape of cell, but the mesh has both {} and {} cells", info(mesh.cells[0].shape).name,
+                       info(mesh.cells[1].shape).name));
+  }
+}
+
+void check_shape_for_solver(const std::filesystem::path& path, const MeshStream& mesh, std::string_view solver) {
+  const auto fault = shape_fault(solver_named(solver), mesh);
+  if (fault) throw InputError(fmt::format("{}: {}", path.string(), *fault));
+}
+
+void adapt_to_solver(std::string_view name, const MeshStream& mesh, Labels& labels, NameRules& names, Notes& notes) {
+  const Solver& solver = solver_named(name);
+  if (const auto fault = shape_fault(solver, mesh)) notes.push_back(*fault);
+  if (const Index dropped = solver.takes_inner_faces ? 0 : drop_inner_faces(labels, mesh, true); dropped > 0) {
+    notes.push_back(
+        fmt::format("{} faces between cells are left out, since {} takes boundary faces only", dropped, solver.name));
+  }
+  const Shape shape = mesh.cells[0].shape;
+  if (solver.key == "pyfr") {
+    adapt_to_pyfr(mesh, labels, notes);
+  } else if (solver.key == "mfem" && !mesh.periodic.empty()) {
+    notes.emplace_back("MFEM joins the periodic nodes, so the paired faces are no boundary there");
+  } else if (solver.key == "dolfinx" && (shape == Shape::prism || shape == Shape::pyramid)) {
+    labels.skin.faces.clear();
+    labels.skin.periodic.clear();
+    notes.push_back(
+        fmt::format("the faces are left out, since DOLFINx takes no groups of faces on {} cells", info(shape).name));
+  } else if (solver.key == "nek5000") {
+    names.longest = 32;
+  } else if (solver.key == "hopr") {
+    note_names_within_names(labels.skin, notes);
+    if (mesh.degree > 1)
+      notes.push_back(fmt::format("set useCurveds = T and BoundaryOrder = {} in HOPR", mesh.degree + 1));
+  }
+}
+
+}  // namespace curvet
