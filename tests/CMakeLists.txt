@@ -22,7 +22,19 @@ curvet_test(mesh)
 
 curvet_test(cad curvet_opencascade)
 
-curvet_test(io)
+# The readers take files from anywhere, so their tests run on a second build of io under the sanitizers.
+get_target_property(io_sources curvet_io SOURCES)
+add_library(io_sanitized OBJECT ${io_sources})
+set_target_properties(io_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_compile_definitions(io_sanitized PUBLIC _GLIBCXX_ASSERTIONS)
+target_compile_options(io_sanitized PRIVATE -O0 -fsanitize=address,undefined -fno-sanitize-recover=all)
+target_link_options(io_sanitized PUBLIC -no-pie -fsanitize=address,undefined)
+target_link_libraries(io_sanitized PUBLIC curvet_mesh ZLIB::ZLIB curvet_cgns)
+file(GLOB io_tests CONFIGURE_DEPENDS io/*.cpp)
+add_executable(test_io ${io_tests})
+target_compile_options(test_io PRIVATE -Wno-dangling-else)  # GoogleTest's macros end in an else
+target_link_libraries(test_io PRIVATE io_sanitized test_support)
+add_test(NAME io COMMAND test_io)
 
 curvet_test(boundary curvet_io)
 curvet_test(repair curvet_io curvet_opencascade TKPrim)

@@ -53,11 +53,19 @@ class DeckReader {
       for (const std::int32_t group : face.groups) mesh_.also_in(group);
     }
     add_links();
+    std::set<std::string> unused;
     for (const auto& [key, set] : deck_.node_sets) {
       if (set.is_helper || set.labels.empty() || holds_all_nodes(set)) continue;
       mesh_.node_sets().add(mesh_.group_named(dimension_ - 1, set.name), set.labels);
+      unused.insert(set.name);
     }
-    return std::move(mesh_).finish("Abaqus");
+    MeshFile result = std::move(mesh_).finish("Abaqus");
+    for (const Group& group : result.mesh.groups) unused.erase(group.name);
+    for (const std::string& name : unused) {
+      result.notes.push_back(
+          fmt::format("node set {} has no boundary face to itself, so it is left out", excerpt(name)));
+    }
+    return result;
   }
 
  private:

@@ -1,6 +1,7 @@
 #include "curvet/io/cgns_tree.hpp"
 
 #include <cgns_io.h>
+#include <cgnslib.h>
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/mman.h>
@@ -87,7 +88,11 @@ class Packer {
     bytes_left_ -= bytes + 100;
     if (bytes < 0 || bytes_left_ < 0) fail("an array's count is far more than the file can hold");
     std::string data(static_cast<std::size_t>(bytes), '\0');
+#if CGNS_VERSION < 4000  // whose typed call is for HDF5 only
+    if (!data.empty()) check(cgio_read_all_data(file_, id, data.data()));
+#else
     if (!data.empty()) check(cgio_read_all_data_type(file_, id, type.data(), data.data()));
+#endif
     put(name);
     put(data);
   }

@@ -36,9 +36,12 @@ class Tree {
   double add(double parent, const std::string& name, const char* label, const char* type = "MT",
              const std::vector<Index>& sizes = {}, const void* data = nullptr) {
     const std::vector<cgsize_t> narrow(sizes.begin(), sizes.end());
+    // The library copies 33 bytes of a name or label, and 3 of a type, however short they are.
+    std::array<std::string, 3> padded{name, label, type};
+    for (std::string& word : padded) word.resize(CGIO_MAX_NAME_LENGTH);
     double id = 0;
-    check(cgio_new_node(handle_, parent, name.c_str(), label, type, static_cast<int>(narrow.size()), narrow.data(),
-                        data, &id));
+    check(cgio_new_node(handle_, parent, padded[0].c_str(), padded[1].c_str(), padded[2].c_str(),
+                        static_cast<int>(narrow.size()), narrow.data(), data, &id));
     return id;
   }
   double add_text(double parent, const std::string& name, const char* label, std::string_view text) {

@@ -27,7 +27,8 @@ class FaceIndex {
 
   [[nodiscard]] std::span<const Entry> find(std::span<const Index> corners) const {
     if (!std::ranges::all_of(corners, [&](Index corner) { return is_corner_[corner]; })) return {};
-    const auto [first, last] = std::ranges::equal_range(entries_, face_key(corners), {}, &Entry::first);
+    const auto [first, last] = std::equal_range(entries_.begin(), entries_.end(), Entry{face_key(corners), 0},
+                                                [](const Entry& a, const Entry& b) { return a.first < b.first; });
     return {first, last};
   }
 

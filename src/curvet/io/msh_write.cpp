@@ -10,7 +10,7 @@ namespace {
 
 /// Gmsh hangs elements and periodic links on entities. Each group is one, under the group's id, and so is each side of
 /// a periodic patch.
-struct Entities {
+struct MshEntities {
   struct Entity {
     int tag;
     std::int32_t group;
@@ -21,8 +21,8 @@ struct Entities {
   std::vector<std::array<int, 2>> patch_tags;  ///< (copy, source)
 };
 
-Entities make_entities(const MeshStream& mesh) {
-  Entities entities{.patches = find_periodic_patches(mesh)};
+MshEntities make_entities(const MeshStream& mesh) {
+  MshEntities entities{.patches = find_periodic_patches(mesh)};
   std::set<int> taken;
   for (const Group& group : mesh.groups) {
     entities.list.push_back({group.id, static_cast<std::int32_t>(entities.list.size())});
@@ -92,7 +92,7 @@ class MshWriter {
   }
   void close(std::string_view section) { out_.text(binary_ ? "\n$End" : "$End", section, '\n'); }
 
-  [[nodiscard]] int dimension_of(const Entities::Entity& entity) const {
+  [[nodiscard]] int dimension_of(const MshEntities::Entity& entity) const {
     return entity.group == no_group ? mesh_.dimension - 1 : mesh_.groups[entity.group].dimension;
   }
 
@@ -159,7 +159,7 @@ class MshWriter {
     const int type = msh_type({block.shape, mesh_.degree});
     if (!modern_ && binary_) put(type, static_cast<int>(entities.size()), 2);
     for_each_element(block, mesh_.degree, [&](Index i, std::span<const Index> nodes) {
-      const Entities::Entity& entity = entities_.list[entities[i]];
+      const MshEntities::Entity& entity = entities_.list[entities[i]];
       if (modern_ && (i == 0 || entities[i] != entities[i - 1])) {
         const auto rest = entities.subspan(i);
         const Index size =
@@ -197,7 +197,7 @@ class MshWriter {
 
   Output out_;
   const MeshStream& mesh_;
-  Entities entities_;
+  MshEntities entities_;
   bool modern_;
   bool binary_;
   bool line_started_ = false;
