@@ -171,6 +171,17 @@ Projection Draft::project(Tie& tie, const Vec3& point) const {
   return {image(back, there.point), turn(back, there.direction)};
 }
 
+Projection Draft::halfway(Tie& tie, const Vec3& a, const Vec3& b) const {
+  Projection middle = project(tie, (a + b) / 2);
+  for (int round = 0; round < 4; ++round) {
+    const double excess = (distance(middle.point, b) - distance(middle.point, a)) / 2;
+    if (std::abs(excess) < 0.01 * distance(a, b)) break;
+    const Vec3 along = normalised(normalised(middle.point - a) + normalised(b - middle.point));
+    middle = project(tie, middle.point + excess * along);
+  }
+  return middle;
+}
+
 void Draft::sample(Edge& edge, const Vertex& a, const Vertex& b, Detail detail) const {
   if (edge.detail >= detail) return;
   if (!edge.tie.slides()) {
@@ -178,13 +189,12 @@ void Draft::sample(Edge& edge, const Vertex& a, const Vertex& b, Detail detail) 
     return;
   }
   const Vec3 chord = b.target - a.target;
-  const auto offset = [&](Tie& tie, double along, const Vec3& guess) {
-    const Projection found = project(tie, a.target + along * chord + guess);
+  const auto offset = [&](const Projection& found, double along) {
     const Vec3 away = found.point - a.target - along * chord;
     return Projection{norm(away) > straight * norm(chord) ? away : Vec3(), found.direction};
   };
   if (edge.detail == Detail::none) {
-    const Projection middle = offset(edge.tie, 0.5, {});
+    const Projection middle = offset(halfway(edge.tie, a.target, b.target), 0.5);
     const bool in_surface = dimension() == 3 && edge.tie.anchor.kind == SupportKind::surface;
     edge.at.fill({in_surface ? Freedom::in_surface : Freedom::along_curve, 4 * middle.point, middle.direction});
     edge.sag = norm(middle.point);
@@ -192,8 +202,10 @@ void Draft::sample(Edge& edge, const Vertex& a, const Vertex& b, Detail detail) 
   edge.detail = detail;
   if (detail == Detail::quadratic) return;
   const Vec3 middle = edge.at[0].lean / 4;
+  const Vec3 crest = a.target + 0.5 * chord + middle;
   std::array ties{edge.tie, edge.tie};
-  const std::array quarters{offset(ties[0], 0.25, 0.75 * middle), offset(ties[1], 0.75, 0.75 * middle)};
+  const std::array quarters{offset(halfway(ties[0], a.target, crest), 0.25),
+                            offset(halfway(ties[1], crest, b.target), 0.75)};
   for (const int end : {0, 1}) {
     EdgeEnd& at = edge.at[end];
     at.lean = 16 * quarters[end].point - 12 * middle + 16.0 / 3 * quarters[1 - end].point;

@@ -109,6 +109,9 @@ class Draft {
   /// Sample the edge from `a` to `b` on the CAD, unless that is done.
   void sample(Edge& edge, const Vertex& a, const Vertex& b, Detail detail) const;
   Projection project(Tie& tie, const Vec3& point) const;
+  /// The place on the support that is equally far from two others. Across a sharp nose, the nearest to their middle
+  /// would be on one of its sides.
+  Projection halfway(Tie& tie, const Vec3& a, const Vec3& b) const;
 
   Id add_vertex(const Vertex& vertex);
   void add_cell(const Piece& cell);

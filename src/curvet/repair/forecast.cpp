@@ -1,6 +1,7 @@
 #include "curvet/repair/forecast.hpp"
 
 #include <algorithm>
+#include <vector>
 
 /// With barycentric coordinates λ, the displacement is u = Σ lean_ij λ_i λ_j over the edges. Its gradient is affine,
 /// and at corner i it is Σ_j lean_ij ⊗ ∇λ_j.
@@ -170,6 +171,18 @@ double straight_shape(const TiedSimplex& cell) {
 bool is_clamped(const TiedSimplex& cell, int corner) {
   const auto count = [&](Freedom freedom) { return std::ranges::count(cell.ends[corner], freedom, &EdgeEnd::freedom); };
   return count(Freedom::any) == 4 - cell.dimension || count(Freedom::along_curve) >= 2;
+}
+
+bool is_pinched(const TiedSimplex& cell) {
+  for (int i = 0; i <= cell.dimension; ++i) {
+    std::vector<Vec3> tangents;
+    for (int j = 0; j <= cell.dimension; ++j) {
+      if (cell.ends[i][j].freedom != Freedom::along_curve) continue;
+      tangents.push_back(normalised(cell.corners[j] - cell.corners[i] + cell.ends[i][j].lean));
+    }
+    if (is_flattened(cell, i) || (tangents.size() == 2 && dot(tangents[0], tangents[1]) < -0.99)) return true;
+  }
+  return false;
 }
 
 double forecast_quality(const TiedSimplex& cell, double resistance) {

@@ -30,6 +30,9 @@ double straight_shape(const TiedSimplex& cell);
 /// Whether the CAD can flatten a corner, whatever the solver does.
 bool is_clamped(const TiedSimplex& cell, int corner);
 
+/// Whether the CAD opens a corner out flat: its edges then lie in one plane, or two of them in one line.
+bool is_pinched(const TiedSimplex& cell);
+
 /// An estimate of the curved cell's quality, at most 1, and negative if the cell would fold. The edges use their
 /// freedom as suits the cell, against its neighbours, which resist like `resistance` regular cells on each edge.
 double forecast_quality(const TiedSimplex& cell, double resistance);

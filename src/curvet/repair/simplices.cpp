@@ -29,8 +29,8 @@ class Improver {
 
   bool is_poor(Id cell) {
     if (!draft_.alive(cell) || !is_simplex(draft_.cell(cell).shape)) return false;
-    const double quality = judge_.verdict(cell).quality;
-    return quality < aim_ && (quality < 0.05 || !judge_.in_layer(draft_.cell(cell)));
+    if (judge_.verdict(cell).quality >= aim_) return false;
+    return !judge_.in_layer(draft_.cell(cell)) || is_pinched(judge_.tied_simplex(draft_.cell(cell), Detail::quartic));
   }
 
   /// The poor ones among `cells` and the cells from `first` on, worst first.

@@ -63,6 +63,9 @@ std::optional<Star> Star::split(Judge& judge, std::span<const Id> part) {
     star.apex_.point += draft.vertex(corner).point / static_cast<double>(part.size());
     star.apex_.generation = std::max(star.apex_.generation, draft.vertex(corner).generation + 1);
   }
+  if (star.apex_.on_face && part.size() == 2) {
+    star.apex_.point = draft.halfway(star.apex_.tie, draft.vertex(part[0]).target, draft.vertex(part[1]).target).point;
+  }
   if (star.apex_.generation > last_generation) return std::nullopt;
   return opened(std::move(star), part);
 }
