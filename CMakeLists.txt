@@ -35,10 +35,18 @@ target_compile_definitions(curvet_energy PUBLIC
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 target_compile_options(curvet_energy PRIVATE -ffp-contract=fast)
 curvet_folder(quality PUBLIC curvet_energy)
-curvet_folder(solve PUBLIC curvet_energy PkgConfig::PETSC)
-curvet_folder(curve PUBLIC curvet_boundary curvet_quality PRIVATE curvet_solve)
+curvet_folder(solve PUBLIC curvet_energy PkgConfig::PETSC PRIVATE BLAS::BLAS)
+curvet_folder(curve PUBLIC curvet_boundary curvet_quality PRIVATE curvet_solve curvet_io ZLIB::ZLIB)
 
 curvet_folder(report PUBLIC curvet_curve PRIVATE nlohmann_json::nlohmann_json)
+curvet_folder(job PUBLIC curvet_report curvet_io)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
+add_executable(curvet ${cli_sources})
+target_link_libraries(curvet PRIVATE curvet_job CLI11::CLI11)
+set_source_files_properties(src/cli/arguments.cpp PROPERTIES
+  COMPILE_DEFINITIONS CURVET_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)  # it runs once, and is slow to optimise
+set_source_files_properties(src/cli/launch.cpp PROPERTIES COMPILE_DEFINITIONS CURVET_MPIEXEC="${MPIEXEC_EXECUTABLE}")
 
 if(CURVET_TESTS)
   enable_testing()

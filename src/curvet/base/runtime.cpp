@@ -1,5 +1,8 @@
 #include "curvet/base/runtime.hpp"
 
+#include <dlfcn.h>
+#include <malloc.h>
+
 #include <cstdlib>
 
 #include "curvet/base/petsc.hpp"
@@ -10,13 +13,6 @@ namespace {
 bool started_mpi = false;
 bool started_petsc = false;
 
-bool under_launcher() {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_SIZE"}) {
-    if (std::getenv(name) != nullptr) return true;
-  }
-  return false;
-}
-
 /// A lone process needs no daemon and no network, and Open MPI takes longer to probe for them than we take to
 /// curve a small mesh. The settings last only while MPI starts, so child processes do not inherit them.
 void start_mpi() {
@@ -26,7 +22,7 @@ void start_mpi() {
                                          {"OMPI_MCA_osc", "pt2pt"},
                                          {"HWLOC_COMPONENTS", "-opencl,-gl,-pci,-linuxio"}};
   std::vector<const char*> added;
-  if (!under_launcher()) {
+  if (!launched_rank()) {
     for (const auto& [name, value] : settings) {
       if (std::getenv(name) == nullptr && setenv(name, value, 0) == 0) added.push_back(name);
     }
@@ -36,6 +32,13 @@ void start_mpi() {
 }
 
 }  // namespace
+
+std::optional<int> launched_rank() {
+  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"}) {
+    if (const char* rank = std::getenv(name)) return static_cast<int>(std::strtol(rank, nullptr, 10));
+  }
+  return std::nullopt;
+}
 
 void start_runtime() {
   int running = 0;
@@ -52,6 +55,14 @@ void start_runtime() {
     check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));  // check() throws the message instead
     started_petsc = true;
   }
+}
+
+void tune_process() {
+  if (void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
+    reinterpret_cast<void (*)(int)>(set_threads)(1);
+  constexpr int kept_bytes = 32 << 20;  // fresh pages cost more than the arithmetic on them
+  mallopt(M_MMAP_THRESHOLD, kept_bytes);
+  mallopt(M_TRIM_THRESHOLD, 2 * kept_bytes);
 }
 
 void stop_runtime() {

@@ -16,8 +16,8 @@ Sampling over_factors(Shape shape, const MakeFactor& make) {
   return sampling;
 }
 
-FactorSampling modal_factor(Shape shape, int degree) {
-  const Quadrature rule = gauss_rule(shape, 2 * degree);
+/// Polynomials of this degree, in a basis that is orthonormal under the rule.
+FactorSampling modal_factor(Shape shape, int degree, const Quadrature& rule) {
   if (shape == Shape::pyramid || shape == Shape::line) return {shape, rule, {}};
   const Matrix values = basis_values(shape, degree, rule.points);
   Matrix weighted = values;
@@ -65,7 +65,13 @@ Sampling guarded_sampling(Shape shape, int exactness) {
 }
 
 Sampling modal_sampling(Shape shape, int degree) {
-  return over_factors(shape, [&](Shape part) { return modal_factor(part, is_simplex(shape) ? degree - 1 : degree); });
+  const int highest = is_simplex(shape) ? degree - 1 : degree;
+  return over_factors(shape, [&](Shape part) { return modal_factor(part, highest, gauss_rule(part, 2 * highest)); });
+}
+
+Sampling guarded_modal_sampling(Shape shape, int degree) {
+  if (!is_simplex(shape)) return guarded_sampling(shape, 2 * degree);
+  return {shape, {modal_factor(shape, degree - 1, guarded_rule(shape, 2 * degree))}};
 }
 
 std::vector<int> gradient_degrees(Shape shape, int degree) {

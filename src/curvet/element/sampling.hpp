@@ -29,6 +29,9 @@ Sampling guarded_sampling(Shape shape, int exactness);
 /// The fewest samples whose weighted products sum to the integral of a product of two gradients.
 Sampling modal_sampling(Shape shape, int degree);
 
+/// Samples with the same sums of such products as guarded_sampling(shape, 2 * degree), and no more of them.
+Sampling guarded_modal_sampling(Shape shape, int degree);
+
 /// The gradient's coefficients in bernstein_basis(info(shape).factors, gradient_degrees(shape, degree)).
 Sampling bezier_sampling(Shape shape, int degree);
 std::vector<int> gradient_degrees(Shape shape, int degree);

@@ -44,6 +44,7 @@ Body make_body(const Share& share, double length) {
 }
 
 void weigh_cells(Body& body) {
+  ++body.revision;
   for (std::size_t b = 0; b < body.frames.size(); ++b) {
     const ShareBlock& block = body.share->blocks[b];
     const int items = frame_items(info(block.shape).dimension, corner_count(block.shape));

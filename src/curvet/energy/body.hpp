@@ -16,12 +16,13 @@ struct Body {
   double stretch = 1;                       ///< The whole mesh's largest ratio of a cell's length to its thickness.
   std::vector<double> stiffness;            ///< For each lane: the factor on the cell's energy. 1 at first.
   std::vector<std::vector<double>> frames;  ///< For each block, as in Cells.
+  int revision = 0;                         ///< Counts the changes of stiffness.
 };
 
 /// Collective.
 Body make_body(const Share& share, double length);
 
-/// Bring the frames up to date after a change to Body::stiffness.
+/// Bring the frames up to date after a change to Body::stiffness. Call it on every rank or none.
 void weigh_cells(Body& body);
 
 inline Cells cells_of(const Body& body, const Space& space, std::size_t block) {

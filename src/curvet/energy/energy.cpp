@@ -12,8 +12,8 @@ namespace {
 template <class T>
 void add_hessian(Energy& energy, const ShareBlock& block, const Sampling& sampling) {
   const int degree = energy.space->degree();
-  const Sampling light =
-      is_simplex(block.shape) ? modal_sampling(block.shape, degree) : gauss_sampling(block.shape, 2 * degree);
+  const bool modal = energy.options.guarded && energy.options.mild_strain > 0;
+  const Sampling light = modal ? guarded_modal_sampling(block.shape, degree) : sampling;
   std::get<std::vector<BlockHessian<T>>>(energy.hessians)
       .push_back({plan_gradient<T>(sampling, degree), plan_gradient<T>(light, degree), Tangent<T>(block.batches())});
 }
@@ -58,6 +58,7 @@ void evaluate(Energy& energy, const Field<double>& u, Evaluation& result) {
     value = std::numeric_limits<double>::infinity();
   }
   add_ghosts(space.halo, result.gradient);
+  drop_rounding(energy.penalty, u, result.gradient);
   for (const std::int32_t node : energy.fixed) result.gradient[node] = {};
 
   double residual = 0;
@@ -70,7 +71,7 @@ void evaluate(Energy& energy, const Field<double>& u, Evaluation& result) {
 }
 
 template <class T>
-void apply_hessian(const Energy& energy, Field<T>& in, Field<T>& out) {
+void apply_hessian(const Energy& energy, Field<T>& in, Field<T>& out, bool with_penalty) {
   const Space& space = *energy.space;
   const auto& blocks = std::get<std::vector<BlockHessian<T>>>(energy.hessians);
   const auto kernel = std::get<HessianKernel<T>>(kernels(space.dimension()).hessian);
@@ -81,11 +82,11 @@ void apply_hessian(const Energy& energy, Field<T>& in, Field<T>& out) {
                               static_cast<T>(energy.options.size_weight)};
     kernel(task, cells_of(*energy.body, space, b), in, out);
   }
-  add_penalty_hessian(energy.penalty, in, out);
+  if (with_penalty) add_penalty_hessian(energy.penalty, in, out);
   add_ghosts(space.halo, out);
 }
 
-template void apply_hessian(const Energy&, Field<float>&, Field<float>&);
-template void apply_hessian(const Energy&, Field<double>&, Field<double>&);
+template void apply_hessian(const Energy&, Field<float>&, Field<float>&, bool);
+template void apply_hessian(const Energy&, Field<double>&, Field<double>&, bool);
 
 }  // namespace curvet

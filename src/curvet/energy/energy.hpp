@@ -53,6 +53,6 @@ void evaluate(Energy& energy, const Field<double>& u, Evaluation& result);
 
 /// The Hessian times `in`, whose ghosts are overwritten. Fixed nodes are left to the caller. Collective.
 template <class T>
-void apply_hessian(const Energy& energy, Field<T>& in, Field<T>& out);
+void apply_hessian(const Energy& energy, Field<T>& in, Field<T>& out, bool with_penalty);
 
 }  // namespace curvet

@@ -1,5 +1,8 @@
 #include "curvet/energy/penalty.hpp"
 
+#include <cmath>
+#include <limits>
+
 namespace curvet {
 
 double add_penalty_gradient(const Penalty& penalty, const Field<double>& u, Field<double>& gradient) {
@@ -10,6 +13,16 @@ double add_penalty_gradient(const Penalty& penalty, const Field<double>& u, Fiel
     gradient[penalty.nodes[row]] += 2.0 * pull;
   }
   return value;
+}
+
+void drop_rounding(const Penalty& penalty, const Field<double>& u, Field<double>& gradient) {
+  for (const auto& [row, column, weight] : penalty.terms) {
+    const std::int32_t node = penalty.nodes[row];
+    for (int axis = 0; axis < 3 && row == column; ++axis) {
+      const double last_bit = std::numeric_limits<double>::epsilon() * std::abs(u[node][axis]);
+      if (std::abs(gradient[node][axis]) <= 4 * weight * last_bit) gradient[node][axis] = 0;
+    }
+  }
 }
 
 }  // namespace curvet

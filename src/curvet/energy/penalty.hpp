@@ -24,6 +24,10 @@ struct Penalty {
 /// Returns this rank's part of the term, and adds its derivative to `gradient`.
 double add_penalty_gradient(const Penalty& penalty, const Field<double>& u, Field<double>& gradient);
 
+/// Zero the entries of the assembled gradient that no representable displacement could make smaller: a great
+/// penalty multiplies the rounding of `u`.
+void drop_rounding(const Penalty& penalty, const Field<double>& u, Field<double>& gradient);
+
 template <class T>
 void add_penalty_hessian(const Penalty& penalty, const Field<T>& in, Field<T>& out) {
   for (const auto& [row, column, weight] : penalty.terms) {

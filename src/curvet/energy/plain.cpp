@@ -14,6 +14,7 @@ struct Point {
   Jacobian ds;
   double weight;
   double f;
+  double det;
   double s;
   double eta_squared;  ///< Not finite where the cell is inverted.
 };
@@ -28,7 +29,8 @@ Point point_of(const PlainRule& rule, int q, std::span<const Vec3> corners, std:
     for (int j = 0; j < n; ++j) point.df[axis] += 2 * point.axes[axis][j] * f[j];
   }
   point.f = squared_norm(f, n);
-  point.s = std::log(determinant(f));
+  point.det = determinant(f);
+  point.s = std::log(point.det);
   point.eta_squared = point.f * point.f / (n * n) * std::exp(-4 * point.s / n);
   return point;
 }
@@ -40,14 +42,25 @@ PlainRule plain_rule(Shape shape, int degree, const Quadrature& quadrature) {
           basis_gradients(shape, 1, quadrature.points)};
 }
 
+PlainMeasures plain_measures(const PlainRule& rule, std::span<const Vec3> corners, std::span<const Vec3> nodes) {
+  PlainMeasures measures;
+  for (int q = 0; q < std::ssize(rule.weights); ++q) {
+    const Point point = point_of(rule, q, corners, nodes);
+    measures.distortion += std::abs(point.weight) * point.eta_squared;
+    measures.straight_volume += std::abs(point.weight);
+    measures.volume += point.weight * point.det;
+  }
+  measures.distortion /= measures.straight_volume;
+  if (std::isnan(measures.distortion)) measures.distortion = std::numeric_limits<double>::infinity();
+  return measures;
+}
+
 PlainEnergy plain_energy(const PlainRule& rule, std::span<const Vec3> corners, std::span<const Vec3> nodes,
                          double size_weight) {
   const int n = rule.dimension;
   PlainEnergy energy{.gradient = std::vector<Vec3>(nodes.size())};
   for (int q = 0; q < std::ssize(rule.weights); ++q) {
     const Point point = point_of(rule, q, corners, nodes);
-    energy.volume += point.weight;
-    energy.distortion += point.weight * point.eta_squared;
     energy.value += point.weight * (point.eta_squared + size_weight * point.s * point.s - 1);
     const double by_f = 2 * point.eta_squared / point.f;
     const double by_s = 2 * size_weight * point.s - 4 * point.eta_squared / n;
@@ -57,15 +70,13 @@ PlainEnergy plain_energy(const PlainRule& rule, std::span<const Vec3> corners, s
         energy.gradient[node] += rule.curved(q * n + axis, node) * stress;
     }
   }
-  energy.distortion /= energy.volume;
-  if (!std::isfinite(energy.value)) energy.value = energy.distortion = std::numeric_limits<double>::infinity();
   return energy;
 }
 
 PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec3> corners, std::span<const Vec3> nodes,
                            double size_weight) {
   const int n = rule.dimension;
-  const auto [axes, df, ds, weight, f, s, eta_squared] = point_of(rule, point, corners, nodes);
+  const auto [axes, df, ds, weight, f, det, s, eta_squared] = point_of(rule, point, corners, nodes);
   const double by_f = 2 * eta_squared / f;
   const double by_s = 2 * size_weight * s - 4 * eta_squared / n;
   const double by_ff = by_f / f;

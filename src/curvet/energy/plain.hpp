@@ -19,10 +19,16 @@ struct PlainRule {
 
 PlainRule plain_rule(Shape shape, int degree, const Quadrature& quadrature);
 
+struct PlainMeasures {
+  double distortion = 0;  ///< The mean of η². Infinite if the cell is inverted at a point.
+  double straight_volume = 0;
+  double volume = 0;
+};
+
+PlainMeasures plain_measures(const PlainRule& rule, std::span<const Vec3> corners, std::span<const Vec3> nodes);
+
 struct PlainEnergy {
-  double value = 0;       ///< Infinite if the cell is inverted at a point.
-  double distortion = 0;  ///< The mean of η².
-  double volume = 0;      ///< Of the straight cell.
+  double value = 0;
   std::vector<Vec3> gradient;
 };
 

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "curvet/base/disjoint_sets.hpp"
+#include "curvet/base/scramble.hpp"
 
 namespace curvet {
 namespace {
@@ -71,11 +72,7 @@ Columns find_columns(const Mesh& mesh, const Skeleton& skeleton) {
   return columns;
 }
 
-std::uint64_t column_key(const Columns& columns, Index vertex) {
-  std::uint64_t key = (static_cast<std::uint64_t>(columns.column[vertex]) + 1) * 0x9e3779b97f4a7c15;
-  key = (key ^ (key >> 29)) * 0xbf58476d1ce4e5b9;
-  return key ^ (key >> 32);
-}
+std::uint64_t column_key(const Columns& columns, Index vertex) { return scrambled(columns.column[vertex]); }
 
 std::uint64_t stack_key(const Columns& columns, const Element& cell) {
   std::uint64_t key = 0;

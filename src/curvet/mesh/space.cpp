@@ -101,6 +101,12 @@ Space make_space(const Share& share, int degree) {
   return space;
 }
 
+std::shared_ptr<const Space> space_at(Spaces& spaces, int degree) {
+  std::shared_ptr<const Space> space = spaces.known.at(degree).lock();
+  if (!space) spaces.known[degree] = space = std::make_shared<const Space>(make_space(*spaces.share, degree));
+  return space;
+}
+
 std::vector<std::int32_t> face_nodes(const Space& space, Index face) {
   const Parts parts = parts_of_face(space.share->skeleton, *space.share->mesh, face);
   std::vector<std::int32_t> nodes(node_count(parts.shape, space.degree()));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -38,6 +39,13 @@ struct Space {
 
 /// Collective. Throws InputError if a rank's nodes outgrow 32 bits.
 Space make_space(const Share& share, int degree);
+
+/// The spaces of one share, each made when it is first asked for and kept while anyone holds it.
+struct Spaces {
+  const Share* share;
+  std::array<std::weak_ptr<const Space>, max_degree + 1> known;
+};
+std::shared_ptr<const Space> space_at(Spaces& spaces, int degree);
 
 /// The nodes here of one of the mesh's faces; -1 for those that this rank does not have.
 std::vector<std::int32_t> face_nodes(const Space& space, Index face);

@@ -1,0 +1,121 @@
+#include "cli/arguments.hpp"
+
+#include <CLI/CLI.hpp>
+#include <map>
+
+#include "curvet/base/error.hpp"
+
+namespace curvet {
+namespace {
+
+/// CLI11's own conversions would split or unquote the text.
+CLI::Option* add_path(CLI::App& command, const std::string& name, std::filesystem::path& path,
+                      const std::string& help) {
+  return command
+      .add_option_function<std::string>(
+          name, [&path](const std::string& text) { path = text; }, help)
+      ->type_name("FILE");
+}
+
+void add_number(CLI::App& command, const std::string& name, std::optional<double>& number, const std::string& help) {
+  command.add_option_function<double>(
+      name, [&number](double value) { number = value; }, help);
+}
+
+void add_off_switch(CLI::App& command, const std::string& name, bool& setting, const std::string& help) {
+  command.add_flag_callback(
+      name, [&setting] { setting = false; }, help);
+}
+
+template <class Choice>
+void add_choice(CLI::App& command, const std::string& name, Choice& choice, const std::vector<std::string>& names,
+                const std::string& help) {
+  const auto choose = [&choice, names](const std::string& text) {
+    choice = static_cast<Choice>(std::ranges::find(names, text) - names.begin());
+  };
+  command.add_option_function<std::string>(name, choose, help)->check(CLI::IsMember(names));
+}
+
+void add_ranks(CLI::App& command, Arguments& arguments) {
+  constexpr int most_ranks = 4096;
+  command.add_option("-j,--jobs", arguments.ranks, "Ranks to start on this machine [1]")
+      ->check(CLI::Range(1, most_ranks).description(""));
+}
+
+void add_method_options(CLI::App& command, CurveOptions& options) {
+  CLI::App& group = *command.add_option_group("Method");
+  add_choice(group, "--method", options.method, {"curvet", "paper"}, "The energy, weights and parameters [curvet]");
+  add_choice(group, "--solver", options.solver, {"multigrid", "sparse", "block-sor"}, "The linear solver [multigrid]");
+  add_off_switch(group, "--no-continuation", options.continuation, "Start at the last degree");
+  add_off_switch(group, "--no-adapt-penalty", options.adapt_penalty, "Always raise the penalty tenfold");
+  add_off_switch(group, "--no-adapt-tolerance", options.adapt_tolerance, "Solve every linear system tightly");
+  add_number(group, "--size-weight", options.size_weight, "Weight of the size term; 0 gives the paper's energy [4]");
+  add_number(group, "--length", options.length, "L, which coordinates are divided by [the mesh's diagonal]");
+  group.add_option("--gap-tolerance", options.gap_tolerance, "Allowed distance from the model, over L [1e-12]");
+  group.add_option("--residual-tolerance", options.residual_tolerance, "Allowed gradient of the energy [1e-8]");
+}
+
+CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
+  CLI::App& command = *app.add_subcommand("curve", "Curve a linear mesh onto its CAD model");
+  CurveOptions& options = job.options;
+  add_path(command, "MESH", job.mesh, "The linear mesh")->required();
+  add_path(command, "CAD", job.model, "The model: STEP, IGES or BREP")->required();
+  add_path(command, "-o,--output", job.output, "The curved mesh; the suffix picks the format")->required();
+  command.add_option("-p,--degree", options.degree, "From 2 to 6 [2]");
+  add_ranks(command, arguments);
+  const auto set_reports = [&job](const std::vector<std::string>& paths) {
+    job.reports.assign(paths.begin(), paths.end());
+  };
+  command
+      .add_option_function<std::vector<std::string>>("--report", set_reports,
+                                                     "Write a report, as .json; may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("FILE");
+  add_path(command, "--write-linear", job.linear_output, "Write the linear mesh that was curved, after any repair");
+  add_path(command, "--checkpoint", job.checkpoint, "Save the run in this folder, and resume from it")
+      ->type_name("DIR");
+  add_number(command, "--cad-scale", options.boundary.cad_scale, "Mesh length of one CAD unit [found from the two]");
+  command.add_option("--periodic", options.boundary.periodic, "Pair two boundary groups; may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("A:B");
+  command.add_flag("--keep-vertices", options.keep_vertices, "Leave the linear mesh's vertices where they are");
+  add_off_switch(command, "--no-repair", options.repair, "Keep the input's cells, even those that cannot fit");
+  command.add_flag("-q,--quiet", arguments.quiet, "Print only errors and shortfalls");
+  add_method_options(command, options);
+  return &command;
+}
+
+CLI::App* add_check(CLI::App& app, CheckJob& job, Arguments& arguments) {
+  CLI::App& command = *app.add_subcommand("check", "Prove any curved mesh valid, and measure its quality and gap");
+  add_path(command, "MESH", job.mesh, "The curved mesh")->required();
+  add_path(command, "CAD", job.model, "The model to measure the gap from");
+  add_path(command, "--linear", job.linear, "The mesh that quality is relative to [the cells' own corners]");
+  add_number(command, "--cad-scale", job.cad_scale, "Mesh length of one CAD unit [found from the two]");
+  add_ranks(command, arguments);
+  command.add_flag("--json", arguments.json, "Print JSON");
+  return &command;
+}
+
+}  // namespace
+
+std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool speak) {
+  CLI::App app("Bend a linear mesh onto its CAD model, with every cell proven valid.", "curvet");
+  app.set_version_flag("--version", "curvet " CURVET_VERSION);
+  app.require_subcommand(1);
+  Arguments arguments;
+  CurveJob curve;
+  CheckJob check;
+  add_curve(app, curve, arguments)->callback([&] { arguments.job = curve; });
+  add_check(app, check, arguments)->callback([&] { arguments.job = check; });
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    if (speak) app.exit(request);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    throw InputError(std::string(error.what()) + "; see curvet --help");
+  }
+  return arguments;
+}
+
+}  // namespace curvet

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <variant>
+
+#include "curvet/job/check_job.hpp"
+#include "curvet/job/curve_job.hpp"
+
+namespace curvet {
+
+struct Arguments {
+  std::variant<CurveJob, CheckJob> job;
+  int ranks = 1;
+  bool json = false;
+  bool quiet = false;
+};
+
+/// Nothing if the help or the version was asked for; it is then printed if `speak`. Throws InputError on bad usage.
+std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool speak);
+
+}  // namespace curvet

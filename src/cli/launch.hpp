@@ -1,0 +1,11 @@
+#pragma once
+
+namespace curvet {
+
+/// Replace this process with `ranks` copies of it under mpiexec, on this machine. Throws InputError if it cannot.
+[[noreturn]] void relaunch(int ranks, char** argv);
+
+/// In a rank that relaunch() started: end with the launcher, so that no rank outlives a killed run.
+void follow_launcher();
+
+}  // namespace curvet

@@ -1,0 +1,131 @@
+#include "curvet/curve/continuation.hpp"
+
+#include <algorithm>
+#include <cstdio>
+
+#include "curvet/base/parallel.hpp"
+#include "curvet/base/tune.hpp"
+#include "curvet/curve/safeguards.hpp"
+#include "curvet/mesh/transfer.hpp"
+
+namespace curvet {
+namespace {
+
+constexpr double newton_reduction = 0.1;
+constexpr int max_steps_a_degree = 40;
+const double settled_gap = tune("SETTLED", 1e-3);  // over a face's size; nodes this near the CAD have stopped sliding
+
+/// The gap that the penalty's rules go by, and the one that must meet the tolerance.
+double steering(const Problem& problem, const Gap& gap) { return problem.as_in_paper() ? gap.mean : gap.relative; }
+double judged(const Problem& problem, const Gap& gap) { return problem.as_in_paper() ? gap.mean : gap.worst; }
+
+double worst_quality(const Problem& problem, const Evaluation& at) {
+  return 1 / std::sqrt(max_over(problem.share.comm, at.distortion.empty() ? 1 : std::ranges::max(at.distortion)));
+}
+
+/// Solve with the targets and the penalty as they stand, then project again.
+NewtonResult take_step(Problem& problem, Schedule& schedule, Iterate& iterate, Minimiser& minimiser, Gap& gap,
+                       const Hooks& hooks) {
+  hooks.before_step(schedule, iterate);
+  const double start = MPI_Wtime();
+  if (schedule.steps.empty()) schedule.first_gap = gap.mean;
+  const ToleranceRange& range = problem.linear_tolerances;
+  const NewtonGoal goal{schedule.closing ? 0 : newton_reduction, problem.options.residual_tolerance,
+                        problem.options.adapt_tolerance
+                            ? forcing_term(schedule.first_gap, gap.mean / schedule.factor, problem.gap_tolerance, range)
+                            : range.tight};
+  minimiser.energy.penalty = make_penalty(iterate.condition, schedule.penalty);
+  const NewtonResult result = minimise(problem, minimiser, iterate.u, goal, hooks.between_newton_steps);
+  gap = retarget(iterate.condition, iterate.u);
+  schedule.steps.push_back({schedule.degree, schedule.penalty, gap.mean, minimiser.at.residual, result.steps,
+                            result.linear, worst_quality(problem, minimiser.at), MPI_Wtime() - start});
+  hooks.after_step(schedule.steps.back());
+  if (tune("TRACE", 0))
+    std::printf("  worst %.3g relative %.3g worst_relative %.3g\n", gap.worst, gap.relative, gap.worst_relative);
+  return result;
+}
+
+void raise_penalty(Schedule& schedule, const Attempt& attempt, double factor) {
+  schedule.last = attempt;
+  schedule.factor = factor;
+  schedule.penalty *= factor;
+}
+
+/// At the last degree: as much as is safe, and no more than the tolerance needs.
+void adapt_penalty(const Problem& problem, Schedule& schedule, const Gap& gap, const NewtonResult& newton) {
+  const Attempt attempt{schedule.penalty, steering(problem, gap)};
+  // Aim lower than the paper, as the worst node need not follow the mean, and a further step costs more than a margin.
+  const double closing = closing_factor(judged(problem, gap), problem.gap_tolerance / (problem.as_in_paper() ? 1 : 10));
+  double factor = judged(problem, gap) < problem.gap_tolerance ? 1 : plain_factor;
+  if (problem.options.adapt_penalty) {
+    const bool settled = !problem.as_in_paper() && newton.converged && !newton.cut && gap.worst_relative < settled_gap;
+    factor = settled ? closing : std::min(closing, trusted_factor(schedule.last, attempt));
+  }
+  schedule.closing = factor >= closing || factor == 1;
+  raise_penalty(schedule, attempt, factor);
+}
+
+int steps_at_degree(const Schedule& schedule) {
+  return static_cast<int>(std::ranges::count(schedule.steps, schedule.degree, &Step::degree));
+}
+
+/// Work at a lower degree until the next would gain more, and move on to that.
+void pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
+  Minimiser minimiser = make_minimiser(problem, *iterate.space);
+  Iterate next = make_iterate(problem, std::min(problem.options.degree, schedule.degree + (int)tune("SKIP", 1)));
+  const Transfer transfer = make_transfer(*iterate.space, *next.space);
+  for (Gap gap = retarget(iterate.condition, iterate.u);;) {
+    take_step(problem, schedule, iterate, minimiser, gap, hooks);
+    std::ranges::fill(next.u, Nodal<double>{});
+    add_interpolant(transfer, iterate.u, next.u);
+    update_ghosts(next.space->halo, next.u);
+    const Attempt attempt{schedule.penalty, steering(problem, gap)};
+    const double next_gap = steering(problem, retarget(next.condition, next.u));
+    const bool stuck = hold_stuck_nodes(problem, iterate.condition, schedule.penalty) ||
+                       steps_at_degree(schedule) >= max_steps_a_degree;
+    if (degree_done(attempt.gap, next_gap) || judged(problem, gap) < problem.gap_tolerance || stuck) {
+      schedule.penalty =
+          std::max(first_penalty, next_gap > attempt.gap ? next_degree_penalty(attempt, next_gap) : attempt.penalty);
+      break;
+    }
+    stiffen_poor_cells(problem, minimiser.at);
+    raise_penalty(schedule, attempt, plain_factor);
+  }
+  schedule.degree = next.space->degree();
+  schedule.factor = plain_factor;
+  schedule.last = {};
+  iterate = std::move(next);
+}
+
+Ending finish_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
+  Minimiser minimiser = make_minimiser(problem, *iterate.space);
+  Ending ending;
+  for (Gap gap = retarget(iterate.condition, iterate.u);;) {
+    const NewtonResult newton = take_step(problem, schedule, iterate, minimiser, gap, hooks);
+    if (hold_stuck_nodes(problem, iterate.condition, schedule.penalty)) gap = retarget(iterate.condition, iterate.u);
+    const bool closed = judged(problem, gap) < problem.gap_tolerance;
+    ending.residual = minimiser.at.residual;
+    ending.converged = closed && ending.residual < problem.options.residual_tolerance;
+    const bool hopeless = closed && schedule.closing && schedule.factor == 1;
+    if (ending.converged || hopeless || steps_at_degree(schedule) >= max_steps_a_degree) break;
+    stiffen_poor_cells(problem, minimiser.at);
+    adapt_penalty(problem, schedule, gap, newton);
+  }
+  if (!problem.as_in_paper()) snap_to_targets(problem, minimiser.prover, iterate);
+  const std::vector<Tie>& ties = iterate.condition.ties;
+  const auto short_of_target = [&](const Tie& tie) { return tie.held() && tie.gap >= problem.gap_tolerance; };
+  if (any_over(problem.share.comm, std::ranges::any_of(ties, short_of_target))) ending.converged = false;
+  ending.sampled_jacobians = minimiser.at.det_low;
+  for (std::int32_t lane = 0; lane < problem.share.lanes; ++lane)
+    ending.sampled_jacobians[lane] /= minimiser.at.det_high[lane];
+  return ending;
+}
+
+}  // namespace
+
+Ending continue_to_end(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
+  while (schedule.degree < problem.options.degree) pass_degree(problem, schedule, iterate, hooks);
+  return finish_degree(problem, schedule, iterate, hooks);
+}
+
+}  // namespace curvet

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "curvet/curve/newton.hpp"
+#include "curvet/curve/report.hpp"
+
+namespace curvet {
+
+/// Where the penalty method stands before a step. With the iterate, it is all that a checkpoint needs.
+struct Schedule {
+  int degree = 2;
+  double penalty = first_penalty;  ///< For the coming step,
+  double factor = plain_factor;    ///< and how much greater that is than the last.
+  bool closing = false;            ///< The coming step should be the last.
+  double first_gap = 0;            ///< ε₀, once the first step has begun.
+  Attempt last;                    ///< At this degree; zeros at its start.
+  std::vector<Step> steps;
+};
+
+struct Hooks {
+  std::function<void(const Schedule&, const Iterate&)> before_step;
+  std::function<void()> between_newton_steps;
+  std::function<void(const Step&)> after_step;
+};
+
+struct Ending {
+  bool converged = false;
+  double residual = 0;
+  std::vector<double> sampled_jacobians;  ///< For each lane: min det / max det over the quadrature points.
+};
+
+/// The paper's last algorithm: raise the degree and the penalty until `iterate` lies on the model. Collective.
+Ending continue_to_end(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks);
+
+}  // namespace curvet

@@ -1,0 +1,63 @@
+#include "curvet/curve/curved_mesh.hpp"
+
+#include <algorithm>
+
+#include "curvet/element/nodes.hpp"
+
+namespace curvet {
+namespace {
+
+std::vector<BlockStream> block_streams(const CurvedMesh& mesh, bool cells, const NodeLayout& layout,
+                                       std::span<const Index> first_nodes) {
+  std::vector<BlockStream> streams;
+  Index start = 0;
+  for (const Block& block : cells ? mesh.linear.cells : mesh.linear.faces) {
+    const std::size_t width = node_count(block.shape, mesh.degree);
+    const auto read = [&mesh, &layout, first_nodes, cells, start, width](Index first, std::span<Index> nodes) {
+      for (Index number = start + first; !nodes.empty(); nodes = nodes.subspan(width), ++number) {
+        const Parts parts = (cells ? parts_of_cell : parts_of_face)(mesh.skeleton, mesh.linear, number);
+        number_nodes(layout, parts, cells, first_nodes, nodes.first(width));
+      }
+    };
+    streams.push_back({block.shape, block.groups, read});
+    start += block.size();
+  }
+  return streams;
+}
+
+FieldStream field_stream(const std::string& name, const std::vector<double>& all) {
+  return {name, [&all](Index first, std::span<double> values) {
+            std::copy_n(all.begin() + first, values.size(), values.begin());
+          }};
+}
+
+}  // namespace
+
+void stream_on_root(const CurvedMesh& mesh, const std::function<void(const MeshStream&)>& use) {
+  read_on_root(mesh.points, [&](const NodeReader& read) {
+    const NodeLayout layout = node_layout(mesh.degree);
+    const std::vector<Index> first_nodes = first_global_nodes(mesh.skeleton, layout);
+    const auto read_points = [&](Index first, std::span<Vec3> points) {
+      constexpr std::size_t piece = 1 << 18;
+      Field<double> values;
+      for (std::size_t done = 0; done < points.size(); done += piece) {
+        values.resize(std::min(piece, points.size() - done));
+        read(first + static_cast<Index>(done), values);
+        std::ranges::transform(values, points.begin() + static_cast<Index>(done), vec3);
+      }
+    };
+    use({.dimension = mesh.linear.dimension,
+         .degree = mesh.degree,
+         .point_count = mesh.points.size,
+         .box = mesh.box,
+         .read_points = read_points,
+         .cells = block_streams(mesh, true, layout, first_nodes),
+         .faces = block_streams(mesh, false, layout, first_nodes),
+         .groups = mesh.linear.groups,
+         .periodic = mesh.periodic,
+         .cell_fields = {field_stream("quality", mesh.quality), field_stream("jacobian", mesh.jacobian),
+                         field_stream("gap", mesh.gap)}});
+  });
+}
+
+}  // namespace curvet

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "curvet/mesh/node_array.hpp"
+#include "curvet/mesh/stream.hpp"
+
+namespace curvet {
+
+/// A curved mesh whose points are spread over the ranks. The rest is the same on every rank.
+struct CurvedMesh {
+  int degree = 2;
+  Mesh linear;  ///< As it was curved, after any repair. Its vertices are the first nodes.
+  Skeleton skeleton;
+  NodeArray points;
+  Box box;
+  std::vector<PeriodicLink> periodic;
+  std::vector<double> quality;   ///< For each cell.
+  std::vector<double> jacobian;  ///< For each cell, as jacobian_ratios() gives it.
+  std::vector<double> gap;       ///< For each cell: the worst of the nodes on its boundary faces, over L.
+};
+
+/// Run `use` on rank 0 with a stream over the whole mesh, which has the fields "quality", "jacobian" and "gap".
+/// Collective. An error in `use` is thrown on every rank.
+void stream_on_root(const CurvedMesh& mesh, const std::function<void(const MeshStream&)>& use);
+
+}  // namespace curvet

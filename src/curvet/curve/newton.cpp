@@ -1,0 +1,93 @@
+#include "curvet/curve/newton.hpp"
+
+#include <algorithm>
+#include <cstdio>
+
+#include "curvet/base/parallel.hpp"
+#include "curvet/base/tune.hpp"
+
+namespace curvet {
+namespace {
+
+constexpr int max_steps = 40;
+constexpr int max_halvings = 24;
+constexpr double armijo_share = 1e-4;
+constexpr double least_shrink = 0.5;  // of a cell's least determinant, in one step
+
+double slope_along(const Space& space, const Field<double>& gradient, const Field<double>& direction) {
+  double slope = 0;
+  for (std::int32_t node = 0; node < space.owned; ++node) slope += dot(gradient[node], direction[node]);
+  return sum_over(space.comm(), slope);
+}
+
+bool crushes(const std::vector<double>& before, const std::vector<double>& after) {
+  for (std::size_t lane = 0; lane < before.size(); ++lane) {
+    if (!(after[lane] > least_shrink * before[lane])) return true;
+  }
+  return false;
+}
+
+/// Backtrack until Armijo's rule, the step limit and the proof all pass. Returns the step's length, or 0.
+double search_line(const Problem& problem, Minimiser& minimiser, Field<double>& u, const Field<double>& direction) {
+  const Space& space = *minimiser.energy.space;
+  Evaluation& at = minimiser.at;
+  const double value = at.value;
+  const double slope = slope_along(space, at.gradient, direction);
+  const double rounding = 1e-14 * (1 + std::abs(value));
+  const std::vector<double> det_low = at.det_low;
+  Field<double> trial(u.size());
+  double length = 1;
+  for (int halvings = 0; halvings < max_halvings; ++halvings, length /= 2) {
+    for (std::size_t node = 0; node < u.size(); ++node) trial[node] = u[node] + length * direction[node];
+    evaluate(minimiser.energy, trial, at);
+    if (!(at.value <= value + armijo_share * length * slope + rounding)) continue;
+    if (!problem.as_in_paper() && any_over(space.comm(), crushes(det_low, at.det_low))) continue;
+    if (any_over(space.comm(), !unproven_lanes(minimiser.prover, trial).empty())) {
+      if (tune("TRACE", 0)) std::printf("      unproven\n");
+      continue;
+    }
+    u.swap(trial);
+    return length;
+  }
+  evaluate(minimiser.energy, u, at);
+  return 0;
+}
+
+}  // namespace
+
+Minimiser make_minimiser(const Problem& problem, const Space& space) {
+  Minimiser minimiser{make_energy(problem.body, space, problem.energy), make_prover(problem.body, space), {}};
+  for (std::int32_t vertex = 0; problem.options.keep_vertices && vertex < problem.share.skeleton.first_edge; ++vertex) {
+    if (space.first[vertex] >= 0 && space.first[vertex] < space.owned)
+      minimiser.energy.fixed.push_back(space.first[vertex]);
+  }
+  return minimiser;
+}
+
+NewtonResult minimise(Problem& problem, Minimiser& minimiser, Field<double>& u, const NewtonGoal& goal,
+                      const std::function<void()>& between_steps) {
+  Evaluation& at = minimiser.at;
+  evaluate(minimiser.energy, u, at);
+  // Unless the goal is absolute, take a step in any case: a fine mesh's residual is small from the start.
+  const double enough =
+      goal.reduction > 0 ? std::max(goal.reduction * at.residual, 1e-6 * goal.residual) : goal.residual;
+  NewtonResult result;
+  Field<double> direction;
+  while (result.steps < max_steps &&
+         (!(at.residual < enough) || (result.steps == 0 && at.value > 0 && goal.reduction > 0))) {
+    between_steps();
+    if (result.steps++ == 0) problem.solver->prepare(minimiser.energy);
+    const int linear = problem.solver->solve(u, at.gradient, goal.linear_tolerance, direction);
+    result.linear += linear;
+    update_ghosts(minimiser.energy.space->halo, direction);
+    const double length = search_line(problem, minimiser, u, direction);
+    if (tune("TRACE", 0))
+      std::printf("    its %d step %g value %.10g residual %.3g\n", linear, length, at.value, at.residual);
+    result.cut = result.cut || length < 1;
+    if (length == 0) break;
+  }
+  result.converged = at.residual < enough;
+  return result;
+}
+
+}  // namespace curvet

@@ -1,0 +1,48 @@
+#include "curvet/curve/problem.hpp"
+
+#include <algorithm>
+
+#include "curvet/base/tune.hpp"
+
+namespace curvet {
+namespace {
+
+constexpr double stretch_for_floats = 1000;  // in thinner cells single precision loses the long directions
+
+double rounding_of(const Box& box) {
+  double largest = 0;
+  for (int axis = 0; axis < 3; ++axis) largest = std::max({largest, std::abs(box.low[axis]), std::abs(box.high[axis])});
+  return 16 * std::numeric_limits<double>::epsilon() * largest;
+}
+
+}  // namespace
+
+Problem::Problem(MPI_Comm comm, const Mesh& mesh, Geometry on_model, const CurveOptions& asked)
+    : options(asked),
+      geometry(on_model),
+      share(share_out(comm, mesh)),
+      body(make_body(share, asked.length.value_or(diagonal(bounding_box(mesh.points))))),
+      spaces{&share, {}},
+      gap_tolerance(std::max(asked.gap_tolerance, rounding_of(bounding_box(mesh.points)) / body.length)) {
+  const bool multigrid = options.solver == Solver::multigrid;
+  const bool loose = multigrid && !as_in_paper();
+  energy = {.size_weight = options.size_weight.value_or(as_in_paper() ? 0 : 4),
+            .guarded = !as_in_paper(),
+            .single_precision = loose && body.stretch < stretch_for_floats,
+            .mild_strain = loose ? tune("MILD", 0.02) : 0};
+  linear_tolerances = loose ? ToleranceRange{tune("LOOSE", 3e-2), tune("TIGHT", 1e-3)} : ToleranceRange{1e-3, 1e-8};
+  if (multigrid) {
+    solver = multigrid_solver(spaces, energy.single_precision);
+  } else {
+    solver = options.solver == Solver::sparse ? sparse_solver() : block_sor_solver();
+  }
+}
+
+Iterate make_iterate(Problem& problem, int degree) {
+  std::shared_ptr<const Space> space = space_at(problem.spaces, degree);
+  return {space,
+          make_condition(problem.body, *space, problem.geometry, problem.as_in_paper(), problem.options.keep_vertices),
+          Field<double>(space->size)};
+}
+
+}  // namespace curvet

@@ -1,0 +1,55 @@
+#include "curvet/curve/safeguards.hpp"
+
+#include <algorithm>
+
+#include "curvet/base/parallel.hpp"
+#include "curvet/base/tune.hpp"
+
+namespace curvet {
+namespace {
+
+const double crushing_stress = tune("CRUSH", 1e5);
+const double fair_quality = tune("FAIR", 0.0);
+const double max_stiffness = tune("MAXSTIFF", 100);
+
+}  // namespace
+
+bool hold_stuck_nodes(const Problem& problem, Condition& condition, double penalty) {
+  // The pull on a node, as a stress. It settles as the penalty grows if the node can arrive, and grows if not.
+  double area = 0;
+  for (const Tie& tie : condition.ties) area += tie.node < condition.space->owned ? tie.area : 0;
+  const double paper_size = sum_over(problem.share.comm, area) / problem.body.volume;
+  bool any = false;
+  for (Tie& tie : condition.ties) {
+    const double stress = penalty * tie.gap / (problem.as_in_paper() ? paper_size : tie.size);
+    if (tie.held() || tie.gap < problem.gap_tolerance || stress < crushing_stress) continue;
+    tie.ceiling = penalty * crushing_stress / stress / 10;
+    any = true;
+  }
+  return any_over(problem.share.comm, any);
+}
+
+void stiffen_poor_cells(Problem& problem, const Evaluation& at) {
+  if (problem.as_in_paper()) return;
+  bool any = false;
+  for (std::int32_t lane = 0; lane < problem.share.lanes; ++lane) {
+    const double excess = at.distortion[lane] * fair_quality * fair_quality;
+    double& stiffness = problem.body.stiffness[lane];
+    if (excess <= 1 || stiffness >= max_stiffness) continue;
+    stiffness = std::min(max_stiffness, stiffness * std::min(std::pow(excess, tune("POW", 2)), 10.0));
+    any = true;
+  }
+  if (any_over(problem.share.comm, any)) weigh_cells(problem.body);
+}
+
+void snap_to_targets(const Problem& problem, const Prover& prover, Iterate& iterate) {
+  Field<double> snapped = iterate.u;
+  for (const Tie& tie : iterate.condition.ties) {
+    if (tie.gap < std::min(problem.gap_tolerance, 1e-9 * tie.size)) snapped[tie.node] = tie.target;
+  }
+  if (any_over(problem.share.comm, !unproven_lanes(prover, snapped).empty())) return;
+  iterate.u.swap(snapped);
+  retarget(iterate.condition, iterate.u);
+}
+
+}  // namespace curvet

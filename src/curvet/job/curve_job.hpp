@@ -1,0 +1,26 @@
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "curvet/curve/curve.hpp"
+#include "curvet/io/io.hpp"
+
+namespace curvet {
+
+/// Files in, files out.
+struct CurveJob {
+  std::filesystem::path mesh;
+  std::filesystem::path model;
+  std::filesystem::path output;
+  std::filesystem::path linear_output;         ///< Or empty.
+  std::vector<std::filesystem::path> reports;  ///< The suffix picks the kind.
+  std::filesystem::path checkpoint;            ///< A folder, or empty.
+  CurveOptions options;
+  WriteOptions writing;
+};
+
+/// Every output is checked before the solve. Collective. Bad input throws InputError on every rank.
+Report run_curve_job(MPI_Comm comm, const CurveJob& job, const Watcher& watcher);
+
+}  // namespace curvet

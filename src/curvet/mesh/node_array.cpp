@@ -1,0 +1,75 @@
+#include "curvet/mesh/node_array.hpp"
+
+#include <algorithm>
+#include <exception>
+
+#include "curvet/base/parallel.hpp"
+
+namespace curvet {
+namespace {
+
+struct Entry {
+  Nodal<double> value;
+  Index number;
+};
+
+/// Rank 0 says which nodes it wants, and gets them. A negative count ends the service.
+bool answer(const NodeArray& array, Index first, Index count, std::span<Nodal<double>> values) {
+  std::array request{first, count};
+  MPI_Bcast(request.data(), 2, MPI_INT64_T, 0, array.comm);
+  if (request[1] < 0) return false;
+  const auto begin = std::ranges::lower_bound(array.numbers, request[0]) - array.numbers.begin();
+  const auto end = std::ranges::lower_bound(array.numbers, request[0] + request[1]) - array.numbers.begin();
+  const bool root = rank_of(array.comm) == 0;
+  std::vector<std::vector<Entry>> outgoing(size_of(array.comm));
+  for (auto i = begin; i < end; ++i) {
+    if (root) {
+      values[array.numbers[i] - first] = array.values[i];
+    } else {
+      outgoing[0].push_back({array.values[i], array.numbers[i]});
+    }
+  }
+  for (const std::vector<Entry>& entries : send_to_ranks(array.comm, outgoing)) {
+    for (const Entry& entry : entries) values[entry.number - first] = entry.value;
+  }
+  return true;
+}
+
+}  // namespace
+
+NodeArray make_node_array(const Space& space, const std::function<Nodal<double>(std::int32_t)>& value) {
+  NodeArray array{space.comm()};
+  array.numbers.reserve(space.owned);
+  array.values.reserve(space.owned);
+  const Skeleton& skeleton = space.share->skeleton;
+  for (std::int32_t part = 0; part < skeleton.size(); ++part) {
+    const int count = nodes_in_part(skeleton, space.layout, part);
+    const std::int32_t first = space.first[part];
+    for (int k = 0; k < count && first >= 0 && first < space.owned; ++k) {
+      array.numbers.push_back(array.size + k);
+      array.values.push_back(value(first + k));
+    }
+    array.size += count;
+  }
+  return array;
+}
+
+void read_on_root(const NodeArray& array, const std::function<void(const NodeReader&)>& use) {
+  std::exception_ptr error;
+  if (rank_of(array.comm) == 0) {
+    try {
+      use([&](Index first, std::span<Nodal<double>> values) { answer(array, first, std::ssize(values), values); });
+    } catch (...) {
+      error = std::current_exception();
+    }
+    answer(array, 0, -1, {});
+  } else {
+    while (answer(array, 0, 0, {})) {
+    }
+  }
+  together(array.comm, [&] {
+    if (error) std::rethrow_exception(error);
+  });
+}
+
+}  // namespace curvet

@@ -1,0 +1,107 @@
+#include "curvet/report/json.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace curvet {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+template <class Item, class Convert>
+Json list_of(const std::vector<Item>& items, const Convert& convert) {
+  Json list = Json::array();
+  for (const Item& item : items) list.push_back(convert(item));
+  return list;
+}
+
+std::string text_of(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
+
+Json geometry_json(const BoundarySummary& found) {
+  return {
+      {"surfaces", list_of(found.surfaces,
+                           [](const SurfaceSummary& each) {
+                             return Json{{"groups", each.groups}, {"cad_faces", each.cad_faces}, {"faces", each.faces}};
+                           })},
+      {"wires", list_of(found.wires,
+                        [](const WireSummary& each) {
+                          return Json{{"cad_edges", each.cad_edges}, {"edges", each.edges}};
+                        })},
+      {"corners", list_of(found.corners, [](const Vec3& each) { return each.xyz; })},
+      {"periodic", list_of(found.periodic, [](const PeriodicSummary& each) {
+         return Json{
+             {"source", each.source}, {"copy", each.copy}, {"faces", each.faces}, {"motion", describe(each.motion)}};
+       })}};
+}
+
+Json group_json(const GroupFigures& group, const BoundarySummary& found) {
+  const auto summary = std::ranges::find(found.groups, group.name, &GroupSummary::name);
+  return {{"name", group.name},
+          {"faces", group.faces},
+          {"lacks_cad", summary != found.groups.end() && summary->lacks_cad},
+          {"gap_max", group.gap_max},
+          {"quality_min", group.quality_min},
+          {"wall_spacing_min", group.wall_spacing[0]},
+          {"wall_spacing_max", group.wall_spacing[1]}};
+}
+
+Json step_json(const Step& step) {
+  return {{"degree", step.degree},           {"penalty", step.penalty}, {"gap", step.gap},
+          {"residual", step.residual},       {"newton", step.newton},   {"linear", step.linear},
+          {"quality_min", step.quality_min}, {"seconds", step.seconds}};
+}
+
+Json shortfall_json(const Shortfall& place) {
+  return {{"position", place.position.xyz},
+          {"distance", place.distance},
+          {"cell_size", place.cell_size},
+          {"group", place.group},
+          {"advice", place.advice}};
+}
+
+}  // namespace
+
+std::string to_json(const Report& report) {
+  return text_of(
+      {{"converged", report.converged},
+       {"cells", report.cells},
+       {"nodes", report.nodes},
+       {"degree", report.degree},
+       {"invalid", report.invalid},
+       {"jacobian_min", report.jacobian_min},
+       {"quality_min", report.quality_min},
+       {"quality_mean", report.quality_mean},
+       {"distortion", report.distortion},
+       {"gap_max", report.gap_max},
+       {"residual", report.residual},
+       {"length", report.length},
+       {"repaired", report.repaired},
+       {"turned", report.tidied.cells_turned},
+       {"cad_scale", report.geometry.cad_scale},
+       {"ranks", report.ranks},
+       {"seconds", report.seconds},
+       {"peak_bytes", report.peak_bytes},
+       {"rank_peak_bytes", report.rank_peak_bytes},
+       {"matrix_bytes", report.matrix_bytes},
+       {"notes", report.notes},
+       {"shortfalls", list_of(report.shortfalls, shortfall_json)},
+       {"groups", list_of(report.groups, [&](const GroupFigures& each) { return group_json(each, report.geometry); })},
+       {"steps", list_of(report.steps, step_json)},
+       {"geometry", geometry_json(report.geometry)}});
+}
+
+std::string to_json(const CheckReport& report) {
+  const Inspection& found = report.inspection;
+  Json json{{"cells", report.cells},
+            {"degree", report.degree},
+            {"invalid", found.invalid.size()},
+            {"jacobian_min", found.jacobian_min},
+            {"quality_min", found.quality_min},
+            {"quality_mean", found.quality_mean},
+            {"distortion", found.distortion},
+            {"volume", found.volume}};
+  if (report.gap_max) json["gap_max"] = *report.gap_max;
+  if (report.cad_scale) json["cad_scale"] = *report.cad_scale;
+  return text_of(json);
+}
+
+}  // namespace curvet

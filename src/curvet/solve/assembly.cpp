@@ -1,0 +1,165 @@
+#include "curvet/solve/assembly.hpp"
+
+#include <fmt/format.h>
+#include <petscblaslapack.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "curvet/base/error.hpp"
+#include "curvet/base/parallel.hpp"
+#include "curvet/element/basis.hpp"
+#include "curvet/energy/plain.hpp"
+
+namespace curvet {
+namespace {
+
+/// For each owned node, how many nodes share a cell with it: owned ones in [0], and others in [1]. Across ranks a
+/// pair may be counted twice.
+Field<double> count_neighbours(const Space& space) {
+  std::vector<std::vector<std::span<const std::int32_t>>> cells_at(space.size);
+  for (const SpaceBlock& block : space.blocks) {
+    for (std::int32_t cell = 0; cell + 1 < std::ssize(block.fresh); ++cell) {
+      for (const std::int32_t node : block.of(cell)) cells_at[node].push_back(block.of(cell));
+    }
+  }
+  const auto owner = [&](std::int32_t node) {
+    return node < space.owned ? -1 : space.halo.ghosts[node - space.owned].rank;
+  };
+  Field<double> counts(space.size);
+  std::vector<std::int32_t> seen_by(space.size, -1);
+  for (std::int32_t node = 0; node < space.size; ++node) {
+    for (const std::span<const std::int32_t> cell : cells_at[node]) {
+      for (const std::int32_t other : cell) {
+        if (std::exchange(seen_by[other], node) != node) ++counts[node][owner(other) == owner(node) ? 0 : 1];
+      }
+    }
+  }
+  add_ghosts(space.halo, counts);
+  return counts;
+}
+
+OwnedMat make_matrix(const Space& space, const Field<double>& counts, int width) {
+  const Index everywhere = count_over(space.comm(), space.owned);
+  std::vector<PetscInt> near(space.owned);
+  std::vector<PetscInt> far(space.owned);
+  double entries = 0;
+  for (std::int32_t node = 0; node < space.owned; ++node) {
+    near[node] = static_cast<PetscInt>(std::min<double>(counts[node][0], space.owned));
+    far[node] = static_cast<PetscInt>(std::min(counts[node][1], static_cast<double>(everywhere - space.owned)));
+    entries += 1.0 * width * width * (near[node] + far[node]);
+  }
+  if (any_over(space.comm(), entries > PETSC_MAX_INT)) {
+    throw InputError(fmt::format(
+        "a rank's matrix would have more than {} entries; use more ranks, or the multigrid solver", PETSC_MAX_INT));
+  }
+  OwnedMat matrix;
+  check(MatCreate(space.comm(), matrix.put()));
+  check(MatSetSizes(matrix, space.owned * width, space.owned * width, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetBlockSize(matrix, width));
+  check(MatSetType(matrix, MATAIJ));
+  check(MatXAIJSetPreallocation(matrix, width, near.data(), far.data(), nullptr, nullptr));
+  check(MatSetOption(matrix, MAT_KEEP_NONZERO_PATTERN, PETSC_TRUE));
+  return matrix;
+}
+
+/// The block of a cell's Hessian for coordinates i and k: Dᵀ A D, with D the table of gradients.
+void cell_block(const PlainRule& rule, std::span<const PointHessian> points, int i, int k, Matrix& weighted,
+                Matrix& block) {
+  const int dimension = rule.dimension;
+  const int nodes = rule.curved.columns;
+  for (int q = 0; q < std::ssize(points); ++q) {
+    const double* table = rule.curved.row(q * dimension).data();
+    for (int a = 0; a < dimension; ++a) {
+      const Vec3 weights = points[q][i][a][k];
+      const double* last = table + (dimension - 1) * nodes;  // in 2D its weight is zero
+      double* row = &weighted(q * dimension + a, 0);
+      for (int n = 0; n < nodes; ++n)
+        row[n] = weights[0] * table[n] + weights[1] * table[nodes + n] + weights[2] * last[n];
+    }
+  }
+  const PetscBLASInt size = nodes;
+  const PetscBLASInt depth = weighted.rows;
+  const double one = 1;
+  const double zero = 0;
+  BLASgemm_("N", "T", &size, &size, &depth, &one, weighted.values.data(), &size, rule.curved.values.data(), &size,
+            &zero, block.values.data(), &size);
+}
+
+void add_block(Assembly& assembly, const Energy& energy, const Field<double>& u, std::size_t b) {
+  const Space& space = *energy.space;
+  const ShareBlock& cells = space.share->blocks[b];
+  const int dimension = space.dimension();
+  const int nodes = space.blocks[b].width;
+  const int width = assembly.whole ? dimension : 1;
+  const PlainRule rule = plain_rule(cells.shape, space.degree(), energy_rule(energy, cells.shape));
+  const Matrix spread = interpolation(cells.shape, 1, space.degree());
+  std::vector<PointHessian> points(rule.weights.size());
+  Matrix weighted(rule.curved.rows, nodes);
+  Matrix block(nodes, nodes);
+  Matrix values(nodes * width, nodes * width);
+  std::vector<int> order(nodes);
+  std::vector<PetscInt> numbers(nodes);
+  for (std::int32_t cell = 0; cell < cells.size(); ++cell) {
+    const std::vector<Vec3> corners = cell_corners(*energy.body, b, cell);
+    const std::vector<Vec3> curved = cell_nodes(*energy.body, space, spread, u, b, cell);
+    for (int q = 0; q < std::ssize(points); ++q)
+      points[q] = plain_hessian(rule, q, corners, curved, energy.options.size_weight);
+    // PETSc inserts ascending columns fastest.
+    const auto number = [&](int place) { return assembly.numbers[space.blocks[b].of(cell)[place]]; };
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, {}, number);
+    std::ranges::transform(order, numbers.begin(), number);
+    const double weight = energy.body->stiffness[cells.first + cell] / energy.body->volume;
+    for (int i = 0; i < dimension; ++i) {
+      for (int k = i; k < (assembly.whole ? dimension : i + 1); ++k) {
+        cell_block(rule, points, i, k, weighted, block);
+        for (int m = 0; m < nodes; ++m) {
+          for (int n = 0; n < nodes; ++n) {
+            const int row = m * width + i % width;
+            const int column = n * width + k % width;
+            values(row, column) = values(column, row) = weight * block(order[m], order[n]);
+          }
+        }
+      }
+      if (assembly.whole && i + 1 < dimension) continue;
+      check(MatSetValuesBlocked(assembly.matrices[assembly.whole ? 0 : i], nodes, numbers.data(), nodes, numbers.data(),
+                                values.values.data(), ADD_VALUES));
+    }
+  }
+}
+
+}  // namespace
+
+Assembly make_assembly(const Space& space, bool whole) {
+  const int width = whole ? space.dimension() : 1;
+  Assembly assembly{whole, matrix_numbers(space, space.dimension())};
+  const Field<double> counts = count_neighbours(space);
+  for (int k = 0; k < space.dimension() / width; ++k) assembly.matrices.push_back(make_matrix(space, counts, width));
+  return assembly;
+}
+
+void assemble(Assembly& assembly, const Energy& energy, const Field<double>& u) {
+  for (const OwnedMat& matrix : assembly.matrices) check(MatZeroEntries(matrix));
+  for (std::size_t b = 0; b < energy.space->blocks.size(); ++b) add_block(assembly, energy, u, b);
+  const int width = assembly.whole ? energy.space->dimension() : 1;
+  std::vector<PetscInt> fixed;
+  for (const std::int32_t node : energy.fixed) {
+    for (int axis = 0; axis < width; ++axis) fixed.push_back(assembly.numbers[node] * width + axis);
+  }
+  const bool any_fixed = any_over(energy.space->comm(), !fixed.empty());
+  for (const OwnedMat& matrix : assembly.matrices) {
+    for (const auto& [row, column, weight] : energy.penalty.terms) {
+      for (int axis = 0; axis < width; ++axis) {
+        check(MatSetValue(matrix, assembly.numbers[energy.penalty.nodes[row]] * width + axis,
+                          assembly.numbers[energy.penalty.nodes[column]] * width + axis, 2 * weight, ADD_VALUES));
+      }
+    }
+    check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+    check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+    if (any_fixed)
+      check(MatZeroRowsColumns(matrix, static_cast<PetscInt>(fixed.size()), fixed.data(), 1, nullptr, nullptr));
+  }
+}
+
+}  // namespace curvet

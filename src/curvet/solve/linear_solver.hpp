@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+
+#include "curvet/energy/energy.hpp"
+
+namespace curvet {
+
+/// Solves for Newton's direction. One serves a whole run. Every function here is collective.
+class LinearSolver {
+ public:
+  virtual ~LinearSolver() = default;
+
+  /// Take up an energy whose degree, penalty or stiffness has changed. It must outlive the solves.
+  virtual void prepare(const Energy& energy) = 0;
+
+  /// Sets the owned nodes of `direction` to about -H⁻¹ gradient, with H at `u`, where the energy was last evaluated.
+  /// Returns the number of iterations.
+  virtual int solve(const Field<double>& u, const Field<double>& gradient, double tolerance,
+                    Field<double>& direction) = 0;
+
+  /// The assembled matrices' size over all ranks.
+  [[nodiscard]] virtual std::int64_t bytes() const = 0;
+};
+
+/// Matrix-free CG under degree multigrid, in the precision of the energy's Hessian.
+std::unique_ptr<LinearSolver> multigrid_solver(Spaces& spaces, bool single_precision);
+
+/// The paper's two, which need a Hessian in double precision.
+std::unique_ptr<LinearSolver> sparse_solver();
+std::unique_ptr<LinearSolver> block_sor_solver();
+
+}  // namespace curvet

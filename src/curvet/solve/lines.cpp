@@ -1,0 +1,174 @@
+#include "curvet/solve/lines.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "curvet/base/parallel.hpp"
+#include "curvet/element/basis.hpp"
+
+namespace curvet {
+namespace {
+
+/// Nodes stand above one another if they have the same weights on the same columns.
+struct Station {
+  std::uint64_t line;
+  std::int64_t height;
+  std::int32_t node;
+  auto operator<=>(const Station&) const = default;
+};
+
+/// Each node's weights on the corners, as whole numbers. The 60 clears a pyramid's denominators.
+std::vector<std::uint64_t> whole_weights(Shape shape, int degree) {
+  std::vector<std::uint64_t> weights;
+  for (const double weight : interpolation(shape, 1, degree).values) {
+    weights.push_back(std::llround(weight * 60 * degree * degree * degree));
+  }
+  return weights;
+}
+
+/// Call visit(block, cell, its stations in order) for each cell with an edge in a column.
+template <class Visit>
+void visit_layer_cells(const Space& space, const Visit& visit) {
+  const Share& share = *space.share;
+  std::vector<Station> stations;
+  for (std::size_t b = 0; b < share.blocks.size(); ++b) {
+    const ShareBlock& block = share.blocks[b];
+    const std::vector<std::uint64_t> weights = whole_weights(block.shape, space.degree());
+    for (std::int32_t cell = 0; cell < block.size(); ++cell) {
+      const Element straight = element(share.mesh->cells, block.cells[cell]);
+      if (stack_key(share.columns, straight) == 0) continue;
+      stations.assign(space.blocks[b].width, {});
+      for (std::size_t corner = 0; corner < straight.nodes.size(); ++corner) {
+        const std::uint64_t key = column_key(share.columns, straight.nodes[corner]);
+        for (std::size_t n = 0; n < stations.size(); ++n) {
+          const std::uint64_t weight = weights[n * straight.nodes.size() + corner];
+          stations[n].line += weight * key;
+          stations[n].height += static_cast<std::int64_t>(weight) * share.columns.level[straight.nodes[corner]];
+          stations[n].node = static_cast<std::int32_t>(n);
+        }
+      }
+      std::sort(stations.begin(), stations.end());
+      visit(b, cell, stations);
+    }
+  }
+}
+
+struct Coupling {
+  std::int32_t a;
+  std::int32_t b;
+  double value;
+};
+
+Remote home_of(const Space& space, int rank, std::int32_t node) {
+  return node < space.owned ? Remote{rank, node} : space.halo.ghosts[node - space.owned];
+}
+
+/// Number the owned nodes of lines with more than one, and return the couplings that each rank needs.
+std::vector<std::vector<Coupling>> order_nodes(const Space& space, std::span<const Triangle> roots,
+                                               std::span<const StiffnessTable> tables, Lines& lines) {
+  const int rank = rank_of(space.comm());
+  std::vector<std::vector<Coupling>> couplings(size_of(space.comm()));
+  std::vector<Station> order;
+  std::vector<bool> listed(space.owned);
+  visit_layer_cells(space, [&](std::size_t b, std::int32_t cell, const std::vector<Station>& stations) {
+    const std::span<const std::int32_t> nodes = space.blocks[b].of(cell);
+    const Triangle metric = metric_of(roots[space.share->blocks[b].first + cell], space.dimension());
+    for (auto low = stations.begin(); low != stations.end(); ++low) {
+      const Remote first = home_of(space, rank, nodes[low->node]);
+      if (first.rank == rank && !listed[first.node]) {
+        listed[first.node] = true;
+        order.push_back({low->line, low->height, first.node});
+      }
+      for (auto high = low + 1; high != stations.end() && high->line == low->line; ++high) {
+        const Remote second = home_of(space, rank, nodes[high->node]);
+        if (first.rank != second.rank) continue;
+        couplings[first.rank].push_back({first.node, second.node, tables[b].entry(metric, low->node, high->node)});
+      }
+    }
+  });
+  std::sort(order.begin(), order.end());
+
+  // Lines are visited in the order of their first nodes, for the cache's sake.
+  std::vector<std::pair<std::int32_t, std::span<const Station>>> runs;
+  for (auto first = order.begin(), last = first; first != order.end(); first = last) {
+    last = std::find_if(first, order.end(), [&](const Station& each) { return each.line != first->line; });
+    if (last - first > 1) runs.emplace_back(first->node, std::span(first, last));
+  }
+  std::ranges::sort(runs, {}, [](const auto& run) { return run.first; });
+  for (const auto& run : runs) {
+    for (const Station& station : run.second) lines.nodes.push_back(station.node);
+  }
+  return couplings;
+}
+
+}  // namespace
+
+Lines find_lines(const Space& space, std::span<const Triangle> roots, std::span<const StiffnessTable> tables) {
+  Lines lines;
+  std::vector<std::vector<Coupling>> couplings = order_nodes(space, roots, tables, lines);
+  std::vector<Coupling> mine = std::exchange(couplings[rank_of(space.comm())], {});
+  couplings = send_to_ranks(space.comm(), couplings);
+  couplings.push_back(std::move(mine));
+
+  std::vector<std::int32_t> rows(space.owned, -1);
+  for (std::int32_t row = 0; row < std::ssize(lines.nodes); ++row) rows[lines.nodes[row]] = row;
+  const auto for_each_entry = [&](const auto& visit) {
+    for (const std::vector<Coupling>& list : couplings) {
+      for (const auto& [a, b, value] : list) {
+        if (rows[a] >= 0 && rows[b] >= 0) visit(std::max(rows[a], rows[b]), std::abs(rows[a] - rows[b]), value);
+      }
+    }
+  };
+  lines.starts.resize(lines.nodes.size() + 1);
+  for_each_entry([&](std::int32_t row, std::size_t reach, double) {
+    lines.starts[row + 1] = std::max(lines.starts[row + 1], reach);
+  });
+  std::partial_sum(lines.starts.begin(), lines.starts.end(), lines.starts.begin());
+  lines.entries.resize(lines.starts.back());
+  for_each_entry([&](std::int32_t row, std::size_t reach, double value) {
+    lines.entries[lines.starts[row + 1] - reach] += value;
+  });
+  lines.work.resize(lines.nodes.size());
+  return lines;
+}
+
+void factor_lines(Lines& lines, std::span<const double> diagonal) {
+  constexpr double least_pivot = 1e-14;  // of the diagonal; below it there is only rounding
+  lines.lower = lines.entries;
+  lines.inverse_pivots.resize(lines.nodes.size());
+  const auto first_column = [&](std::size_t row) { return row - (lines.starts[row + 1] - lines.starts[row]); };
+  const auto at = [&](std::size_t row, std::size_t column) -> double& {
+    return lines.lower[lines.starts[row + 1] + column - row];
+  };
+  for (std::size_t i = 0; i < lines.nodes.size(); ++i) {
+    for (std::size_t j = first_column(i); j < i; ++j) {
+      for (std::size_t k = std::max(first_column(i), first_column(j)); k < j; ++k) at(i, j) -= at(i, k) * at(j, k);
+    }
+    double pivot = diagonal[lines.nodes[i]];
+    for (std::size_t j = first_column(i); j < i; ++j) {
+      pivot -= at(i, j) * at(i, j) * lines.inverse_pivots[j];
+      at(i, j) *= lines.inverse_pivots[j];
+    }
+    lines.inverse_pivots[i] = 1 / std::max(pivot, least_pivot * diagonal[lines.nodes[i]]);
+  }
+}
+
+void solve_lines(Lines& lines) {
+  Field<double>& x = lines.work;
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    Nodal<double> sum = x[i];
+    for (std::size_t k = lines.starts[i], end = lines.starts[i + 1]; k < end; ++k)
+      sum -= lines.lower[k] * x[i + k - end];
+    x[i] = sum;
+  }
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] = lines.inverse_pivots[i] * x[i];
+  for (std::size_t i = x.size(); i-- > 0;) {
+    const Nodal<double> value = x[i];
+    for (std::size_t k = lines.starts[i], end = lines.starts[i + 1]; k < end; ++k)
+      x[i + k - end] -= lines.lower[k] * value;
+  }
+}
+
+}  // namespace curvet

@@ -1,0 +1,90 @@
+#include "curvet/solve/multigrid.hpp"
+
+namespace curvet {
+namespace {
+
+/// Share each fine spring among the coarse nodes as the squares of their weights, so that the sum is kept and no
+/// spring is negative.
+std::vector<double> coarsen_springs(Transfer transfer, const std::vector<double>& springs) {
+  for (Transfer::Table& table : transfer.tables) {
+    for (std::size_t row = 0; row + 1 < table.starts.size(); ++row) {
+      const std::span terms(table.terms.begin() + table.starts[row], table.terms.begin() + table.starts[row + 1]);
+      double sum = 0;
+      for (const Transfer::Term& term : terms) sum += term.weight * term.weight;
+      for (Transfer::Term& term : terms) term.weight *= term.weight / sum;
+    }
+  }
+  Field<float> fine(springs.size());
+  for (std::size_t node = 0; node < springs.size(); ++node) fine[node][0] = static_cast<float>(springs[node]);
+  Field<float> coarse(transfer.coarse->size);
+  restrict_to(transfer, fine, coarse);
+  std::vector<double> result(transfer.coarse->owned);
+  for (std::size_t node = 0; node < result.size(); ++node) result[node] = coarse[node][0];
+  return result;
+}
+
+}  // namespace
+
+template <class T>
+Multigrid<T> make_multigrid(const Body& body, Spaces& spaces, double modulus) {
+  Multigrid<T> multigrid{metric_roots(body, modulus), {space_at(spaces, 1)}};
+  multigrid.coarse = make_coarse_level(*multigrid.spaces[0], multigrid.roots);
+  multigrid.coarse_right.resize(multigrid.spaces[0]->size);
+  multigrid.coarse_x.resize(multigrid.spaces[0]->size);
+  return multigrid;
+}
+
+template <class T>
+void set_degree(Multigrid<T>& multigrid, Spaces& spaces, int degree) {
+  std::vector<int> degrees;
+  for (int each = degree; each > 1; each = (each + 1) / 2) degrees.insert(degrees.begin(), each);
+  std::size_t kept = 0;
+  while (kept < std::min(degrees.size(), multigrid.levels.size()) &&
+         multigrid.spaces[kept + 1]->degree() == degrees[kept])
+    ++kept;
+  multigrid.levels.resize(kept);
+  multigrid.transfers.resize(kept);
+  multigrid.spaces.resize(kept + 1);
+  for (const int each : std::span(degrees).subspan(kept)) {
+    const Space& below = *multigrid.spaces.back();
+    const Space& space = *multigrid.spaces.emplace_back(space_at(spaces, each));
+    multigrid.levels.push_back(make_level<T>(space, multigrid.roots));
+    multigrid.transfers.push_back(make_transfer(below, space));
+  }
+}
+
+template <class T>
+void set_springs(Multigrid<T>& multigrid, std::vector<double> springs) {
+  for (std::size_t k = multigrid.levels.size(); k-- > 0;) {
+    set_springs(multigrid.levels[k], springs);
+    springs = coarsen_springs(multigrid.transfers[k], springs);
+  }
+  set_springs(multigrid.coarse, springs);
+}
+
+template <class T>
+void cycle(Multigrid<T>& multigrid) {
+  std::vector<Level<T>>& levels = multigrid.levels;
+  for (std::size_t k = levels.size(); k-- > 0;) {
+    smooth(levels[k], true);
+    find_residual(levels[k]);
+    restrict_to(multigrid.transfers[k], levels[k].product, k == 0 ? multigrid.coarse_right : levels[k - 1].right);
+  }
+  solve_coarse(multigrid.coarse, multigrid.coarse_right, multigrid.coarse_x);
+  for (std::size_t k = 0; k < levels.size(); ++k) {
+    Field<T>& below = k == 0 ? multigrid.coarse_x : levels[k - 1].x;
+    update_ghosts(multigrid.spaces[k]->halo, below);
+    add_interpolant(multigrid.transfers[k], below, levels[k].x);
+    smooth(levels[k], false);
+  }
+}
+
+#define CURVET_INSTANTIATE(T)                                         \
+  template Multigrid<T> make_multigrid(const Body&, Spaces&, double); \
+  template void set_degree(Multigrid<T>&, Spaces&, int);              \
+  template void set_springs(Multigrid<T>&, std::vector<double>);      \
+  template void cycle(Multigrid<T>&);
+CURVET_INSTANTIATE(float)
+CURVET_INSTANTIATE(double)
+
+}  // namespace curvet

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+
+#include "curvet/mesh/transfer.hpp"
+#include "curvet/solve/coarse.hpp"
+#include "curvet/solve/smoother.hpp"
+
+namespace curvet {
+
+/// Degree multigrid for the operator of laplacian.hpp, which halves the degree down to 1. Every function here is
+/// collective.
+template <class T>
+struct Multigrid {
+  std::vector<Triangle> roots;
+  std::vector<std::shared_ptr<const Space>> spaces;  ///< From degree 1 up.
+  CoarseLevel coarse;
+  Field<T> coarse_right;
+  Field<T> coarse_x;
+  std::vector<Level<T>> levels;     ///< For each space but the first.
+  std::vector<Transfer> transfers;  ///< Up to each level.
+};
+
+template <class T>
+Multigrid<T> make_multigrid(const Body& body, Spaces& spaces, double modulus);
+
+/// Levels that the new hierarchy shares with the old are kept. Springs must be set before the next cycle.
+template <class T>
+void set_degree(Multigrid<T>& multigrid, Spaces& spaces, int degree);
+
+/// One for each owned node of the finest level.
+template <class T>
+void set_springs(Multigrid<T>& multigrid, std::vector<double> springs);
+
+/// One V-cycle, from Level::right to Level::x of the last level.
+template <class T>
+void cycle(Multigrid<T>& multigrid);
+
+}  // namespace curvet

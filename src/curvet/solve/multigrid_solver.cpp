@@ -1,0 +1,176 @@
+#include <algorithm>
+
+#include "curvet/base/parallel.hpp"
+#include "curvet/base/tune.hpp"
+#include "curvet/solve/linear_solver.hpp"
+#include "curvet/solve/multigrid.hpp"
+
+namespace curvet {
+namespace {
+
+const int max_iterations = tune("MAXIT", 200);
+constexpr double dominance = 100;  // a spring this much stiffer than the cells decides its node alone
+constexpr double pin = 1e8;        // the spring, over the cells' stiffness, that stands for a fixed node
+
+template <class T>
+class MultigridSolver final : public LinearSolver {
+ public:
+  explicit MultigridSolver(Spaces& spaces) : spaces_(spaces) {}
+
+  void prepare(const Energy& energy) override {
+    energy_ = &energy;
+    const Space& space = *energy.space;
+    if (revision_ != energy.body->revision) {
+      revision_ = energy.body->revision;
+      // Between the moduli of shear and of compression.
+      const double modulus = 4.0 / space.dimension() + energy.options.size_weight * tune("MOD", 0.5);
+      multigrid_ = make_multigrid<T>(*energy.body, spaces_, modulus);
+    }
+    if (degree_ != space.degree()) make_krylov(space);
+    set_degree(multigrid_, spaces_, space.degree());
+    set_springs(multigrid_, find_springs());
+  }
+
+  int solve(const Field<double>& /*u*/, const Field<double>& gradient, double tolerance,
+            Field<double>& direction) override {
+    const Space& space = *energy_->space;
+    Level<T>& fine = multigrid_.levels.back();
+
+    // After a rise in the penalty, stiff springs make nearly all of the residual. They are solved for apart, before
+    // and after CG, so that its tolerance is spent on the cells.
+    direction.assign(space.size, {});
+    const auto settle = [&](const auto& residual) {
+      for (const auto& [node, stiffness] : stiff_) direction[node] += 1 / stiffness * residual(node);
+    };
+    const auto multiply_by_cells = [&] {
+      std::ranges::transform(direction, fine.x.begin(), converted<T, double>);
+      apply_hessian(*energy_, fine.x, fine.product, false);
+    };
+    const auto residual = [&](std::int32_t node) {
+      return -1.0 * (gradient[node] + converted<double>(fine.product[node]) + springs_[node] * direction[node]);
+    };
+    std::ranges::fill(fine.product, Nodal<T>{});
+    if (any_stiff_) {
+      settle(residual);
+      multiply_by_cells();
+    }
+    const int dimension = space.dimension();
+    with_entries(right_, [&](double* right) {
+      for (std::int32_t node = 0; node < space.owned; ++node)
+        std::copy_n(residual(node).v.begin(), dimension, right + node * dimension);
+      hold_fixed(right);
+    });
+    const int iterations = run_cg(tolerance);
+    with_entries(solution_, [&](const double* solution) {
+      for (std::int32_t node = 0; node < space.owned; ++node) {
+        for (int axis = 0; axis < dimension; ++axis) direction[node][axis] += *solution++;
+      }
+    });
+    if (any_stiff_) {
+      multiply_by_cells();
+      settle(residual);
+    }
+    return iterations;
+  }
+
+  [[nodiscard]] std::int64_t bytes() const override {
+    return revision_ < 0 ? 0 : matrix_bytes(multigrid_.coarse.matrix);
+  }
+
+ private:
+  void hold_fixed(double* values) const {
+    const int dimension = energy_->space->dimension();
+    for (const std::int32_t node : energy_->fixed) std::fill_n(values + node * dimension, dimension, 0.0);
+  }
+
+  void make_krylov(const Space& space) {
+    degree_ = space.degree();
+    matrix_numbers(space, space.dimension());
+    hessian_ = [this, &space](const double* in, double* out) {
+      Level<T>& fine = multigrid_.levels.back();
+      unpack(space, in, fine.x);
+      apply_hessian(*energy_, fine.x, fine.product, true);
+      pack(space, fine.product, out);
+      hold_fixed(out);
+    };
+    cycle_ = [this, &space](const double* in, double* out) {
+      unpack(space, in, multigrid_.levels.back().right);
+      cycle(multigrid_);
+      pack(space, multigrid_.levels.back().x, out);
+      hold_fixed(out);
+    };
+    cg_ = make_ksp(space.comm(), KSPCG, "curvet_");
+    matrix_ = shell_matrix(space.comm(), space.owned * space.dimension(), hessian_);
+    check(MatCreateVecs(matrix_, solution_.put(), right_.put()));
+    check(KSPSetOperators(cg_, matrix_, matrix_));
+    use_preconditioner(cg_, cycle_);
+    check(KSPSetNormType(cg_, KSP_NORM_NATURAL));
+  }
+
+  /// The penalty's Hessian, lumped. Also notes the nodes that it rules, if it is diagonal.
+  std::vector<double> find_springs() {
+    const Space& space = *energy_->space;
+    const Penalty& penalty = energy_->penalty;
+    const bool diagonal = !any_over(space.comm(), std::ranges::any_of(penalty.terms, [](const Penalty::Term& term) {
+                                      return term.row != term.column;
+                                    }));
+    Field<float> sums(space.size);
+    springs_.assign(space.owned, 0);
+    for (const auto& [row, column, weight] : penalty.terms) {
+      if (row == column) sums[penalty.nodes[row]][0] += static_cast<float>(2 * weight);
+      if (diagonal) springs_[penalty.nodes[row]] += 2 * weight;
+    }
+    add_ghosts(space.halo, sums);
+    const std::vector<double>& cells = multigrid_.levels.back().diagonal;
+    std::vector<double> springs(space.owned);
+    stiff_.clear();
+    for (std::int32_t node = 0; node < space.owned; ++node) {
+      springs[node] = sums[node][0];
+      if (springs_[node] > dominance * cells[node]) stiff_.emplace_back(node, springs_[node] + cells[node]);
+    }
+    for (const std::int32_t node : energy_->fixed) springs[node] = pin * cells[node];
+    any_stiff_ = any_over(space.comm(), !stiff_.empty());
+    return springs;
+  }
+
+  /// CG stops where it meets negative curvature. If that is at once, one cycle gives the direction.
+  int run_cg(double tolerance) {
+    check(KSPSetTolerances(cg_, tolerance, 0, 1e30, max_iterations));
+    check(KSPSetFromOptions(cg_));
+    check(KSPSolve(cg_, right_, solution_));
+    PetscInt iterations = 0;
+    double descent = 0;
+    check(KSPGetIterationNumber(cg_, &iterations));
+    check(VecDot(right_, solution_, &descent));
+    if (!(descent > 0)) {
+      PC preconditioner = nullptr;
+      check(KSPGetPC(cg_, &preconditioner));
+      check(PCApply(preconditioner, right_, solution_));
+    }
+    return static_cast<int>(iterations);
+  }
+
+  Spaces& spaces_;
+  const Energy* energy_ = nullptr;
+  int revision_ = -1;
+  int degree_ = 0;
+  Multigrid<T> multigrid_;
+  std::vector<double> springs_;  ///< For each owned node, if the penalty is diagonal.
+  std::vector<std::pair<std::int32_t, double>> stiff_;
+  bool any_stiff_ = false;
+  Action hessian_;
+  Action cycle_;
+  OwnedMat matrix_;
+  OwnedVec right_;
+  OwnedVec solution_;
+  OwnedKsp cg_;
+};
+
+}  // namespace
+
+std::unique_ptr<LinearSolver> multigrid_solver(Spaces& spaces, bool single_precision) {
+  if (single_precision) return std::make_unique<MultigridSolver<float>>(spaces);
+  return std::make_unique<MultigridSolver<double>>(spaces);
+}
+
+}  // namespace curvet
