@@ -36,7 +36,7 @@ target_compile_definitions(curvet_energy PUBLIC
 target_compile_options(curvet_energy PRIVATE -ffp-contract=fast)
 curvet_folder(quality PUBLIC curvet_energy)
 curvet_folder(solve PUBLIC curvet_energy PkgConfig::PETSC PRIVATE BLAS::BLAS)
-curvet_folder(curve PUBLIC curvet_boundary curvet_quality PRIVATE curvet_solve curvet_io ZLIB::ZLIB)
+curvet_folder(curve PUBLIC curvet_boundary curvet_quality PRIVATE curvet_repair curvet_solve curvet_io ZLIB::ZLIB)
 
 curvet_folder(report PUBLIC curvet_curve PRIVATE nlohmann_json::nlohmann_json)
 curvet_folder(job PUBLIC curvet_report curvet_io)

@@ -78,6 +78,14 @@ CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
   command.add_option("--periodic", options.boundary.periodic, "Pair two boundary groups; may be repeated")
       ->allow_extra_args(false)
       ->type_name("A:B");
+  const auto set_splits = [&options](const std::vector<std::string>& texts) {
+    for (const std::string& text : texts) options.split_layers.push_back(parse_layer_split(text));
+  };
+  command
+      .add_option_function<std::vector<std::string>>(
+          "--split-layers", set_splits, "Split the curved layer on a group into N graded ones; may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("GROUP:N:GROWTH");
   command.add_flag("--keep-vertices", options.keep_vertices, "Leave the linear mesh's vertices where they are");
   add_off_switch(command, "--no-repair", options.repair, "Keep the input's cells, even those that cannot fit");
   command.add_flag("-q,--quiet", arguments.quiet, "Print only errors and shortfalls");

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "curvet/base/parallel.hpp"
+#include "curvet/curve/pieces.hpp"
 #include "curvet/element/basis.hpp"
 #include "curvet/quality/wall_spacing.hpp"
 
@@ -44,7 +45,7 @@ struct FaceFigures {
   std::vector<double> most_spacing;
 };
 
-FaceFigures measure_faces(const Problem& problem, const Iterate& iterate) {
+FaceFigures measure_faces(const Problem& problem, const Iterate& iterate, Pieces& pieces) {
   const Space& space = *iterate.space;
   const Share& share = problem.share;
   const std::vector<Use>& uses = share.skeleton.cell_of_face;
@@ -62,12 +63,13 @@ FaceFigures measure_faces(const Problem& problem, const Iterate& iterate) {
         const std::int32_t tie = iterate.condition.tie_of[node];
         if (tie >= 0) figures.gap[face] = std::max(figures.gap[face], iterate.condition.ties[tie].gap);
       }
-      const std::vector<Vec3> corners = cell_corners(problem.body, b, cell);
-      const std::span<const std::int32_t> nodes = space.blocks[b].of(cell);
       std::vector<double> ratios;
-      for (const auto& [foot, top] : height_pairs(block.shape, space.degree(), uses[face].local, corners)) {
-        const Vec3 straight = combine(spread.row(top), corners) - combine(spread.row(foot), corners);
-        ratios.push_back(norm(straight + vec3(iterate.u[nodes[top]] - iterate.u[nodes[foot]])) / norm(straight));
+      for (const CellPiece& piece : pieces.of(b, cell)) {
+        if (!touches(piece, block.shape, uses[face].local)) continue;
+        for (const auto& [foot, top] : height_pairs(block.shape, space.degree(), uses[face].local, piece.corners)) {
+          const Vec3 straight = combine(spread.row(top), piece.corners) - combine(spread.row(foot), piece.corners);
+          ratios.push_back(distance(piece.nodes[top], piece.nodes[foot]) / norm(straight));
+        }
       }
       figures.least_spacing[face] = std::ranges::min(ratios);
       figures.most_spacing[face] = std::ranges::max(ratios);
@@ -78,9 +80,9 @@ FaceFigures measure_faces(const Problem& problem, const Iterate& iterate) {
   return figures;
 }
 
-void measure_groups(const Problem& problem, const Iterate& iterate, Report& report, CurvedMesh& mesh) {
+void measure_groups(const Problem& problem, const Iterate& iterate, Pieces& pieces, Report& report, CurvedMesh& mesh) {
   const Mesh& linear = *problem.share.mesh;
-  const FaceFigures faces = measure_faces(problem, iterate);
+  const FaceFigures faces = measure_faces(problem, iterate, pieces);
   mesh.gap.assign(mesh.quality.size(), 0);
   report.groups.clear();
   for (const Group& group : linear.groups) report.groups.push_back({label(group)});
@@ -143,10 +145,12 @@ void assess(const Problem& problem, const Iterate& iterate, const Ending& ending
   measure_cells(problem, iterate, report, mesh);
   mesh.jacobian = gather_cells(
       problem.share, jacobian_ratios(make_prover(problem.body, *iterate.space), iterate.u, ending.sampled_jacobians));
+  report.cells = std::ssize(mesh.quality);
+  Pieces pieces(problem, iterate, mesh.cuts);
+  pieces.measure(report, mesh);
   report.jacobian_min = std::ranges::min(mesh.jacobian);
   report.invalid = std::ranges::count_if(mesh.jacobian, [](double ratio) { return !(ratio > 0); });
-  measure_groups(problem, iterate, report, mesh);
-  report.cells = std::ssize(mesh.quality);
+  measure_groups(problem, iterate, pieces, report, mesh);
   report.degree = iterate.space->degree();
   report.ranks = size_of(problem.share.comm);
   report.length = problem.body.length;

@@ -6,7 +6,7 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/curve/memory.hpp"
 #include "curvet/curve/prepare.hpp"
-#include "curvet/curve/solve_mesh.hpp"
+#include "curvet/curve/rounds.hpp"
 
 namespace curvet {
 
@@ -40,11 +40,11 @@ CurveResult curve(MPI_Comm comm, CurveInput input, const CurveOptions& options, 
     note(fmt::format("Resuming from {} after {} penalty steps.", input.checkpoint.string(),
                      saving.start->schedule.steps.size()));
   }
-  if (accept) accept(mesh);
-  CurveResult result = solve_mesh(comm, mesh, {&input.model, &boundary}, options, watcher, saving);
+  Watcher noting = watcher;
+  noting.on_note = note;
+  CurveResult result = solve_in_rounds(comm, input, boundary, options, noting, std::move(saving), accept);
 
   Report& report = result.report;
-  report.repaired = saving.repair.changes;
   report.geometry = geometry;
   report.tidied = tidied;
   report.notes = notes;

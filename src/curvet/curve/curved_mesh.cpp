@@ -46,17 +46,18 @@ void stream_on_root(const CurvedMesh& mesh, const std::function<void(const MeshS
         std::ranges::transform(values, points.begin() + static_cast<Index>(done), vec3);
       }
     };
-    use({.dimension = mesh.linear.dimension,
-         .degree = mesh.degree,
-         .point_count = mesh.points.size,
-         .box = mesh.box,
-         .read_points = read_points,
-         .cells = block_streams(mesh, true, layout, first_nodes),
-         .faces = block_streams(mesh, false, layout, first_nodes),
-         .groups = mesh.linear.groups,
-         .periodic = mesh.periodic,
-         .cell_fields = {field_stream("quality", mesh.quality), field_stream("jacobian", mesh.jacobian),
-                         field_stream("gap", mesh.gap)}});
+    MeshStream unsplit{.dimension = mesh.linear.dimension,
+                       .degree = mesh.degree,
+                       .point_count = mesh.points.size,
+                       .box = mesh.box,
+                       .read_points = read_points,
+                       .cells = block_streams(mesh, true, layout, first_nodes),
+                       .faces = block_streams(mesh, false, layout, first_nodes),
+                       .groups = mesh.linear.groups,
+                       .periodic = mesh.periodic,
+                       .cell_fields = {field_stream("quality", mesh.quality), field_stream("jacobian", mesh.jacobian),
+                                       field_stream("gap", mesh.gap)}};
+    use(split_layers(std::move(unsplit), mesh.cuts));
   });
 }
 

@@ -4,14 +4,15 @@
 #include <vector>
 
 #include "curvet/mesh/node_array.hpp"
-#include "curvet/mesh/stream.hpp"
+#include "curvet/mesh/split_layers.hpp"
 
 namespace curvet {
 
 /// A curved mesh whose points are spread over the ranks. The rest is the same on every rank.
 struct CurvedMesh {
   int degree = 2;
-  Mesh linear;  ///< As it was curved, after any repair. Its vertices are the first nodes.
+  Mesh linear;                 ///< As it was curved, after any repair. Its vertices are the first nodes.
+  std::vector<LayerCut> cuts;  ///< Made only in the streams below: everything here is of the unsplit mesh.
   Skeleton skeleton;
   NodeArray points;
   Box box;
@@ -24,5 +25,8 @@ struct CurvedMesh {
 /// Run `use` on rank 0 with a stream over the whole mesh, which has the fields "quality", "jacobian" and "gap".
 /// Collective. An error in `use` is thrown on every rank.
 void stream_on_root(const CurvedMesh& mesh, const std::function<void(const MeshStream&)>& use);
+
+/// The linear mesh that was curved, with its layers split like the curved one's.
+inline MeshStream linear_stream(const CurvedMesh& mesh) { return split_layers(stream_of(mesh.linear), mesh.cuts); }
 
 }  // namespace curvet

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "curvet/boundary/options.hpp"
+#include "curvet/mesh/split_layers.hpp"
 
 namespace curvet {
 
@@ -18,15 +19,16 @@ struct CurveOptions {
   int degree = 2;  ///< From 2 to 6.
   Method method = Method::curvet;
   Solver solver = Solver::multigrid;
-  bool continuation = true;           ///< Rise through the degrees.
-  bool adapt_penalty = true;          ///< Raise the penalty by more than tenfold where that is safe.
-  bool adapt_tolerance = true;        ///< Solve the early linear systems loosely.
-  std::optional<double> size_weight;  ///< W in W (ln det J)². Unset: 4, or 0 for the paper's method.
-  std::optional<double> length;       ///< L, which coordinates are divided by. Unset: the mesh's diagonal.
-  double gap_tolerance = 1e-12;       ///< ε*, over L.
-  double residual_tolerance = 1e-8;   ///< ω*, on the gradient's largest entry.
-  bool keep_vertices = false;         ///< The linear mesh's vertices stay where they are.
-  bool repair = true;                 ///< Cells that are too coarse for the geometry may be changed.
+  bool continuation = true;              ///< Rise through the degrees.
+  bool adapt_penalty = true;             ///< Raise the penalty by more than tenfold where that is safe.
+  bool adapt_tolerance = true;           ///< Solve the early linear systems loosely.
+  std::optional<double> size_weight;     ///< W in W (ln det J)². Unset: 4, or 0 for the paper's method.
+  std::optional<double> length;          ///< L, which coordinates are divided by. Unset: the mesh's diagonal.
+  double gap_tolerance = 1e-12;          ///< ε*, over L.
+  double residual_tolerance = 1e-8;      ///< ω*, on the gradient's largest entry.
+  bool keep_vertices = false;            ///< The linear mesh's vertices stay where they are.
+  bool repair = true;                    ///< Cells that are too coarse for the geometry may be changed.
+  std::vector<LayerSplit> split_layers;  ///< Applied to the curved mesh.
   BoundaryOptions boundary;
 
   bool operator==(const CurveOptions&) const = default;

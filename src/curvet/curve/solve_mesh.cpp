@@ -2,6 +2,7 @@
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/curve/assess.hpp"
+#include "curvet/curve/pieces.hpp"
 
 namespace curvet {
 namespace {
@@ -20,7 +21,7 @@ void place_points(const Problem& problem, const Iterate& iterate, CurvedMesh& me
 }  // namespace
 
 CurveResult solve_mesh(MPI_Comm comm, const Mesh& mesh, Geometry geometry, const CurveOptions& options,
-                       const Watcher& watcher, const Saving& saving) {
+                       const Watcher& watcher, const Saving& saving, std::vector<LayerCut> cuts) {
   Problem problem(comm, mesh, geometry, options);
   Schedule schedule = saving.start ? saving.start->schedule : Schedule{options.continuation ? 2 : options.degree};
   Iterate iterate = make_iterate(problem, schedule.degree);
@@ -41,6 +42,7 @@ CurveResult solve_mesh(MPI_Comm comm, const Mesh& mesh, Geometry geometry, const
   const Ending ending = continue_to_end(problem, schedule, iterate, hooks);
 
   CurveResult result;
+  result.mesh.cuts = std::move(cuts);
   result.report.steps = schedule.steps;
   result.report.matrix_bytes = problem.solver->bytes();
   problem.solver.reset();
@@ -54,6 +56,7 @@ CurveResult solve_mesh(MPI_Comm comm, const Mesh& mesh, Geometry geometry, const
   result.mesh.periodic = periodic_links(problem.share, iterate.space->layout, geometry.boundary->periodic);
   result.mesh.linear = mesh;
   result.mesh.skeleton = std::move(problem.share.skeleton);
+  count_split_mesh(comm, result.mesh, result.report);
   return result;
 }
 

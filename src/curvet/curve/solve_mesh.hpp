@@ -15,6 +15,6 @@ struct Saving {
 /// Curve one linear mesh as it stands. The report lacks what only the caller knows: repairs, geometry, time and
 /// memory. Collective.
 CurveResult solve_mesh(MPI_Comm comm, const Mesh& mesh, Geometry geometry, const CurveOptions& options,
-                       const Watcher& watcher, const Saving& saving = {});
+                       const Watcher& watcher, const Saving& saving = {}, std::vector<LayerCut> cuts = {});
 
 }  // namespace curvet

@@ -74,7 +74,7 @@ Report run_curve_job(MPI_Comm comm, const CurveJob& job, const Watcher& watcher)
 
   Report& report = result.report;
   stream_on_root(result.mesh, [&](const MeshStream& stream) {
-    if (!job.linear_output.empty()) write_mesh(job.linear_output, stream_of(result.mesh.linear), job.writing);
+    if (!job.linear_output.empty()) write_mesh(job.linear_output, linear_stream(result.mesh), job.writing);
     take_notes(write_mesh(job.output, stream, job.writing));
   });
   report.notes.insert(report.notes.end(), notes.begin(), notes.end());
