@@ -22,10 +22,8 @@ curvet_folder(base PUBLIC fmt::fmt MPI::MPI_C PRIVATE PkgConfig::PETSC)
 curvet_folder(element PUBLIC curvet_base PRIVATE Eigen3::Eigen PkgConfig::PETSC)
 curvet_folder(mesh PUBLIC curvet_element PRIVATE PkgConfig::PETSC)
 
-curvet_folder(cad PUBLIC curvet_base PRIVATE curvet_opencascade)
-
 curvet_folder(io PUBLIC curvet_mesh PRIVATE ZLIB::ZLIB curvet_cgns)
-
+curvet_folder(cad PUBLIC curvet_base PRIVATE curvet_io curvet_opencascade)
 curvet_folder(boundary PUBLIC curvet_mesh curvet_cad)
 curvet_folder(repair PUBLIC curvet_boundary)
 

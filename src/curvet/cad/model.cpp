@@ -1,6 +1,7 @@
 #include "curvet/cad/model.hpp"
 
 #include <fmt/format.h>
+#include <sys/mman.h>
 
 #include <BRepTools.hxx>
 #include <BRep_Builder.hxx>
@@ -20,13 +21,14 @@
 #include <XSControl_WorkSession.hxx>
 #include <algorithm>
 #include <csignal>
-#include <fstream>
+#include <cstdio>
 #include <iostream>
 #include <set>
 #include <sstream>
 
 #include "curvet/base/error.hpp"
 #include "curvet/cad/shape.hpp"
+#include "curvet/io/text.hpp"
 
 namespace curvet {
 namespace {
@@ -77,20 +79,13 @@ class FaultsThrow {
   throw InputError(fmt::format("{}: {}", path.string(), cause));
 }
 
-std::string lower(std::string text) {
-  for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return text;
-}
-
+/// Unpacked, and without a byte-order mark. Other bytes stay as they are, since IGES counts columns.
 std::string contents_of(const std::filesystem::path& path) {
-  std::error_code error;
-  if (!std::filesystem::exists(path, error)) refuse(path, "no such file");
-  if (std::filesystem::is_directory(path, error)) refuse(path, "this is a folder, not a CAD file");
-  const std::ifstream file(path, std::ios::binary);
-  if (!file) refuse(path, "cannot open the file: check its permissions");
-  std::ostringstream text;
-  text << file.rdbuf();
-  return std::move(text).str();
+  std::string bytes = read_bytes(path);
+  if (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
+  const bool wide = std::string_view(bytes).substr(0, 4).find('\0') != std::string_view::npos;
+  if (wide || bytes.find('\n') == std::string::npos) return decode_text(std::move(bytes));
+  return bytes;
 }
 
 /// Make the shape, and note the first part of it that could not be made.
@@ -119,7 +114,7 @@ TopoDS_Shape read_step(const std::string& text, Model& model) {
   TopoDS_Shape shape = transfer(reader, model);
   std::array<TColStd_SequenceOfAsciiString, 3> units;
   reader.FileUnits(units[0], units[1], units[2]);
-  if (!units[0].IsEmpty()) model.unit = lower(units[0].First().ToCString());
+  if (!units[0].IsEmpty()) model.unit = lower_case(units[0].First().ToCString());
   return shape;
 }
 
@@ -134,10 +129,21 @@ bool has_iges_section(std::string_view text, char letter) {
 
 TopoDS_Shape read_iges(const std::string& text, Model& model) {
   if (!has_iges_section(text, 'T')) refuse(model.path, "the IGES file is cut short: it has no terminate section");
+  // This reader takes only a file's name, so hand it a file in memory.
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(fdopen(memfd_create("model", MFD_CLOEXEC), "w"),
+                                                             std::fclose);
+  if (!file || std::fwrite(text.data(), 1, text.size(), file.get()) != text.size() || std::fflush(file.get()) != 0) {
+    throw std::bad_alloc();
+  }
   IGESControl_Reader reader;
-  if (reader.ReadFile(model.path.c_str()) != IFSelect_RetDone) refuse(model.path, "the IGES file has a syntax error");
+  if (reader.ReadFile(fmt::format("/proc/self/fd/{}", fileno(file.get())).c_str()) != IFSelect_RetDone) {
+    refuse(model.path, "the IGES file has a syntax error");
+  }
   TopoDS_Shape shape = transfer(reader, model);
-  if (const auto unit = reader.IGESModel()->GlobalSection().UnitName()) model.unit = lower(unit->ToCString());
+  for (int i = 1; i <= reader.Model()->NbEntities() && model.damage.empty(); ++i) {
+    if (reader.Model()->IsErrorEntity(i)) model.damage = fmt::format("entity D{}: bad parameters", 2 * i - 1);
+  }
+  if (const auto unit = reader.IGESModel()->GlobalSection().UnitName()) model.unit = lower_case(unit->ToCString());
   return shape;
 }
 
@@ -196,8 +202,8 @@ Model load_model(const std::filesystem::path& path) {
 }
 
 bool is_cad_file(const std::filesystem::path& path) {
-  const std::set<std::string> suffixes{".step", ".stp", ".iges", ".igs", ".brep", ".brp", ".rle", ".egads"};
-  return suffixes.contains(lower(path.extension().string()));
+  const std::set<std::string> suffixes{".step", ".stp", ".stpz", ".iges", ".igs", ".brep", ".brp", ".rle", ".egads"};
+  return suffixes.contains(suffix_of(path));
 }
 
 std::map<std::string, int> count_kinds(const Model& model, int dimension) {
