@@ -37,7 +37,7 @@ curvet_folder(solve PUBLIC curvet_energy PkgConfig::PETSC PRIVATE BLAS::BLAS)
 curvet_folder(curve PUBLIC curvet_boundary curvet_quality PRIVATE curvet_repair curvet_solve curvet_io ZLIB::ZLIB)
 
 curvet_folder(report PUBLIC curvet_curve PRIVATE nlohmann_json::nlohmann_json)
-curvet_folder(job PUBLIC curvet_report curvet_io)
+curvet_folder(job PUBLIC curvet_report curvet_io PRIVATE PkgConfig::TOML)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
 add_executable(curvet ${cli_sources})

@@ -4,6 +4,8 @@
 #include <map>
 
 #include "curvet/base/error.hpp"
+#include "curvet/io/text.hpp"
+#include "curvet/job/case_file.hpp"
 
 namespace curvet {
 namespace {
@@ -55,6 +57,18 @@ void add_method_options(CLI::App& command, CurveOptions& options) {
   group.add_option("--residual-tolerance", options.residual_tolerance, "Allowed gradient of the energy [1e-8]");
 }
 
+void add_case_files(CLI::App& command, CurveJob& job) {
+  const auto read = [&job](const std::string& path) {
+    job.case_input = path;
+    apply_case_text(read_text(path), path, job);
+  };
+  // The file is read as soon as it is met, and the other options only afterwards: so they override it.
+  command.add_option_function<std::string>("--config", read, "Read options from a TOML case file")
+      ->trigger_on_parse()
+      ->type_name("FILE");
+  add_path(command, "--write-config", job.case_output, "Write a case file with the options and what was found");
+}
+
 CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("curve", "Curve a linear mesh onto its CAD model");
   CurveOptions& options = job.options;
@@ -72,6 +86,7 @@ CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
       ->allow_extra_args(false)
       ->type_name("FILE");
   add_path(command, "--write-linear", job.linear_output, "Write the linear mesh that was curved, after any repair");
+  add_case_files(command, job);
   add_path(command, "--checkpoint", job.checkpoint, "Save the run in this folder, and resume from it")
       ->type_name("DIR");
   add_number(command, "--cad-scale", options.boundary.cad_scale, "Mesh length of one CAD unit [found from the two]");

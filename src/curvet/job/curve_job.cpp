@@ -9,6 +9,7 @@
 #include "curvet/curve/memory.hpp"
 #include "curvet/io/atomic_file.hpp"
 #include "curvet/io/text.hpp"
+#include "curvet/job/case_file.hpp"
 #include "curvet/report/json.hpp"
 
 namespace curvet {
@@ -25,9 +26,11 @@ void check_paths(const CurveJob& job) {
   std::vector<std::filesystem::path> outputs = job.reports;
   outputs.push_back(job.output);
   if (!job.linear_output.empty()) outputs.push_back(job.linear_output);
+  if (!job.case_output.empty()) outputs.push_back(job.case_output);
   std::error_code ignored;
   std::vector taken{weakly_canonical(absolute(job.mesh, ignored), ignored),
                     weakly_canonical(absolute(job.model, ignored), ignored)};
+  if (!job.case_input.empty()) taken.push_back(weakly_canonical(absolute(job.case_input, ignored), ignored));
   for (const std::filesystem::path& path : outputs) {
     check_writable(path);
     const std::filesystem::path place = weakly_canonical(absolute(path, ignored), ignored);
@@ -82,6 +85,7 @@ Report run_curve_job(MPI_Comm comm, const CurveJob& job, const Watcher& watcher)
   note_peak_memory(comm, report);
   on_root(comm, [&] {
     for (const std::filesystem::path& path : job.reports) write_file(path, to_json(report));
+    if (!job.case_output.empty()) write_file(job.case_output, case_text(job, report.geometry));
   });
   return report;
 }

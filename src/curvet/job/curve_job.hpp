@@ -16,6 +16,8 @@ struct CurveJob {
   std::filesystem::path linear_output;         ///< Or empty.
   std::vector<std::filesystem::path> reports;  ///< The suffix picks the kind.
   std::filesystem::path checkpoint;            ///< A folder, or empty.
+  std::filesystem::path case_input;            ///< The case file that the options came from, or empty.
+  std::filesystem::path case_output;           ///< Where to write the one that is worked out, or empty.
   CurveOptions options;
   WriteOptions writing;
 };
