@@ -41,7 +41,7 @@ curvet_folder(job PUBLIC curvet_report curvet_io PRIVATE PkgConfig::TOML)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
 add_executable(curvet ${cli_sources})
-target_link_libraries(curvet PRIVATE curvet_job CLI11::CLI11)
+target_link_libraries(curvet PRIVATE curvet_job CLI11::CLI11 nlohmann_json::nlohmann_json)
 set_source_files_properties(src/cli/arguments.cpp PROPERTIES
   COMPILE_DEFINITIONS CURVET_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)  # it runs once, and is slow to optimise
 set_source_files_properties(src/cli/launch.cpp PROPERTIES COMPILE_DEFINITIONS CURVET_MPIEXEC="${MPIEXEC_EXECUTABLE}")

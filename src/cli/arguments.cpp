@@ -69,6 +69,15 @@ void add_case_files(CLI::App& command, CurveJob& job) {
   add_path(command, "--write-config", job.case_output, "Write a case file with the options and what was found");
 }
 
+void add_write_options(CLI::App& command, WriteOptions& options) {
+  std::string solvers;
+  for (const std::string& name : solver_names()) solvers += (solvers.empty() ? "" : ", ") + name;
+  command.add_option("--for", options.solver, "Follow the conventions and limits of one of: " + solvers)
+      ->type_name("SOLVER");
+  command.add_option("--msh-version", options.msh_version, "Of a .msh output: 2.2 or 4.1 [2.2]")->type_name("VERSION");
+  command.add_flag("--binary", options.binary, "Write a .msh output as binary");
+}
+
 CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("curve", "Curve a linear mesh onto its CAD model");
   CurveOptions& options = job.options;
@@ -85,6 +94,7 @@ CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
                                                      "Write a report, as .json; may be repeated")
       ->allow_extra_args(false)
       ->type_name("FILE");
+  add_write_options(command, job.writing);
   add_path(command, "--write-linear", job.linear_output, "Write the linear mesh that was curved, after any repair");
   add_case_files(command, job);
   add_path(command, "--checkpoint", job.checkpoint, "Save the run in this folder, and resume from it")
@@ -119,6 +129,22 @@ CLI::App* add_check(CLI::App& app, CheckJob& job, Arguments& arguments) {
   return &command;
 }
 
+CLI::App* add_convert(CLI::App& app, ConvertJob& job, Arguments& arguments) {
+  CLI::App& command = *app.add_subcommand("convert", "Write a linear or curved mesh in another format");
+  add_path(command, "IN", job.input, "The mesh")->required();
+  add_path(command, "OUT", job.output, "The new file; the suffix picks the format")->required();
+  add_write_options(command, job.writing);
+  command.add_flag("-q,--quiet", arguments.quiet, "Print only errors");
+  return &command;
+}
+
+CLI::App* add_info(CLI::App& app, InfoJob& job, Arguments& arguments) {
+  CLI::App& command = *app.add_subcommand("info", "Show what a mesh or CAD file holds");
+  add_path(command, "FILE", job.file, "The mesh or the model")->required();
+  command.add_flag("--json", arguments.json, "Print JSON");
+  return &command;
+}
+
 }  // namespace
 
 std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool speak) {
@@ -128,8 +154,12 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool
   Arguments arguments;
   CurveJob curve;
   CheckJob check;
+  ConvertJob convert;
+  InfoJob about;
   add_curve(app, curve, arguments)->callback([&] { arguments.job = curve; });
   add_check(app, check, arguments)->callback([&] { arguments.job = check; });
+  add_convert(app, convert, arguments)->callback([&] { arguments.job = convert; });
+  add_info(app, about, arguments)->callback([&] { arguments.job = about; });
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {

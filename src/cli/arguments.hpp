@@ -4,12 +4,17 @@
 #include <variant>
 
 #include "curvet/job/check_job.hpp"
+#include "curvet/job/convert_job.hpp"
 #include "curvet/job/curve_job.hpp"
 
 namespace curvet {
 
+struct InfoJob {
+  std::filesystem::path file;  ///< A mesh or a CAD model.
+};
+
 struct Arguments {
-  std::variant<CurveJob, CheckJob> job;
+  std::variant<CurveJob, CheckJob, ConvertJob, InfoJob> job;
   int ranks = 1;
   bool json = false;
   bool quiet = false;

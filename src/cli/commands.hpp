@@ -10,5 +10,7 @@ enum Status : int { done = 0, internal_failure = 1, bad_input = 2, short_of_tole
 /// Run a command on MPI_COMM_WORLD. Rank 0 prints.
 Status run(const CurveJob& job, const Arguments& arguments);
 Status run(const CheckJob& job, const Arguments& arguments);
+Status run(const ConvertJob& job, const Arguments& arguments);
+Status run(const InfoJob& job, const Arguments& arguments);
 
 }  // namespace curvet

@@ -3,6 +3,8 @@
 
 #include <variant>
 
+#include "curvet/element/nodes.hpp"
+#include "curvet/io/node_orders.hpp"
 #include "curvet/mesh/tidy.hpp"
 #include "curvet/mesh/topology.hpp"
 #include "tests/io/files.hpp"
@@ -190,6 +192,38 @@ TEST_F(Cgns, AStructuredRingClosesOnItself) {
   EXPECT_NEAR(linear_volume(mesh), 6, 1e-13);
   EXPECT_EQ(census(mesh, mesh.faces), (Census{{"hub quad", 4}, {"lid quad", 4}}));
   EXPECT_EQ(tidy(mesh, "ring").faces_added, 8);
+}
+
+TEST_F(Cgns, QuarticNodesAreWhereTheStandardPutsThem) {
+  // VTK's reader checks the other types, but lacks these two. Nodes count from 1.
+  const auto expect = [](Shape shape, const std::map<int, Lattice>& places) {
+    for (const auto& [number, place] : places) {
+      EXPECT_EQ(lattice(shape, 4)[node_order(NodeOrder::cgns, shape, 4)[number - 1]], place) << number;
+    }
+  };
+  expect(Shape::pyramid, {{6, {1, 0, 0}},
+                          {12, {3, 4, 0}},
+                          {17, {0, 1, 0}},
+                          {20, {0, 0, 3}},
+                          {24, {3, 3, 1}},
+                          {30, {1, 1, 0}},
+                          {33, {3, 2, 0}},
+                          {37, {1, 2, 0}},
+                          {38, {2, 2, 0}},
+                          {41, {1, 0, 2}},
+                          {42, {3, 1, 1}},
+                          {45, {2, 3, 1}},
+                          {48, {0, 2, 1}},
+                          {53, {2, 2, 1}},
+                          {55, {1, 1, 2}}});
+  expect(Shape::prism, {{34, {1, 1, 0}},
+                        {37, {1, 0, 1}},
+                        {44, {1, 0, 2}},
+                        {46, {3, 1, 1}},
+                        {55, {0, 3, 1}},
+                        {64, {1, 1, 4}},
+                        {67, {1, 1, 1}},
+                        {75, {1, 2, 3}}});
 }
 
 TEST_F(Cgns, BadTreesGetThePlaceAndTheCause) {

@@ -140,6 +140,7 @@ TEST_F(Read, BadFilesGetThePlaceAndTheCause) {
       {"tent.mesh", "Vertices\n7", "Vertices\n1000000000000000", "line 6: the count of 1000000000000000 vertices"},
       {"tent.mesh", "Vertices\n7", "Vertices\n8", "ends after 7 vertices, but its count says 8"},
       {"tent.mesh", "Triangles\n2", "Triangles\n1", "line 20: the block holds more than its count says"},
+      {"tent.mesh", "End\n", "Normals\n3\n0 0 1\n0", "line 33: the file ends with no End"},
       {"tent.mesh", "0 1 0 0", "NaN 1 0 0", "line 9: a coordinate is not a number"},
       {"tent.mesh", "4 5 6 7 1", "4 5 6 0 1", "line 29: a tet uses node 0"},
       {"tent.su2", "NELEM=2", "NELEM=1000000000000000", "line 11: the count of 1000000000000000 elements"},

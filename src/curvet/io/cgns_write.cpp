@@ -133,6 +133,13 @@ class CgnsWriter {
     return name;
   }
 
+  /// Say that an array holds lengths, or angles.
+  void add_exponents(double array, bool angles) {
+    std::array<float, 5> exponents{};  // of mass, length, time, temperature and angle
+    exponents[angles ? 4 : 1] = 1;
+    tree_.add(array, "DimensionalExponents", "DimensionalExponents_t", "R4", {5}, exponents.data());
+  }
+
   void write_points() {
     const double grid = tree_.add(zone_, "GridCoordinates", "GridCoordinates_t");
     std::array<double, 3> arrays{};
@@ -141,6 +148,7 @@ class CgnsWriter {
     for (int axis = 0; axis < axes_; ++axis) {
       arrays[axis] =
           tree_.add(grid, fmt::format("Coordinate{}", "XYZ"[axis]), "DataArray_t", "R8", {mesh_.point_count});
+      add_exponents(arrays[axis], false);
     }
     for_each_point(mesh_, [&](Index number, const Vec3& point) {
       for (int axis = 0; axis < axes_; ++axis) {
@@ -238,7 +246,8 @@ class CgnsWriter {
     for (const auto& [name, vector] :
          {std::pair{"RotationCenter", Vec3{}}, {"RotationAngle", angles_of(map)}, {"Translation", map.shift}}) {
       const std::vector<float> narrow(vector.xyz.begin(), vector.xyz.end());
-      tree_.add(periodic, name, "DataArray_t", "R4", {axes_}, narrow.data());
+      const double array = tree_.add(periodic, name, "DataArray_t", "R4", {axes_}, narrow.data());
+      add_exponents(array, std::string_view(name) == "RotationAngle");
     }
   }
 

@@ -64,12 +64,14 @@ class MeditReader {
       const auto keyword = std::ranges::find(keywords(), name, &Keyword::name);
       after_block = keyword != keywords().end();
       if (after_block) {
-        if (keyword->code == end_code) break;
+        if (keyword->code == end_code) return std::move(mesh_).finish("Medit text");
         read_block(*keyword);
       } else if (is_high_order_solid(name)) {
         in_.fail(fmt::format("the block {} cannot be read; save the mesh as MSH", excerpt(name)));
       }
     }
+    // Some writers leave End out. Only after a block that we have counted can that be told from a cut.
+    if (!after_block) in_.fail("the file ends with no End; it may have been cut short");
     return std::move(mesh_).finish("Medit text");
   }
 

@@ -247,8 +247,13 @@ void adapt_to_solver(std::string_view name, const MeshStream& mesh, Labels& labe
   const Shape shape = mesh.cells[0].shape;
   if (solver.key == "pyfr") {
     adapt_to_pyfr(mesh, labels, notes);
-  } else if (solver.key == "mfem" && !mesh.periodic.empty()) {
-    notes.emplace_back("MFEM joins the periodic nodes, so the paired faces are no boundary there");
+  } else if (solver.key == "mfem") {
+    if (!mesh.periodic.empty())
+      notes.emplace_back("MFEM joins the periodic nodes, so the paired faces are no boundary there");
+    if (mesh.degree > 1 && std::ranges::count(mesh.cells, Shape::pyramid, &BlockStream::shape) > 0) {
+      notes.emplace_back(
+          "MFEM 4.10 misreads curved pyramids, Gmsh's own too; check the volume that your release finds");
+    }
   } else if (solver.key == "dolfinx" && (shape == Shape::prism || shape == Shape::pyramid)) {
     labels.skin.faces.clear();
     labels.skin.periodic.clear();

@@ -10,6 +10,7 @@
 #include "curvet/io/atomic_file.hpp"
 #include "curvet/io/text.hpp"
 #include "curvet/job/case_file.hpp"
+#include "curvet/job/convert_job.hpp"
 #include "curvet/report/json.hpp"
 
 namespace curvet {
@@ -47,6 +48,12 @@ void check_paths(const CurveJob& job) {
   }
 }
 
+/// The linear mesh is not what the solver reads, and may be in another format.
+WriteOptions linear_writing(const CurveJob& job) {
+  if (suffix_of(job.linear_output) != ".msh") return {};
+  return {.msh_version = job.writing.msh_version, .binary = job.writing.binary};
+}
+
 }  // namespace
 
 Report run_curve_job(MPI_Comm comm, const CurveJob& job, const Watcher& watcher) {
@@ -71,14 +78,14 @@ Report run_curve_job(MPI_Comm comm, const CurveJob& job, const Watcher& watcher)
   CurveResult result = curve(comm, std::move(input), job.options, watcher, [&](const Mesh& linear) {
     on_root(comm, [&] {
       check_output(job.output, linear, job.options.degree, job.writing);
-      if (!job.linear_output.empty()) check_output(job.linear_output, linear, 1, job.writing);
+      if (!job.linear_output.empty()) check_output(job.linear_output, linear, 1, linear_writing(job));
     });
   });
 
   Report& report = result.report;
   stream_on_root(result.mesh, [&](const MeshStream& stream) {
-    if (!job.linear_output.empty()) write_mesh(job.linear_output, linear_stream(result.mesh), job.writing);
-    take_notes(write_mesh(job.output, stream, job.writing));
+    take_notes(write_proven(job.output, stream, job.writing));
+    if (!job.linear_output.empty()) write_mesh(job.linear_output, linear_stream(result.mesh), linear_writing(job));
   });
   report.notes.insert(report.notes.end(), notes.begin(), notes.end());
   report.seconds = max_over(comm, MPI_Wtime() - start);

@@ -1,0 +1,150 @@
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "cli/commands.hpp"
+#include "curvet/base/parallel.hpp"
+#include "curvet/cad/model.hpp"
+#include "curvet/element/basis.hpp"
+#include "curvet/element/jacobian.hpp"
+#include "curvet/element/quadrature.hpp"
+#include "curvet/io/text.hpp"
+
+namespace curvet {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// The same facts for programs and for people.
+struct Description {
+  Json json;
+  std::string text;
+
+  void add_line(std::string_view title, std::string value) {
+    std::ranges::replace_if(
+        value, [](unsigned char c) { return c < ' ' || c == 0x7F; }, '?');
+    text += fmt::format("{:<10}{}\n", title, value);
+  }
+  void add(const char* key, const Json& value) {
+    json[key] = value;
+    add_line(key, value.is_string() ? value.get<std::string>() : value.dump());
+  }
+  void add_box(const Box& box) {
+    json["box"] = {box.low.xyz, box.high.xyz};
+    add_line("box", fmt::format("({:g}) to ({:g})", fmt::join(box.low.xyz, ", "), fmt::join(box.high.xyz, ", ")));
+  }
+};
+
+/// How many there are of each kind.
+using Tally = std::map<std::string, Index>;
+
+Index total(const Tally& tally) {
+  Index sum = 0;
+  for (const auto& [kind, count] : tally) sum += count;
+  return sum;
+}
+
+/// "12 prism, 40 tet"
+std::string listed(const Tally& tally) {
+  std::string text;
+  for (const auto& [kind, count] : tally) text += fmt::format("{}{} {}", text.empty() ? "" : ", ", count, kind);
+  return text;
+}
+
+void add_tally(Description& description, const char* key, const char* kinds_key, Index count, const Tally& tally) {
+  description.json[key] = count;
+  description.json[kinds_key] = tally;
+  description.add_line(key, tally.empty() ? std::to_string(count) : fmt::format("{} ({})", count, listed(tally)));
+}
+
+/// The area in 2D. A cell that is inside out counts as one that is not.
+double volume_of(const Mesh& mesh) {
+  double volume = 0;
+  std::vector<Vec3> nodes;
+  for (const Block& block : mesh.cells) {
+    const Quadrature rule = gauss_rule(block.shape, mesh.dimension * (mesh.degree - (is_simplex(block.shape) ? 1 : 0)));
+    const Matrix gradients = basis_gradients(block.shape, mesh.degree, rule.points);
+    for (Index cell = 0; cell < block.size(); ++cell) {
+      nodes.clear();
+      for (const Index node : element({&block, 1}, cell).nodes) nodes.push_back(mesh.points[node]);
+      double sum = 0;
+      for (int i = 0; i < std::ssize(rule.weights); ++i) {
+        sum += rule.weights[i] * determinant(jacobian_at(gradients, i, mesh.dimension, nodes));
+      }
+      volume += std::abs(sum);
+    }
+  }
+  return volume;
+}
+
+Description describe_mesh(const std::filesystem::path& path) {
+  const MeshFile file = read_mesh_file(path);
+  const Mesh& mesh = file.mesh;
+  std::vector<Tally> of_groups(mesh.groups.size());
+  const auto tally = [&](const std::vector<Block>& blocks) {
+    Tally shapes;
+    for (const Block& block : blocks) {
+      const std::string shape(info(block.shape).name);
+      shapes[shape] = block.size();
+      for (const std::int32_t group : block.groups) {
+        if (group != no_group) ++of_groups[group][shape];
+      }
+    }
+    return shapes;
+  };
+  Description description;
+  description.add("format", file.format);
+  description.add("dimension", mesh.dimension);
+  description.add("degree", mesh.degree);
+  description.add("nodes", mesh.points.size());
+  add_tally(description, "cells", "cell_shapes", element_count(mesh.cells), tally(mesh.cells));
+  add_tally(description, "faces", "face_shapes", element_count(mesh.faces), tally(mesh.faces));
+  description.add("volume", volume_of(mesh));
+  description.add_box(bounding_box(mesh.points));
+  description.json["groups"] = Json::array();
+  for (std::size_t i = 0; i < mesh.groups.size(); ++i) {
+    const Group& group = mesh.groups[i];
+    description.json["groups"].push_back({{"name", group.name},
+                                          {"id", group.id},
+                                          {"dimension", group.dimension},
+                                          {"elements", total(of_groups[i])},
+                                          {"shapes", of_groups[i]}});
+    description.add_line(
+        "group", fmt::format("{}{}{}: {}", group.id, group.name.empty() ? "" : " ", group.name, listed(of_groups[i])));
+  }
+  description.json["periodic_links"] = mesh.periodic.size();
+  for (const PeriodicLink& link : mesh.periodic)
+    description.add_line("periodic", fmt::format("{} pairs of nodes", link.nodes.size()));
+  description.json["notes"] = file.notes;
+  for (const std::string& note : file.notes) description.add_line("note", note);
+  return description;
+}
+
+Description describe_model(const std::filesystem::path& path) {
+  const Model model = load_model(path);
+  const auto kinds = [&](int dimension) {
+    const std::map<std::string, int> counts = count_kinds(model, dimension);
+    return Tally(counts.begin(), counts.end());
+  };
+  Description description;
+  description.add("format", model.format);
+  description.add("unit", model.unit.empty() ? "none" : to_utf8(model.unit));
+  description.add("solids", model.solids);
+  add_tally(description, "faces", "face_kinds", model.faces, kinds(2));
+  add_tally(description, "edges", "edge_kinds", model.edges, kinds(1));
+  description.add_box(model.box);
+  return description;
+}
+
+}  // namespace
+
+Status run(const InfoJob& job, const Arguments& arguments) {
+  together(MPI_COMM_WORLD, [&] {
+    if (rank_of(MPI_COMM_WORLD) != 0) return;
+    const Description description = is_cad_file(job.file) ? describe_model(job.file) : describe_mesh(job.file);
+    fmt::print("{}", arguments.json ? description.json.dump(2) + "\n" : description.text);
+  });
+  return done;
+}
+
+}  // namespace curvet
