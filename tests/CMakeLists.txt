@@ -39,7 +39,7 @@ add_test(NAME io COMMAND test_io)
 curvet_test(boundary curvet_io)
 curvet_test(repair curvet_io curvet_opencascade TKPrim)
 
-curvet_test(energy hwy::hwy)
+curvet_test(energy curvet_quality hwy::hwy)
 curvet_test(quality)
 curvet_test(solve)
 curvet_test(curve)

@@ -31,6 +31,7 @@ void relaunch(int ranks, char** argv) {
                                          {"OMPI_MCA_orte_execute_quiet", "1"},
                                          {"OMPI_MCA_odls_base_sigkill_timeout", "0"},
                                          {"OMPI_MCA_plm", "isolated"},
+                                         {"OMPI_MCA_mpi_yield_when_idle", "1"},
                                          {"OMPI_MCA_pml", "ob1"},
                                          {"OMPI_MCA_btl", "self,vader"},
                                          {"OMPI_MCA_btl_vader_single_copy_mechanism", "none"},

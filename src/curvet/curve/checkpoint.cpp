@@ -106,7 +106,7 @@ template <class Archive>
 void layout(Archive& archive, Checkpoint& state) {
   Schedule& schedule = state.schedule;
   numbers(archive, state.repair.round, state.repair.changes, schedule.degree, schedule.penalty, schedule.factor,
-          schedule.closing, schedule.first_gap, schedule.last.penalty, schedule.last.gap);
+          schedule.closing, schedule.retreats, schedule.first_gap, schedule.last.penalty, schedule.last.gap);
   archive.count(schedule.steps);
   for (Step& step : schedule.steps) {
     numbers(archive, step.degree, step.penalty, step.gap, step.residual, step.newton, step.linear, step.quality_min,

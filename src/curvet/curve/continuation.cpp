@@ -1,6 +1,7 @@
 #include "curvet/curve/continuation.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 
 #include "curvet/base/parallel.hpp"
@@ -23,6 +24,8 @@ double worst_quality(const Problem& problem, const Evaluation& at) {
   return 1 / std::sqrt(max_over(problem.share.comm, at.distortion.empty() ? 1 : std::ranges::max(at.distortion)));
 }
 
+bool is_leap(const Schedule& schedule) { return schedule.factor > 10 * plain_factor && schedule.last.penalty > 0; }
+
 /// Solve with the targets and the penalty as they stand, then project again.
 NewtonResult take_step(Problem& problem, Schedule& schedule, Iterate& iterate, Minimiser& minimiser, Gap& gap,
                        const Hooks& hooks) {
@@ -33,7 +36,8 @@ NewtonResult take_step(Problem& problem, Schedule& schedule, Iterate& iterate, M
   const NewtonGoal goal{schedule.closing ? 0 : newton_reduction, problem.options.residual_tolerance,
                         problem.options.adapt_tolerance
                             ? forcing_term(schedule.first_gap, gap.mean / schedule.factor, problem.gap_tolerance, range)
-                            : range.tight};
+                            : range.tight,
+                        is_leap(schedule)};
   minimiser.energy.penalty = make_penalty(iterate.condition, schedule.penalty);
   const NewtonResult result = minimise(problem, minimiser, iterate.u, goal, hooks.between_newton_steps);
   gap = retarget(iterate.condition, iterate.u);
@@ -58,8 +62,10 @@ void adapt_penalty(const Problem& problem, Schedule& schedule, const Gap& gap, c
   const double closing = closing_factor(judged(problem, gap), problem.gap_tolerance / (problem.as_in_paper() ? 1 : 10));
   double factor = judged(problem, gap) < problem.gap_tolerance ? 1 : plain_factor;
   if (problem.options.adapt_penalty) {
-    const bool settled = !problem.as_in_paper() && newton.converged && !newton.cut && gap.worst_relative < settled_gap;
-    factor = settled ? closing : std::min(closing, trusted_factor(schedule.last, attempt));
+    const bool settled = !problem.as_in_paper() && newton.converged &&
+                         gap.worst_relative < settled_gap * std::pow(0.01, schedule.retreats);
+    const double trusted = schedule.retreats > 0 ? plain_factor : trusted_factor(schedule.last, attempt);
+    factor = settled ? closing : std::min(closing, trusted);
   }
   schedule.closing = factor >= closing || factor == 1;
   raise_penalty(schedule, attempt, factor);
@@ -80,7 +86,8 @@ void pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const H
     add_interpolant(transfer, iterate.u, next.u);
     update_ghosts(next.space->halo, next.u);
     const Attempt attempt{schedule.penalty, steering(problem, gap)};
-    const double next_gap = steering(problem, retarget(next.condition, next.u));
+    const Gap raised = retarget(next.condition, next.u);
+    const double next_gap = steering(problem, raised);
     const bool stuck = hold_stuck_nodes(problem, iterate.condition, schedule.penalty) ||
                        steps_at_degree(schedule) >= max_steps_a_degree;
     if (degree_done(attempt.gap, next_gap) || judged(problem, gap) < problem.gap_tolerance || stuck) {
@@ -100,8 +107,20 @@ void pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const H
 Ending finish_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
   Minimiser minimiser = make_minimiser(problem, *iterate.space);
   Ending ending;
-  for (Gap gap = retarget(iterate.condition, iterate.u);;) {
+  Gap gap = retarget(iterate.condition, iterate.u);
+  if (!problem.as_in_paper() && !schedule.steps.empty() && schedule.last.penalty == 0 &&
+      gap.worst_relative < tune("JUMP", 0)) {
+    adapt_penalty(problem, schedule, {0, gap.worst, gap.relative, 0}, {.converged = true});
+  }
+  for (;;) {
     const NewtonResult newton = take_step(problem, schedule, iterate, minimiser, gap, hooks);
+    if (!newton.converged && is_leap(schedule)) {
+      ++schedule.retreats;
+      schedule.penalty = schedule.last.penalty;
+      schedule.closing = false;
+      raise_penalty(schedule, schedule.last, plain_factor);
+      continue;
+    }
     if (hold_stuck_nodes(problem, iterate.condition, schedule.penalty)) gap = retarget(iterate.condition, iterate.u);
     const bool closed = judged(problem, gap) < problem.gap_tolerance;
     ending.residual = minimiser.at.residual;

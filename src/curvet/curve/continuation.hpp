@@ -14,6 +14,7 @@ struct Schedule {
   double penalty = first_penalty;  ///< For the coming step,
   double factor = plain_factor;    ///< and how much greater that is than the last.
   bool closing = false;            ///< The coming step should be the last.
+  int retreats = 0;                ///< From leaps of the penalty that Newton's method could not follow.
   double first_gap = 0;            ///< ε₀, once the first step has begun.
   Attempt last;                    ///< At this degree; zeros at its start.
   std::vector<Step> steps;

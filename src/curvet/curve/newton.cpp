@@ -5,12 +5,13 @@
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/base/tune.hpp"
+#include "curvet/curve/safeguards.hpp"
 
 namespace curvet {
 namespace {
 
 constexpr int max_steps = 40;
-constexpr int max_halvings = 24;
+constexpr int max_halvings = 16;
 constexpr double armijo_share = 1e-4;
 constexpr double least_shrink = 0.5;  // of a cell's least determinant, in one step
 
@@ -27,8 +28,13 @@ bool crushes(const std::vector<double>& before, const std::vector<double>& after
   return false;
 }
 
-/// Backtrack until Armijo's rule, the step limit and the proof all pass. Returns the step's length, or 0.
-double search_line(const Problem& problem, Minimiser& minimiser, Field<double>& u, const Field<double>& direction) {
+struct Search {
+  double length = 0;                   ///< 0 if no step was found.
+  std::vector<std::int32_t> unproven;  ///< The lanes whose cells the proof refused on the way.
+};
+
+/// Backtrack until Armijo's rule, the step limit and the proof all pass.
+Search search_line(const Problem& problem, Minimiser& minimiser, Field<double>& u, const Field<double>& direction) {
   const Space& space = *minimiser.energy.space;
   Evaluation& at = minimiser.at;
   const double value = at.value;
@@ -36,21 +42,22 @@ double search_line(const Problem& problem, Minimiser& minimiser, Field<double>& 
   const double rounding = 1e-14 * (1 + std::abs(value));
   const std::vector<double> det_low = at.det_low;
   Field<double> trial(u.size());
-  double length = 1;
-  for (int halvings = 0; halvings < max_halvings; ++halvings, length /= 2) {
-    for (std::size_t node = 0; node < u.size(); ++node) trial[node] = u[node] + length * direction[node];
+  Search search{1, {}};
+  for (int halvings = 0; halvings < max_halvings; ++halvings, search.length /= 2) {
+    for (std::size_t node = 0; node < u.size(); ++node) trial[node] = u[node] + search.length * direction[node];
     evaluate(minimiser.energy, trial, at);
-    if (!(at.value <= value + armijo_share * length * slope + rounding)) continue;
+    if (!(at.value <= value + armijo_share * search.length * slope + rounding)) continue;
     if (!problem.as_in_paper() && any_over(space.comm(), crushes(det_low, at.det_low))) continue;
-    if (any_over(space.comm(), !unproven_lanes(minimiser.prover, trial).empty())) {
-      if (tune("TRACE", 0)) std::printf("      unproven\n");
-      continue;
+    const std::vector<std::int32_t> unproven = unproven_lanes(minimiser.prover, trial);
+    if (!any_over(space.comm(), !unproven.empty())) {
+      u.swap(trial);
+      return search;
     }
-    u.swap(trial);
-    return length;
+    if (search.unproven.empty()) search.unproven = unproven;
   }
   evaluate(minimiser.energy, u, at);
-  return 0;
+  search.length = 0;
+  return search;
 }
 
 }  // namespace
@@ -71,20 +78,29 @@ NewtonResult minimise(Problem& problem, Minimiser& minimiser, Field<double>& u, 
   // Unless the goal is absolute, take a step in any case: a fine mesh's residual is small from the start.
   const double enough =
       goal.reduction > 0 ? std::max(goal.reduction * at.residual, 1e-6 * goal.residual) : goal.residual;
+  const LinearGoal linear_goal{goal.linear_tolerance, goal.reduction > 0 || problem.as_in_paper() ? 0 : 0.7 * enough};
   NewtonResult result;
   Field<double> direction;
   while (result.steps < max_steps &&
          (!(at.residual < enough) || (result.steps == 0 && at.value > 0 && goal.reduction > 0))) {
     between_steps();
     if (result.steps++ == 0) problem.solver->prepare(minimiser.energy);
-    const int linear = problem.solver->solve(u, at.gradient, goal.linear_tolerance, direction);
+    const int linear = problem.solver->solve(u, at.gradient, linear_goal, direction);
     result.linear += linear;
     update_ghosts(minimiser.energy.space->halo, direction);
-    const double length = search_line(problem, minimiser, u, direction);
+    const Search search = search_line(problem, minimiser, u, direction);
     if (tune("TRACE", 0))
-      std::printf("    its %d step %g value %.10g residual %.3g\n", linear, length, at.value, at.residual);
-    result.cut = result.cut || length < 1;
-    if (length == 0) break;
+      std::printf("    its %d step %g value %.10g residual %.3g unproven %zu\n", linear, search.length, at.value,
+                  at.residual, search.unproven.size());
+    result.cut = result.cut || search.length < 1;
+    if (goal.on_trial && search.length < 1.0 / 8) break;
+    // A cell that folds between its quadrature points would block every later step. Stiffer, it unfolds.
+    if (stiffen_cells(problem.body, search.unproven)) {
+      evaluate(minimiser.energy, u, at);
+      problem.solver->prepare(minimiser.energy);
+    } else if (search.length == 0) {
+      break;
+    }
   }
   result.converged = at.residual < enough;
   return result;

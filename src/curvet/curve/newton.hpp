@@ -20,6 +20,7 @@ struct NewtonGoal {
   double reduction = 0;  ///< Stop once the residual has fallen by this factor,
   double residual = 0;   ///< or is below this.
   double linear_tolerance = 0;
+  bool on_trial = false;  ///< Give up at the first deep cut: a smaller penalty will be tried.
 };
 
 struct NewtonResult {

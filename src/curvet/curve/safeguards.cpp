@@ -29,6 +29,18 @@ bool hold_stuck_nodes(const Problem& problem, Condition& condition, double penal
   return any_over(problem.share.comm, any);
 }
 
+bool stiffen_cells(Body& body, std::span<const std::int32_t> lanes) {
+  bool any = false;
+  for (const std::int32_t lane : lanes) {
+    if (body.stiffness[lane] > 100 * crushing_stress) continue;
+    body.stiffness[lane] *= tune("STIFFEN", 16);
+    any = true;
+  }
+  any = any_over(body.share->comm, any);
+  if (any) weigh_cells(body);
+  return any;
+}
+
 void stiffen_poor_cells(Problem& problem, const Evaluation& at) {
   if (problem.as_in_paper()) return;
   bool any = false;

@@ -1,12 +1,16 @@
 #pragma once
 
-#include "curvet/curve/newton.hpp"
+#include "curvet/curve/problem.hpp"
+#include "curvet/quality/validity.hpp"
 
 /// What the penalty method does between its steps when cells resist. Every function here is collective.
 namespace curvet {
 
 /// Cap the penalty of the nodes that it can bring no nearer without crushing a cell. Returns whether there were any.
 bool hold_stuck_nodes(const Problem& problem, Condition& condition, double penalty);
+
+/// Give the cells in these lanes much more weight. Returns whether any could take more.
+bool stiffen_cells(Body& body, std::span<const std::int32_t> lanes);
 
 /// Give more weight to the cells of poor quality: a mean over the volume hardly notices a small cell.
 void stiffen_poor_cells(Problem& problem, const Evaluation& at);

@@ -6,6 +6,11 @@
 
 namespace curvet {
 
+struct LinearGoal {
+  double reduction = 0;  ///< Of the residual, in the solver's own norm.
+  double enough = 0;     ///< The solver may stop sooner if no entry of the residual is above this.
+};
+
 /// Solves for Newton's direction. One serves a whole run. Every function here is collective.
 class LinearSolver {
  public:
@@ -16,7 +21,7 @@ class LinearSolver {
 
   /// Sets the owned nodes of `direction` to about -H⁻¹ gradient, with H at `u`, where the energy was last evaluated.
   /// Returns the number of iterations.
-  virtual int solve(const Field<double>& u, const Field<double>& gradient, double tolerance,
+  virtual int solve(const Field<double>& u, const Field<double>& gradient, const LinearGoal& goal,
                     Field<double>& direction) = 0;
 
   /// The assembled matrices' size over all ranks.

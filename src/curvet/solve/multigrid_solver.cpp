@@ -31,7 +31,7 @@ class MultigridSolver final : public LinearSolver {
     set_springs(multigrid_, find_springs());
   }
 
-  int solve(const Field<double>& /*u*/, const Field<double>& gradient, double tolerance,
+  int solve(const Field<double>& /*u*/, const Field<double>& gradient, const LinearGoal& goal,
             Field<double>& direction) override {
     const Space& space = *energy_->space;
     Level<T>& fine = multigrid_.levels.back();
@@ -60,7 +60,8 @@ class MultigridSolver final : public LinearSolver {
         std::copy_n(residual(node).v.begin(), dimension, right + node * dimension);
       hold_fixed(right);
     });
-    const int iterations = run_cg(tolerance);
+    goal_ = goal;
+    const int iterations = run_cg();
     with_entries(solution_, [&](const double* solution) {
       for (std::int32_t node = 0; node < space.owned; ++node) {
         for (int axis = 0; axis < dimension; ++axis) direction[node][axis] += *solution++;
@@ -95,6 +96,7 @@ class MultigridSolver final : public LinearSolver {
     };
     cycle_ = [this, &space](const double* in, double* out) {
       unpack(space, in, multigrid_.levels.back().right);
+      if (goal_.enough > 0) largest_residual_ = largest_soft_residual();
       cycle(multigrid_);
       pack(space, multigrid_.levels.back().x, out);
       hold_fixed(out);
@@ -105,6 +107,34 @@ class MultigridSolver final : public LinearSolver {
     check(KSPSetOperators(cg_, matrix_, matrix_));
     use_preconditioner(cg_, cycle_);
     check(KSPSetNormType(cg_, KSP_NORM_NATURAL));
+    check(KSPSetConvergenceTest(cg_, test_convergence, this, nullptr));
+  }
+
+  static PetscErrorCode test_convergence(KSP cg, PetscInt iteration, PetscReal norm, KSPConvergedReason* reason,
+                                         void* context) {
+    MultigridSolver& self = *static_cast<MultigridSolver*>(context);
+    if (iteration == 0) self.first_norm_ = norm;
+    PetscReal reduction = 0;
+    const PetscErrorCode code = KSPGetTolerances(cg, &reduction, nullptr, nullptr, nullptr);
+    const bool done =
+        !(norm > reduction * self.first_norm_) || (iteration > 0 && self.largest_residual_ < self.goal_.enough);
+    *reason = done ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
+    return code;
+  }
+
+  /// Of the right side of the cycle, leaving out the stiff nodes.
+  [[nodiscard]] double largest_soft_residual() const {
+    const Field<T>& right = multigrid_.levels.back().right;
+    Nodal<T> largest;
+    auto stiff = stiff_.begin();
+    for (std::int32_t node = 0; node < energy_->space->owned; ++node) {
+      if (stiff != stiff_.end() && stiff->first == node) {
+        ++stiff;
+        continue;
+      }
+      for (int k = 0; k < 4; ++k) largest[k] = std::max(largest[k], std::abs(right[node][k]));
+    }
+    return max_over(energy_->space->comm(), std::ranges::max(largest.v));
   }
 
   /// The penalty's Hessian, lumped. Also notes the nodes that it rules, if it is diagonal.
@@ -134,8 +164,8 @@ class MultigridSolver final : public LinearSolver {
   }
 
   /// CG stops where it meets negative curvature. If that is at once, one cycle gives the direction.
-  int run_cg(double tolerance) {
-    check(KSPSetTolerances(cg_, tolerance, 0, 1e30, max_iterations));
+  int run_cg() {
+    check(KSPSetTolerances(cg_, goal_.reduction, 0, 1e30, max_iterations));
     check(KSPSetFromOptions(cg_));
     check(KSPSolve(cg_, right_, solution_));
     PetscInt iterations = 0;
@@ -158,6 +188,9 @@ class MultigridSolver final : public LinearSolver {
   std::vector<double> springs_;  ///< For each owned node, if the penalty is diagonal.
   std::vector<std::pair<std::int32_t, double>> stiff_;
   bool any_stiff_ = false;
+  LinearGoal goal_;
+  double first_norm_ = 0;
+  double largest_residual_ = 0;
   Action hessian_;
   Action cycle_;
   OwnedMat matrix_;

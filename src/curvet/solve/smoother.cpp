@@ -10,7 +10,7 @@ namespace curvet {
 namespace {
 
 const int chebyshev_steps = tune("CHEB", 2);
-const double smoothed_range = tune("RANGE", 10);  // the largest eigenvalue over the least that the smoother damps
+const double smoothed_range = tune("RANGE", 16);  // the largest eigenvalue over the least that the smoother damps
 const int lanczos_steps = tune("LANCZOS", 10);
 constexpr double eigenvalue_margin = 1.1;
 

@@ -1,0 +1,198 @@
+#include "curvet/energy/kernels.hpp"
+
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include <random>
+
+#include "curvet/element/basis.hpp"
+#include "curvet/element/nodes.hpp"
+#include "curvet/energy/energy.hpp"
+#include "curvet/energy/plain.hpp"
+#include "curvet/quality/proof.hpp"
+#include "curvet/quality/validity.hpp"
+#include "tests/support/meshes.hpp"
+
+namespace curvet {
+namespace {
+
+constexpr double size_weight = 3;
+
+Field<double> noise(const Space& space, double size, unsigned seed) {
+  std::mt19937 random(seed);
+  std::uniform_real_distribution<double> draw(-size, size);
+  Field<double> field(space.size);
+  for (Nodal<double>& value : field) {
+    for (int axis = 0; axis < space.dimension(); ++axis) value[axis] = draw(random);
+  }
+  return field;
+}
+
+Field<double> moved(Field<double> u, double length, const Field<double>& direction) {
+  for (std::size_t node = 0; node < u.size(); ++node) u[node] += length * direction[node];
+  return u;
+}
+
+double inner(const Field<double>& a, const Field<double>& b) {
+  double sum = 0;
+  for (std::size_t node = 0; node < a.size(); ++node) sum += dot(a[node], b[node]);
+  return sum;
+}
+
+double difference(const Field<double>& a, const Field<double>& b) {
+  const Field<double> apart = moved(a, -1, b);
+  return std::sqrt(inner(apart, apart) / inner(b, b));
+}
+
+/// Cells that are not parallelograms, with rough displacements.
+struct Specimen {
+  Mesh mesh;
+  Share share;
+  Body body;
+  Space space;
+  Field<double> u;
+  Field<double> direction;
+
+  Specimen(Shape shape, int degree)
+      : mesh(test::mapped(
+            test::box_mesh(shape, {degree == 2 ? 9 : 2, 1, 1}),
+            [](const Vec3& p) {
+              return Vec3{p[0] * (2 + 0.2 * p[1]), p[1] * (1 + 0.1 * p[0]), p[2] * (1 + 0.3 * p[0] * p[1])};
+            })),
+        share(share_out(MPI_COMM_SELF, mesh)),
+        body(make_body(share, 1.5)),
+        space(make_space(share, degree)),
+        u(noise(space, 0.02 / (degree * degree * (1 << degree)), 1)),
+        direction(noise(space, 1, 2)) {}
+};
+
+struct Derivatives {
+  double value = 0;
+  Field<double> gradient;
+  Field<double> action;
+};
+
+Derivatives plain_derivatives(const Specimen& specimen) {
+  const auto& [mesh, share, body, space, u, direction] = specimen;
+  const Shape shape = share.blocks[0].shape;
+  const PlainRule rule = plain_rule(shape, space.degree(), guarded_rule(shape, 2 * space.degree()));
+  const Matrix spread = interpolation(shape, 1, space.degree());
+  Derivatives sum{0, Field<double>(space.size), Field<double>(space.size)};
+  for (std::int32_t cell = 0; cell < share.blocks[0].size(); ++cell) {
+    const std::vector<Vec3> corners = cell_corners(body, 0, cell);
+    const std::vector<Vec3> points = cell_nodes(body, space, spread, u, 0, cell);
+    const std::span<const std::int32_t> nodes = space.blocks[0].of(cell);
+    std::vector<Vec3> local;
+    for (const std::int32_t node : nodes) local.push_back(vec3(direction[node]));
+    const PlainEnergy energy = plain_energy(rule, corners, points, size_weight);
+    const std::vector<Vec3> action = plain_hessian_action(rule, corners, points, size_weight, local);
+    sum.value += energy.value / body.volume;
+    for (std::size_t n = 0; n < nodes.size(); ++n) {
+      sum.gradient[nodes[n]] += nodal(energy.gradient[n] / body.volume);
+      sum.action[nodes[n]] += nodal(action[n] / body.volume);
+    }
+  }
+  return sum;
+}
+
+template <class T>
+Derivatives vector_derivatives(const Specimen& specimen, Energy& energy, const Field<double>& u) {
+  Evaluation at;
+  evaluate(energy, u, at);
+  Field<T> in;
+  Field<T> out;
+  for (const Nodal<double>& value : specimen.direction) in.push_back(converted<T>(value));
+  apply_hessian(energy, in, out, true);
+  Derivatives found{at.value, at.gradient, {}};
+  for (const Nodal<T>& value : out) found.action.push_back(converted<double>(value));
+  return found;
+}
+
+class Kernels : public testing::TestWithParam<std::tuple<Shape, int>> {
+ protected:
+  Specimen specimen{std::get<0>(GetParam()), std::get<1>(GetParam())};
+};
+
+TEST_P(Kernels, MatchFiniteDifferences) {
+  Energy energy = make_energy(specimen.body, specimen.space, {size_weight});
+  energy.penalty = {{0, 1}, {nodal({0.1, 0.2, 0}), nodal({-0.1, 0, 0})}, {{0, 0, 3}, {1, 1, 2}, {0, 1, 1}, {1, 0, 1}}};
+  const double step = 1e-7;
+  const Derivatives ahead = vector_derivatives<double>(specimen, energy, moved(specimen.u, step, specimen.direction));
+  const Derivatives behind = vector_derivatives<double>(specimen, energy, moved(specimen.u, -step, specimen.direction));
+  const Derivatives here = vector_derivatives<double>(specimen, energy, specimen.u);
+  const double slope = inner(here.gradient, specimen.direction);
+  EXPECT_NEAR((ahead.value - behind.value) / (2 * step), slope, 1e-4 * std::abs(slope));
+  EXPECT_LT(difference(moved(ahead.gradient, -1, behind.gradient),
+                       moved(Field<double>(here.action.size()), 2 * step, here.action)),
+            1e-5);
+}
+
+TEST_P(Kernels, MatchThePlainOnesOnEachTarget) {
+  const Derivatives plain = plain_derivatives(specimen);
+  ASSERT_GT(plain.value, 0);
+  Energy doubles = make_energy(specimen.body, specimen.space, {size_weight});
+  Energy floats = make_energy(specimen.body, specimen.space, {.size_weight = size_weight, .single_precision = true});
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    SCOPED_TRACE(hwy::TargetName(target));
+    EXPECT_EQ(kernel_target(), hwy::TargetName(target));
+    const Derivatives found = vector_derivatives<double>(specimen, doubles, specimen.u);
+    EXPECT_NEAR(found.value, plain.value, 1e-12);
+    EXPECT_LT(difference(found.gradient, plain.gradient), 1e-9);
+    EXPECT_LT(difference(found.action, plain.action), 1e-9);
+    EXPECT_LT(difference(vector_derivatives<float>(specimen, floats, specimen.u).action, plain.action), 1e-4);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+TEST_P(Kernels, TakeTheSameHessianAtRestByTheShortWay) {
+  const Field<double> rest(specimen.space.size);
+  Energy full = make_energy(specimen.body, specimen.space, {size_weight});
+  Energy light = make_energy(specimen.body, specimen.space, {.size_weight = size_weight, .mild_strain = 0.01});
+  const Derivatives found = vector_derivatives<double>(specimen, light, rest);
+  EXPECT_TRUE(std::get<1>(light.hessians)[0].tangent[0].empty());
+  EXPECT_LT(difference(found.action, vector_derivatives<double>(specimen, full, rest).action), 1e-9);
+}
+
+TEST_P(Kernels, NeverBoundTheJacobianAboveItsExactRatio) {
+  const auto& [mesh, share, body, space, u, direction] = specimen;
+  const Prover prover = make_prover(body, space);
+  std::vector<double> bounds(share.lanes);
+  int positive = 0;
+  for (const double size : {0.01, 1.0, 5.0}) {
+    const Field<double> bent = moved(Field<double>(u.size()), size, u);
+    kernels(space.dimension()).hull(prover.plans[0], cells_of(body, space, 0), bent, bounds.data());
+    for (std::int32_t cell = 0; cell < std::min(share.blocks[0].size(), 3); ++cell) {
+      const double exact = jacobian_ratio(share.blocks[0].shape, space.degree(),
+                                          cell_nodes(body, space, prover.spreads[0], bent, 0, cell));
+      EXPECT_LE(bounds[cell], std::max(exact + 2e-3, 0.0));
+      positive += bounds[cell] > 0 ? 1 : 0;
+    }
+  }
+  EXPECT_GT(positive, 0);
+}
+
+INSTANTIATE_TEST_SUITE_P(EveryShapeAndDegree, Kernels,
+                         testing::Combine(testing::Values(Shape::triangle, Shape::quad, Shape::tet, Shape::prism,
+                                                          Shape::pyramid, Shape::hex),
+                                          testing::Range(2, max_degree + 1)));
+
+TEST(Energy, OfAUniformStretchIsKnown) {
+  const Mesh mesh = test::mixed_mesh(3);
+  const Share share = share_out(MPI_COMM_SELF, mesh);
+  const Body body = make_body(share, 1);
+  const Space space = make_space(share, 3);
+  Field<double> u;
+  for (const Vec3& point : rest_positions(space)) u.push_back(nodal({point[0], 0, 0}));
+  Energy energy = make_energy(body, space, {size_weight});
+  Evaluation at;
+  evaluate(energy, u, at);
+  // F = diag(2, 1, 1), so η = 6 / (3 2^(2/3)).
+  EXPECT_NEAR(at.value, std::cbrt(4.0) - 1 + size_weight * std::log(2.0) * std::log(2.0), 1e-12);
+  for (Nodal<double>& value : u) value = -2.0 * value;
+  evaluate(energy, u, at);
+  EXPECT_TRUE(std::isinf(at.value));
+}
+
+}  // namespace
+}  // namespace curvet

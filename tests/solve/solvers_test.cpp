@@ -1,0 +1,106 @@
+#include <gtest/gtest.h>
+
+#include "curvet/element/basis.hpp"
+#include "curvet/mesh/transfer.hpp"
+#include "curvet/solve/linear_solver.hpp"
+#include "tests/support/meshes.hpp"
+
+namespace curvet {
+namespace {
+
+Vec3 wave(const Vec3& p, int dimension) {
+  return 0.02 * Vec3{std::sin(3 * p[1]), p[0] * p[0], dimension == 3 ? p[0] * p[1] : 0};
+}
+
+/// Springs pull the nodes at x = 0 along a wave.
+Penalty pull(const Space& space) {
+  Penalty penalty;
+  const std::vector<Vec3> rest = rest_positions(space);
+  for (std::int32_t node = 0; node < space.owned; ++node) {
+    if (rest[node][0] > 0) continue;
+    const auto row = static_cast<std::int32_t>(penalty.nodes.size());
+    penalty.nodes.push_back(node);
+    penalty.targets.push_back(nodal(2 * wave(rest[node], space.dimension())));
+    penalty.terms.push_back({row, row, 1e3});
+  }
+  return penalty;
+}
+
+TEST(Space, GivesEveryCellOfAMixedMeshItsNodesAtTheirPlaces) {
+  for (const int dimension : {2, 3}) {
+    const Mesh mesh = test::mixed_mesh(dimension);
+    const Share share = share_out(MPI_COMM_SELF, mesh);
+    const Space space = make_space(share, 5);
+    const std::vector<Vec3> rest = rest_positions(space);
+    for (std::size_t b = 0; b < share.blocks.size(); ++b) {
+      const Matrix weights = interpolation(share.blocks[b].shape, 1, 5);
+      for (std::int32_t cell = 0; cell < share.blocks[b].size(); ++cell) {
+        const std::span<const Index> corners = element(mesh.cells, share.blocks[b].cells[cell]).nodes;
+        for (int n = 0; n < weights.rows; ++n) {
+          ASSERT_LT(distance(rest[space.blocks[b].of(cell)[n]], point_among(mesh, corners, weights.row(n))), 1e-12);
+        }
+      }
+    }
+  }
+}
+
+TEST(Transfer, KeepsAQuadratic) {
+  const Mesh mesh = test::mixed_mesh(3);
+  const Share share = share_out(MPI_COMM_SELF, mesh);
+  const Space coarse = make_space(share, 2);
+  const Space fine = make_space(share, 4);
+  const auto quadratic = [](const Vec3& p) { return Vec3{p[0] * p[1], p[2] * p[2], 1 - p[0]}; };
+  Field<double> from;
+  for (const Vec3& point : rest_positions(coarse)) from.push_back(nodal(quadratic(point)));
+  Field<double> to(fine.size);
+  add_interpolant(make_transfer(coarse, fine), from, to);
+  const std::vector<Vec3> rest = rest_positions(fine);
+  for (std::int32_t node = 0; node < fine.size; ++node)
+    ASSERT_LT(distance(vec3(to[node]), quadratic(rest[node])), 1e-12);
+}
+
+TEST(Columns, RunThroughEachLayerOfEveryShape) {
+  const std::array radii{1.0, 1.001, 1.003, 1.01, 2.0};
+  for (const Shape shape : {Shape::triangle, Shape::quad, Shape::tet, Shape::prism, Shape::hex}) {
+    const Mesh mesh = test::shell_mesh(shape, 3, radii);
+    const Columns columns = find_columns(mesh, find_skeleton(mesh));
+    std::vector<int> heights(mesh.points.size());
+    for (std::size_t vertex = 0; vertex < heights.size(); ++vertex) {
+      if (norm(mesh.points[vertex]) > 1.5) continue;
+      ++heights[columns.column[vertex]];
+      EXPECT_LT(distance(normalised(mesh.points[vertex]), normalised(mesh.points[columns.column[vertex]])), 1e-12);
+    }
+    EXPECT_EQ(std::ranges::count(heights, 4) * 5, std::ssize(heights)) << info(shape).name;
+  }
+}
+
+TEST(LinearSolvers, EachSolveNewtonsEquationOnMixedShapes) {
+  for (const int dimension : {2, 3}) {
+    const Mesh mesh = test::mixed_mesh(dimension);
+    const Share share = share_out(MPI_COMM_SELF, mesh);
+    const Body body = make_body(share, 1);
+    Spaces spaces{&share, {}};
+    const std::shared_ptr<const Space> space = space_at(spaces, 3);
+    Field<double> u;
+    for (const Vec3& point : rest_positions(*space)) u.push_back(nodal(wave(point, dimension)));
+    Energy energy = make_energy(body, *space, {.size_weight = 1});
+    energy.penalty = pull(*space);
+    Evaluation at;
+    evaluate(energy, u, at);
+    for (const auto& solver : {multigrid_solver(spaces, false), sparse_solver(), block_sor_solver()}) {
+      Field<double> direction;
+      Field<double> product;
+      solver->prepare(energy);
+      EXPECT_GT(solver->solve(u, at.gradient, {1e-10}, direction), 0);
+      apply_hessian(energy, direction, product, true);
+      double worst = 0;
+      for (std::int32_t node = 0; node < space->size; ++node)
+        worst = std::max(worst, norm(vec3(product[node] + at.gradient[node])));
+      EXPECT_LT(worst, 1e-8 * at.residual);
+      EXPECT_GT(solver->bytes(), 0);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace curvet
