@@ -91,7 +91,7 @@ TEST(LinearSolvers, EachSolveNewtonsEquationOnMixedShapes) {
       Field<double> direction;
       Field<double> product;
       solver->prepare(energy);
-      EXPECT_GT(solver->solve(u, at.gradient, {1e-10}, direction), 0);
+      EXPECT_GT(solver->solve(u, at, {1e-10}, direction), 0);
       apply_hessian(energy, direction, product, true);
       double worst = 0;
       for (std::int32_t node = 0; node < space->size; ++node)

@@ -191,6 +191,7 @@ Gap retarget(Condition& condition, const Field<double>& u) {
                                          : nearest_point(condition.geometry, tie, position(tie));
       tie.target = nodal((target - tie.rest) / length);
       if (condition.space->dimension() == 2) tie.target[2] = 0;
+      tie.gap_before = tie.gap;
       tie.gap = norm(vec3(u[tie.node] - tie.target));
     }
   });

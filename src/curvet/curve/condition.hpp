@@ -25,6 +25,7 @@ struct Tie {
   double area = 0;                                           ///< Its part of the boundary.
   double size = 0;                                           ///< Of the faces round it.
   double gap = 0;                                            ///< From its target.
+  double gap_before = 0;                                     ///< At the projection before the last.
   double ceiling = std::numeric_limits<double>::infinity();  ///< On its penalty. Finite once the node is held.
   std::int32_t orbit = -1;
   std::int32_t map = 0;

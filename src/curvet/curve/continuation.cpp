@@ -75,6 +75,21 @@ int steps_at_degree(const Schedule& schedule) {
   return static_cast<int>(std::ranges::count(schedule.steps, schedule.degree, &Step::degree));
 }
 
+/// Nodes slide only while the penalty is low. So while poor cells are being stiffened, it waits for them to pull
+/// their nodes to better places.
+bool linger(Problem& problem, Schedule& schedule, const Minimiser& minimiser, const Gap& gap) {
+  if (gap.worst_relative < settled_gap || schedule.penalty > tune("STIFFMU", 1e4) ||
+      !stiffen_poor_cells(problem, minimiser.at))
+    return false;
+  const auto at_this_penalty = std::ranges::count(schedule.steps, schedule.penalty, &Step::penalty);
+  if (schedule.degree > schedule.steps.front().degree || schedule.penalty > tune("LINGERMU", 1e3) ||
+      at_this_penalty > tune("LINGER", 2))
+    return false;
+  schedule.factor = 1;
+  schedule.closing = false;
+  return true;
+}
+
 /// Work at a lower degree until the next would gain more, and move on to that.
 void pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
   Minimiser minimiser = make_minimiser(problem, *iterate.space);
@@ -82,20 +97,20 @@ void pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const H
   const Transfer transfer = make_transfer(*iterate.space, *next.space);
   for (Gap gap = retarget(iterate.condition, iterate.u);;) {
     take_step(problem, schedule, iterate, minimiser, gap, hooks);
+    if (linger(problem, schedule, minimiser, gap)) continue;
     std::ranges::fill(next.u, Nodal<double>{});
     add_interpolant(transfer, iterate.u, next.u);
     update_ghosts(next.space->halo, next.u);
     const Attempt attempt{schedule.penalty, steering(problem, gap)};
     const Gap raised = retarget(next.condition, next.u);
     const double next_gap = steering(problem, raised);
-    const bool stuck = hold_stuck_nodes(problem, iterate.condition, schedule.penalty) ||
+    const bool stuck = hold_stuck_nodes(problem, minimiser.at, iterate.condition, schedule.penalty) ||
                        steps_at_degree(schedule) >= max_steps_a_degree;
     if (degree_done(attempt.gap, next_gap) || judged(problem, gap) < problem.gap_tolerance || stuck) {
       schedule.penalty =
           std::max(first_penalty, next_gap > attempt.gap ? next_degree_penalty(attempt, next_gap) : attempt.penalty);
       break;
     }
-    stiffen_poor_cells(problem, minimiser.at);
     raise_penalty(schedule, attempt, plain_factor);
   }
   schedule.degree = next.space->degree();
@@ -109,7 +124,7 @@ Ending finish_degree(Problem& problem, Schedule& schedule, Iterate& iterate, con
   Ending ending;
   Gap gap = retarget(iterate.condition, iterate.u);
   if (!problem.as_in_paper() && !schedule.steps.empty() && schedule.last.penalty == 0 &&
-      gap.worst_relative < tune("JUMP", 0)) {
+      gap.worst_relative < tune("JUMP", 1e-3)) {
     adapt_penalty(problem, schedule, {0, gap.worst, gap.relative, 0}, {.converged = true});
   }
   for (;;) {
@@ -121,14 +136,14 @@ Ending finish_degree(Problem& problem, Schedule& schedule, Iterate& iterate, con
       raise_penalty(schedule, schedule.last, plain_factor);
       continue;
     }
-    if (hold_stuck_nodes(problem, iterate.condition, schedule.penalty)) gap = retarget(iterate.condition, iterate.u);
+    if (hold_stuck_nodes(problem, minimiser.at, iterate.condition, schedule.penalty))
+      gap = retarget(iterate.condition, iterate.u);
     const bool closed = judged(problem, gap) < problem.gap_tolerance;
     ending.residual = minimiser.at.residual;
     ending.converged = closed && ending.residual < problem.options.residual_tolerance;
     const bool hopeless = closed && schedule.closing && schedule.factor == 1;
     if (ending.converged || hopeless || steps_at_degree(schedule) >= max_steps_a_degree) break;
-    stiffen_poor_cells(problem, minimiser.at);
-    adapt_penalty(problem, schedule, gap, newton);
+    if (!linger(problem, schedule, minimiser, gap)) adapt_penalty(problem, schedule, gap, newton);
   }
   if (!problem.as_in_paper()) snap_to_targets(problem, minimiser.prover, iterate);
   const std::vector<Tie>& ties = iterate.condition.ties;

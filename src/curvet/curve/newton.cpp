@@ -85,7 +85,7 @@ NewtonResult minimise(Problem& problem, Minimiser& minimiser, Field<double>& u, 
          (!(at.residual < enough) || (result.steps == 0 && at.value > 0 && goal.reduction > 0))) {
     between_steps();
     if (result.steps++ == 0) problem.solver->prepare(minimiser.energy);
-    const int linear = problem.solver->solve(u, at.gradient, linear_goal, direction);
+    const int linear = problem.solver->solve(u, at, linear_goal, direction);
     result.linear += linear;
     update_ghosts(minimiser.energy.space->halo, direction);
     const Search search = search_line(problem, minimiser, u, direction);

@@ -6,6 +6,15 @@
 
 namespace curvet {
 
+/// Call visit(lane, nodes) for each of this rank's cells.
+template <class Visit>
+void for_each_cell(const Space& space, const Visit& visit) {
+  for (std::size_t b = 0; b < space.blocks.size(); ++b) {
+    const ShareBlock& block = space.share->blocks[b];
+    for (std::int32_t cell = 0; cell < block.size(); ++cell) visit(block.first + cell, space.blocks[b].of(cell));
+  }
+}
+
 struct LinearGoal {
   double reduction = 0;  ///< Of the residual, in the solver's own norm.
   double enough = 0;     ///< The solver may stop sooner if no entry of the residual is above this.
@@ -19,10 +28,9 @@ class LinearSolver {
   /// Take up an energy whose degree, penalty or stiffness has changed. It must outlive the solves.
   virtual void prepare(const Energy& energy) = 0;
 
-  /// Sets the owned nodes of `direction` to about -H⁻¹ gradient, with H at `u`, where the energy was last evaluated.
+  /// Sets the owned nodes of `direction` to about -H⁻¹ gradient at `u`, where the energy was last evaluated.
   /// Returns the number of iterations.
-  virtual int solve(const Field<double>& u, const Field<double>& gradient, const LinearGoal& goal,
-                    Field<double>& direction) = 0;
+  virtual int solve(const Field<double>& u, const Evaluation& at, const LinearGoal& goal, Field<double>& direction) = 0;
 
   /// The assembled matrices' size over all ranks.
   [[nodiscard]] virtual std::int64_t bytes() const = 0;

@@ -31,13 +31,14 @@ class MultigridSolver final : public LinearSolver {
     set_springs(multigrid_, find_springs());
   }
 
-  int solve(const Field<double>& /*u*/, const Field<double>& gradient, const LinearGoal& goal,
+  int solve(const Field<double>& /*u*/, const Evaluation& at, const LinearGoal& goal,
             Field<double>& direction) override {
     const Space& space = *energy_->space;
     Level<T>& fine = multigrid_.levels.back();
 
     // After a rise in the penalty, stiff springs make nearly all of the residual. They are solved for apart, before
     // and after CG, so that its tolerance is spent on the cells.
+    find_stiff_nodes(at);
     direction.assign(space.size, {});
     const auto settle = [&](const auto& residual) {
       for (const auto& [node, stiffness] : stiff_) direction[node] += 1 / stiffness * residual(node);
@@ -47,7 +48,7 @@ class MultigridSolver final : public LinearSolver {
       apply_hessian(*energy_, fine.x, fine.product, false);
     };
     const auto residual = [&](std::int32_t node) {
-      return -1.0 * (gradient[node] + converted<double>(fine.product[node]) + springs_[node] * direction[node]);
+      return -1.0 * (at.gradient[node] + converted<double>(fine.product[node]) + springs_[node] * direction[node]);
     };
     std::ranges::fill(fine.product, Nodal<T>{});
     if (any_stiff_) {
@@ -137,7 +138,7 @@ class MultigridSolver final : public LinearSolver {
     return max_over(energy_->space->comm(), std::ranges::max(largest.v));
   }
 
-  /// The penalty's Hessian, lumped. Also notes the nodes that it rules, if it is diagonal.
+  /// The penalty's Hessian, lumped.
   std::vector<double> find_springs() {
     const Space& space = *energy_->space;
     const Penalty& penalty = energy_->penalty;
@@ -153,14 +154,29 @@ class MultigridSolver final : public LinearSolver {
     add_ghosts(space.halo, sums);
     const std::vector<double>& cells = multigrid_.levels.back().diagonal;
     std::vector<double> springs(space.owned);
+    for (std::int32_t node = 0; node < space.owned; ++node) springs[node] = sums[node][0];
+    for (const std::int32_t node : energy_->fixed) springs[node] = pin * cells[node];
+    return springs;
+  }
+
+  /// A cell that is nearly flat somewhere is far harder than the Laplacian knows.
+  void find_stiff_nodes(const Evaluation& at) {
+    const Space& space = *energy_->space;
+    Field<T>& hardness = multigrid_.levels.back().x;
+    std::ranges::fill(hardness, Nodal<T>{});
+    for_each_cell(space, [&](std::int32_t lane, std::span<const std::int32_t> nodes) {
+      const double spread = at.det_high[lane] / at.det_low[lane];
+      if (spread * at.distortion[lane] < 3) return;
+      for (const std::int32_t node : nodes) hardness[node][0] += static_cast<T>(spread * spread * at.distortion[lane]);
+    });
+    add_ghosts(space.halo, hardness);
+    const std::vector<double>& cells = multigrid_.levels.back().diagonal;
     stiff_.clear();
     for (std::int32_t node = 0; node < space.owned; ++node) {
-      springs[node] = sums[node][0];
-      if (springs_[node] > dominance * cells[node]) stiff_.emplace_back(node, springs_[node] + cells[node]);
+      if (springs_[node] > dominance * cells[node] * (1 + hardness[node][0]))
+        stiff_.emplace_back(node, springs_[node] + cells[node]);
     }
-    for (const std::int32_t node : energy_->fixed) springs[node] = pin * cells[node];
     any_stiff_ = any_over(space.comm(), !stiff_.empty());
-    return springs;
   }
 
   /// CG stops where it meets negative curvature. If that is at once, one cycle gives the direction.

@@ -57,15 +57,14 @@ class PaperSolver final : public LinearSolver {
     }
   }
 
-  int solve(const Field<double>& u, const Field<double>& gradient, const LinearGoal& goal,
-            Field<double>& direction) override {
+  int solve(const Field<double>& u, const Evaluation& at, const LinearGoal& goal, Field<double>& direction) override {
     const Space& space = *energy_->space;
     assemble(assembly_, *energy_, u);
     bytes_ = 0;
     for (const OwnedMat& matrix : assembly_.matrices) bytes_ += matrix_bytes(matrix);
     set_tolerance(outer_, goal.reduction);
     for (const OwnedKsp& block : blocks_) set_tolerance(block, goal.reduction);
-    with_entries(right_, [&](double* right) { pack(space, gradient, right); });
+    with_entries(right_, [&](double* right) { pack(space, at.gradient, right); });
     const int iterations = iterate(outer_, right_, solution_);
     // Where the Hessian is indefinite, Newton's direction may climb. Its opposite then descends.
     double descent = 0;
