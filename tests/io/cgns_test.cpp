@@ -195,7 +195,7 @@ TEST_F(Cgns, AStructuredRingClosesOnItself) {
 }
 
 TEST_F(Cgns, QuarticNodesAreWhereTheStandardPutsThem) {
-  // VTK's reader checks the other types, but lacks these two. Nodes count from 1.
+  // VTK's reader checks the other types, but lacks or misreads these. Nodes count from 1.
   const auto expect = [](Shape shape, const std::map<int, Lattice>& places) {
     for (const auto& [number, place] : places) {
       EXPECT_EQ(lattice(shape, 4)[node_order(NodeOrder::cgns, shape, 4)[number - 1]], place) << number;
@@ -216,6 +216,7 @@ TEST_F(Cgns, QuarticNodesAreWhereTheStandardPutsThem) {
                           {48, {0, 2, 1}},
                           {53, {2, 2, 1}},
                           {55, {1, 1, 2}}});
+  expect(Shape::tet, {{23, {1, 1, 0}}, {27, {2, 0, 1}}, {29, {2, 1, 1}}, {32, {0, 2, 1}}, {34, {0, 1, 2}}});
   expect(Shape::prism, {{34, {1, 1, 0}},
                         {37, {1, 0, 1}},
                         {44, {1, 0, 2}},

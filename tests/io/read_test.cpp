@@ -90,6 +90,15 @@ TEST_F(Read, FilesAsPeopleSaveThemGiveTheSameMesh) {
   }
 }
 
+TEST_F(Read, AGuessedCodePageIsNoted) {
+  EXPECT_THAT(read_mesh_file(save("a.su2", sample("tent.su2"))).notes, testing::IsEmpty());
+  save("a.mapbc", replaced(sample("tent.mapbc"), "ü", "\xFC"));
+  for (const auto& path :
+       {save("a.su2", replaced(sample("tent.su2"), "ü", "\xFC")), save("a.ugrid", sample("tent.ugrid"))}) {
+    EXPECT_THAT(read_mesh_file(path).notes, testing::ElementsAre(HasSubstr("read as Windows-1252")));
+  }
+}
+
 TEST_F(Read, GzipAndUpperCaseSuffixes) {
   save("TENT.MAPBC", sample("tent.mapbc"));
   for (std::string name : tents) {

@@ -7,6 +7,7 @@
 #include "curvet/base/error.hpp"
 #include "curvet/io/limits.hpp"
 #include "curvet/io/links.hpp"
+#include "curvet/io/readers.hpp"
 #include "curvet/io/scanner.hpp"
 #include "curvet/io/serendipity.hpp"
 #include "curvet/io/text.hpp"
@@ -33,6 +34,16 @@ void merge(std::vector<Block>& blocks, Block batch, Index kept, Index width) {
 }
 
 }  // namespace
+
+void note_guessed_names(MeshFile& file, const std::filesystem::path& path) {
+  const auto foreign = std::ranges::find_if(file.mesh.groups, [](const Group& group) {
+    return std::ranges::any_of(group.name, [](unsigned char c) { return c >= 0x80; });
+  });
+  if (foreign == file.mesh.groups.end() || !was_guessed(foreign->name, path)) return;
+  file.notes.push_back(
+      fmt::format("names such as {} are not UTF-8, and were read as Windows-1252; if that is wrong, save {} as UTF-8",
+                  excerpt(foreign->name), to_utf8(path.filename().string())));
+}
 
 MeshBuilder::MeshBuilder(std::string file, std::function<std::string(Index)> place)
     : file_(std::move(file)), place_(std::move(place)) {}

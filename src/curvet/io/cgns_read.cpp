@@ -258,6 +258,7 @@ class TreeReader {
     for (const Node* region : regions_of(zone)) {
       auto [numbers, of_elements] = members_of(zone, *region, sections, most);
       if (of_elements) {
+        if (region->label == "BC_t") mesh_.group_named(dimension_ - 1, region_name(*region));  // ids in file order
         lists.push_back({region, std::move(numbers)});
       } else if (!numbers.empty()) {
         const std::int32_t group = mesh_.group_named(dimension_ - 1, region_name(*region));

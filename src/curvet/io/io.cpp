@@ -120,7 +120,9 @@ MeshFile read_mesh_file(const fs::path& path) {
   std::string bytes = read_bytes(path);
   refuse_impostor(path, bytes);
   try {
-    return pick(readers, path, "read").read(path, std::move(bytes));
+    MeshFile file = pick(readers, path, "read").read(path, std::move(bytes));
+    note_guessed_names(file, path);
+    return file;
   } catch (const std::bad_alloc&) {
     refuse(path, "is too large for the memory that is free");
   }

@@ -8,8 +8,8 @@
 namespace curvet {
 namespace {
 
-/// Gmsh hangs elements and periodic links on entities. Each group is one, under the group's id, and so is each side of
-/// a periodic patch.
+/// Gmsh hangs elements and periodic links on entities. Each group is one, under the group's id. A side of a periodic
+/// patch that is only part of a group is another.
 struct MshEntities {
   struct Entity {
     int tag;
@@ -31,16 +31,24 @@ MshEntities make_entities(const MeshStream& mesh) {
   for (const BlockStream& block : mesh.faces) {
     entities.of_faces.insert(entities.of_faces.end(), block.groups.begin(), block.groups.end());
   }
+  std::vector<Index> sizes(mesh.groups.size());  // of the faces still on each group's own entity
+  for (const std::int32_t group : entities.of_faces) ++sizes[group];
   int tag = 0;
   for (const PeriodicPatch& patch : entities.patches) {
     std::array<int, 2>& tags = entities.patch_tags.emplace_back();
     for (const int side : {0, 1}) {
+      const std::int32_t group = side == 0 ? patch.copy_group : patch.source_group;
+      if (group != no_group && sizes[group] == std::ssize(patch.faces)) {
+        tags[side] = mesh.groups[group].id;
+        continue;
+      }
+      if (group != no_group) sizes[group] -= std::ssize(patch.faces);
       while (taken.contains(++tag)) {
       }
       tags[side] = tag;
       for (const auto& pair : patch.faces)
         entities.of_faces[pair[side]] = static_cast<std::int32_t>(entities.list.size());
-      entities.list.push_back({tag, side == 0 ? patch.copy_group : patch.source_group});
+      entities.list.push_back({tag, group});
     }
   }
   return entities;

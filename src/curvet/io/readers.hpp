@@ -16,6 +16,9 @@ MeshFile read_ugrid(const std::filesystem::path& path, std::string bytes);
 MeshFile read_abaqus(const std::filesystem::path& path, std::string bytes);
 MeshFile read_cgns(const std::filesystem::path& path, std::string bytes);
 
+/// A file does not state its code page, so say so if the one at `path` gave a name that is not UTF-8.
+void note_guessed_names(MeshFile& file, const std::filesystem::path& path);
+
 /// The names in a .mapbc file, by face id.
 std::map<int, std::string> parse_mapbc(const std::string& file, std::string_view text);
 

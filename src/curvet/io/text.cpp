@@ -172,6 +172,11 @@ std::string to_utf8(std::string_view bytes) {
   return text;
 }
 
+bool was_guessed(std::string_view text, const std::filesystem::path& path) {
+  const std::string bytes = read_bytes(path);
+  return bytes.find(text) == std::string::npos && to_utf8(bytes).find(text) != std::string::npos;
+}
+
 bool has_gzip_suffix(const std::filesystem::path& path) { return lower_case(path.extension().string()) == ".gz"; }
 
 std::string suffix_of(const std::filesystem::path& path) {

@@ -19,6 +19,9 @@ inline std::string read_text(const std::filesystem::path& path) { return decode_
 /// Valid UTF-8 is kept; any other byte is read as Windows-1252.
 std::string to_utf8(std::string_view bytes);
 
+/// Whether `text` came from this file through a guess at its code page.
+bool was_guessed(std::string_view text, const std::filesystem::path& path);
+
 /// The suffix in lower case, not counting a final ".gz": ".msh" for "A.MSH.gz".
 std::string suffix_of(const std::filesystem::path& path);
 bool has_gzip_suffix(const std::filesystem::path& path);

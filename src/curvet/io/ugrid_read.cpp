@@ -184,8 +184,10 @@ MeshFile read_ugrid(const fs::path& path, std::string bytes) {
     }
   }
   const std::optional<fs::path> mapbc = find_mapbc(path, encoding);
-  return UgridReader(path.string(), bytes, encoding)
-      .read(mapbc ? parse_mapbc(mapbc->string(), read_text(*mapbc)) : std::map<int, std::string>());
+  MeshFile file = UgridReader(path.string(), bytes, encoding)
+                      .read(mapbc ? parse_mapbc(mapbc->string(), read_text(*mapbc)) : std::map<int, std::string>());
+  if (mapbc) note_guessed_names(file, *mapbc);
+  return file;
 }
 
 }  // namespace curvet
