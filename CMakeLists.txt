@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(curvet VERSION 0.1.0 LANGUAGES C CXX)
 
 option(CURVET_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(CURVET_PYTHON "Build the Python module" OFF)
 option(CURVET_WERROR "Treat warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -36,15 +37,33 @@ curvet_folder(quality PUBLIC curvet_energy)
 curvet_folder(solve PUBLIC curvet_energy PkgConfig::PETSC PRIVATE BLAS::BLAS)
 curvet_folder(curve PUBLIC curvet_boundary curvet_quality PRIVATE curvet_repair curvet_solve curvet_io ZLIB::ZLIB)
 
-curvet_folder(report PUBLIC curvet_curve PRIVATE nlohmann_json::nlohmann_json)
+curvet_folder(report PUBLIC curvet_curve PRIVATE curvet_io nlohmann_json::nlohmann_json)
+include(cmake/ReportPage.cmake)
 curvet_folder(job PUBLIC curvet_report curvet_io PRIVATE PkgConfig::TOML)
 
-file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
-add_executable(curvet ${cli_sources})
-target_link_libraries(curvet PRIVATE curvet_job CLI11::CLI11 nlohmann_json::nlohmann_json)
-set_source_files_properties(src/cli/arguments.cpp PROPERTIES
-  COMPILE_DEFINITIONS CURVET_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)  # it runs once, and is slow to optimise
+# The one shared library has the public interface and the command. The program and the Python module are thin.
+file(GLOB library_sources CONFIGURE_DEPENDS src/curvet/api/*.cpp src/cli/*.cpp)
+add_library(curvet_library SHARED ${library_sources})
+add_library(curvet::curvet ALIAS curvet_library)
+set_target_properties(curvet_library PROPERTIES OUTPUT_NAME curvet EXPORT_NAME curvet)
+target_compile_definitions(curvet_library PRIVATE CURVET_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(curvet_library INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+target_compile_features(curvet_library INTERFACE cxx_std_17)
+target_include_directories(curvet_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>)
+target_link_libraries(curvet_library PRIVATE curvet_job PkgConfig::PETSC CLI11::CLI11 nlohmann_json::nlohmann_json
+  INTERFACE $<BUILD_INTERFACE:MPI::MPI_C>)
+target_link_options(curvet_library PRIVATE LINKER:--no-undefined LINKER:-Bsymbolic-functions)
+add_executable(curvet src/main.cpp)
+target_link_libraries(curvet PRIVATE curvet::curvet)
+set_source_files_properties(src/cli/arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)  # it runs once; slow to optimise
 set_source_files_properties(src/cli/launch.cpp PROPERTIES COMPILE_DEFINITIONS CURVET_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+
+if(CURVET_PYTHON)
+  add_subdirectory(python)
+endif()
+if(NOT SKBUILD)
+  include(cmake/Install.cmake)
+endif()
 
 if(CURVET_TESTS)
   enable_testing()

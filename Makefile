@@ -1,5 +1,6 @@
 # The build itself is CMake's. Each target first installs what it lacks.
 PYTHON := build/venv/bin/python
+CONFIGURE_ALL := cmake --preset release -DCURVET_TESTS=ON -DCURVET_PYTHON=ON -DPython_EXECUTABLE="$(CURDIR)/$(PYTHON)"
 JOBS ?= $(shell nproc)
 
 .PHONY: all demo test sanitize solvers lint clean build-packages test-packages
@@ -12,7 +13,7 @@ demo: all
 	build/curvet check build/demo.msh tests/data/shell/model.step
 
 test: test-packages build/venv/installed solvers
-	cmake --preset release -DCURVET_TESTS=ON
+	$(CONFIGURE_ALL)
 	cmake --build --preset release -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure
 	$(PYTHON) -m pytest -n $(JOBS)
@@ -26,8 +27,18 @@ sanitize: test-packages
 solvers: build/solvers/installed
 
 lint: test-packages build/venv/installed
-	cmake --preset release -DCURVET_TESTS=ON
+	$(CONFIGURE_ALL)
 	$(PYTHON) scripts/lint.py
+
+# A .deb and a wheel, in build/dist. With the flags of build/, ccache already has most of the wheel.
+.PHONY: package
+package: all
+	@scripts/install-packages package
+	cd build && cpack -B deb && mkdir -p dist && mv deb/*.deb dist
+	/usr/bin/python3 -m venv build/wheel-venv
+	build/wheel-venv/bin/pip wheel --no-deps --wheel-dir build/dist . \
+	  --config-settings cmake.define.CMAKE_CXX_COMPILER_LAUNCHER=ccache \
+	  --config-settings cmake.define.CURVET_WERROR=ON
 
 clean:
 	rm -rf build build-*
@@ -36,7 +47,7 @@ build-packages:
 	@scripts/install-packages build
 
 test-packages:
-	@scripts/install-packages build test
+	@scripts/install-packages build package test
 
 build/build.ninja: | build-packages
 	cmake --preset release -DCURVET_TESTS=OFF

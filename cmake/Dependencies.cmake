@@ -1,3 +1,9 @@
+execute_process(COMMAND sh ${PROJECT_SOURCE_DIR}/scripts/install-packages --list build
+  OUTPUT_VARIABLE missing_packages OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+if(missing_packages)
+  message(WARNING "If a library is not found below, install these:\n  sudo apt install${missing_packages}")
+endif()
+
 find_package(PkgConfig REQUIRED)
 find_package(MPI REQUIRED COMPONENTS C)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)

@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 #include <map>
 
+#include "cli/help.hpp"
 #include "curvet/base/error.hpp"
 #include "curvet/io/text.hpp"
 #include "curvet/job/case_file.hpp"
@@ -80,6 +81,7 @@ void add_write_options(CLI::App& command, WriteOptions& options) {
 
 CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("curve", "Curve a linear mesh onto its CAD model");
+  command.footer(help::curve);
   CurveOptions& options = job.options;
   add_path(command, "MESH", job.mesh, "The linear mesh")->required();
   add_path(command, "CAD", job.model, "The model: STEP, IGES or BREP")->required();
@@ -91,7 +93,7 @@ CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
   };
   command
       .add_option_function<std::vector<std::string>>("--report", set_reports,
-                                                     "Write a report, as .json; may be repeated")
+                                                     "Write a report, as .html or .json; may be repeated")
       ->allow_extra_args(false)
       ->type_name("FILE");
   add_write_options(command, job.writing);
@@ -120,6 +122,7 @@ CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
 
 CLI::App* add_check(CLI::App& app, CheckJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("check", "Prove any curved mesh valid, and measure its quality and gap");
+  command.footer(help::check);
   add_path(command, "MESH", job.mesh, "The curved mesh")->required();
   add_path(command, "CAD", job.model, "The model to measure the gap from");
   add_path(command, "--linear", job.linear, "The mesh that quality is relative to [the cells' own corners]");
@@ -160,6 +163,7 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool
   add_check(app, check, arguments)->callback([&] { arguments.job = check; });
   add_convert(app, convert, arguments)->callback([&] { arguments.job = convert; });
   add_info(app, about, arguments)->callback([&] { arguments.job = about; });
+  app.footer(help::overview);  // set last, or the commands would inherit it
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {

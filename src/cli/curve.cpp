@@ -1,8 +1,11 @@
 #include <csignal>
 #include <cstdio>
+#include <cstdlib>
 
 #include "cli/commands.hpp"
+#include "cli/launch.hpp"
 #include "curvet/base/parallel.hpp"
+#include "curvet/report/progress.hpp"
 #include "curvet/report/terminal.hpp"
 
 namespace curvet {
@@ -15,21 +18,26 @@ void print(const std::string& text, std::FILE* stream = stdout) {
   std::fflush(stream);
 }
 
+bool use_colour() {
+  const char* refusal = std::getenv("NO_COLOR");
+  return terminal_columns() > 0 && (refusal == nullptr || *refusal == '\0');
+}
+
+Report run_and_show(const CurveJob& job, bool show) {
+  if (!job.checkpoint.empty()) std::signal(SIGTERM, [](int) { terminated = 1; });
+  const auto should_stop = [] { return terminated != 0; };
+  if (!show) return run_curve_job(MPI_COMM_WORLD, job, {.should_stop = should_stop});
+  ProgressPrinter printer([](const std::string& text) { print(text); }, terminal_columns(), job.options);
+  return run_curve_job(MPI_COMM_WORLD, job, printer.watcher(should_stop));
+}
+
 }  // namespace
 
 Status run(const CurveJob& job, const Arguments& arguments) {
   const bool root = rank_of(MPI_COMM_WORLD) == 0;
-  Watcher watcher;
-  if (root && !arguments.quiet) {
-    watcher.on_note = [](const std::string& note) { print(note + "\n"); };
-    watcher.on_step = [](const Step& step) { print(progress_line(step)); };
-  }
-  if (!job.checkpoint.empty()) {
-    std::signal(SIGTERM, [](int) { terminated = 1; });
-    watcher.should_stop = [] { return terminated != 0; };
-  }
-  const Report report = run_curve_job(MPI_COMM_WORLD, job, watcher);
-  if (root && (!arguments.quiet || !report.converged)) print(summary(report), arguments.quiet ? stderr : stdout);
+  const Report report = run_and_show(job, root && !arguments.quiet);
+  if (root && !arguments.quiet) print(summary(report, use_colour()));
+  if (root && arguments.quiet && !report.converged) print(summary(report), stderr);
   return report.converged ? done : short_of_tolerance;
 }
 

@@ -1,6 +1,7 @@
 #include "cli/launch.hpp"
 
 #include <fmt/format.h>
+#include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
@@ -12,11 +13,13 @@
 #include <vector>
 
 #include "curvet/base/error.hpp"
+#include "curvet/base/runtime.hpp"
 
 namespace curvet {
 namespace {
 
 constexpr const char* mark = "CURVET_RELAUNCHED";
+constexpr const char* launcher_columns = "CURVET_LAUNCHER_COLUMNS";
 
 }  // namespace
 
@@ -40,6 +43,7 @@ void relaunch(int ranks, char** argv) {
                                          {"OPENBLAS_NUM_THREADS", "1"},
                                          {"OMP_NUM_THREADS", "1"}};
   for (const auto& [name, value] : settings) setenv(name, value, 0);
+  setenv(launcher_columns, std::to_string(terminal_columns()).c_str(), 1);
   std::vector<std::string> words{CURVET_MPIEXEC, "-n", std::to_string(ranks),
                                  std::filesystem::read_symlink("/proc/self/exe")};
   for (char** word = argv + 1; *word != nullptr; ++word) words.emplace_back(*word);
@@ -49,6 +53,17 @@ void relaunch(int ranks, char** argv) {
   execvp("mpiexec", pointers.data());
   throw InputError(fmt::format("mpiexec: cannot start {} ranks: {}; install openmpi-bin, or leave out -j", ranks,
                                std::strerror(errno)));
+}
+
+int terminal_columns() {
+  // mpiexec gives each rank a terminal even when its own output is a file, so only relaunch() can tell.
+  if (const char* told = std::getenv(launcher_columns)) return static_cast<int>(std::strtol(told, nullptr, 10));
+  const char* kind = std::getenv("TERM");
+  winsize size{};
+  if (launched_rank() || (kind != nullptr && std::strcmp(kind, "dumb") == 0)) return 0;
+  if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0) return 0;
+  constexpr int usual_columns = 80;
+  return size.ws_col > 0 ? size.ws_col : usual_columns;
 }
 
 void follow_launcher() {

@@ -11,6 +11,7 @@
 #include "curvet/io/text.hpp"
 #include "curvet/job/case_file.hpp"
 #include "curvet/job/convert_job.hpp"
+#include "curvet/report/html.hpp"
 #include "curvet/report/json.hpp"
 
 namespace curvet {
@@ -20,6 +21,14 @@ void on_root(MPI_Comm comm, const std::function<void()>& work) {
   together(comm, [&] {
     if (rank_of(comm) == 0) work();
   });
+}
+
+/// Throws InputError if the report is to be neither HTML nor JSON.
+bool is_page(const std::filesystem::path& report) {
+  const std::string suffix = suffix_of(report);
+  if (has_gzip_suffix(report) || (suffix != ".html" && suffix != ".htm" && suffix != ".json"))
+    throw InputError(fmt::format("{}: a report's name must end in .html or .json", report.string()));
+  return suffix != ".json";
 }
 
 /// No output may stand on an input or on another output.
@@ -42,58 +51,78 @@ void check_paths(const CurveJob& job) {
     }
     taken.push_back(place);
   }
-  for (const std::filesystem::path& path : job.reports) {
-    if (suffix_of(path) != ".json")
-      throw InputError(fmt::format("{}: a report's name must end in .json", path.string()));
-  }
+  for (const std::filesystem::path& path : job.reports) is_page(path);
 }
 
 /// The linear mesh is not what the solver reads, and may be in another format.
-WriteOptions linear_writing(const CurveJob& job) {
-  if (suffix_of(job.linear_output) != ".msh") return {};
-  return {.msh_version = job.writing.msh_version, .binary = job.writing.binary};
+WriteOptions linear_writing(const std::filesystem::path& path, const WriteOptions& writing) {
+  if (suffix_of(path) != ".msh") return {};
+  return {.msh_version = writing.msh_version, .binary = writing.binary};
+}
+
+void tell(const Watcher& watcher, const Notes& notes) {
+  for (const std::string& note : notes) {
+    if (watcher.on_note) watcher.on_note(note);
+  }
 }
 
 }  // namespace
+
+CurveResult read_and_curve(MPI_Comm comm, const CurveJob& job, const Watcher& watcher,
+                           const std::function<MeshFile()>& read) {
+  const double start = MPI_Wtime();
+  Notes notes;
+  CurveInput input{.mesh_name = job.mesh.string(), .checkpoint = job.checkpoint};
+  together(comm, [&] {
+    MeshFile file = read();
+    notes = std::move(file.notes);
+    tell(watcher, notes);
+    input.mesh = std::move(file.mesh);
+    input.model = load_model(job.model);
+  });
+  CurveResult result = curve(comm, std::move(input), job.options, watcher, [&](const Mesh& linear) {
+    on_root(comm, [&] {
+      if (!job.output.empty()) check_output(job.output, linear, job.options.degree, job.writing);
+      if (!job.linear_output.empty())
+        check_output(job.linear_output, linear, 1, linear_writing(job.linear_output, job.writing));
+    });
+  });
+  result.report.notes.insert(result.report.notes.end(), notes.begin(), notes.end());
+  result.report.seconds = max_over(comm, MPI_Wtime() - start);
+  return result;
+}
+
+Notes write_curved(const std::filesystem::path& path, const CurvedMesh& mesh, const WriteOptions& writing) {
+  Notes notes;
+  stream_on_root(mesh, [&](const MeshStream& stream) { notes = write_proven(path, stream, writing); });
+  return notes;
+}
+
+void write_linear(const std::filesystem::path& path, const CurvedMesh& mesh, const WriteOptions& writing) {
+  on_root(mesh.points.comm, [&] { write_mesh(path, linear_stream(mesh), linear_writing(path, writing)); });
+}
+
+void write_report(const std::filesystem::path& path, const CurveResult& result, const CurveJob& job) {
+  const std::string title = fmt::format("{} on {}", job.mesh.filename().string(), job.model.filename().string());
+  const std::string text = is_page(path) ? to_html(result.report, result.mesh, title) : to_json(result.report);
+  on_root(result.mesh.points.comm, [&] { write_file(path, text); });
+}
 
 Report run_curve_job(MPI_Comm comm, const CurveJob& job, const Watcher& watcher) {
   const double start = MPI_Wtime();
   check_options(job.options);
   on_root(comm, [&] { check_paths(job); });
-  Notes notes;
-  const auto take_notes = [&](const Notes& more) {
-    for (const std::string& note : more) {
-      notes.push_back(note);
-      if (watcher.on_note) watcher.on_note(note);
-    }
-  };
-  CurveInput input{.mesh_name = job.mesh.string(), .checkpoint = job.checkpoint};
-  together(comm, [&] {
-    MeshFile file = read_mesh_file(job.mesh);
-    take_notes(file.notes);
-    input.mesh = std::move(file.mesh);
-    input.model = load_model(job.model);
-  });
-
-  CurveResult result = curve(comm, std::move(input), job.options, watcher, [&](const Mesh& linear) {
-    on_root(comm, [&] {
-      check_output(job.output, linear, job.options.degree, job.writing);
-      if (!job.linear_output.empty()) check_output(job.linear_output, linear, 1, linear_writing(job));
-    });
-  });
+  CurveResult result = read_and_curve(comm, job, watcher, [&] { return read_mesh_file(job.mesh); });
 
   Report& report = result.report;
-  stream_on_root(result.mesh, [&](const MeshStream& stream) {
-    take_notes(write_proven(job.output, stream, job.writing));
-    if (!job.linear_output.empty()) write_mesh(job.linear_output, linear_stream(result.mesh), linear_writing(job));
-  });
+  const Notes notes = write_curved(job.output, result.mesh, job.writing);
+  tell(watcher, notes);
+  if (!job.linear_output.empty()) write_linear(job.linear_output, result.mesh, job.writing);
   report.notes.insert(report.notes.end(), notes.begin(), notes.end());
   report.seconds = max_over(comm, MPI_Wtime() - start);
   note_peak_memory(comm, report);
-  on_root(comm, [&] {
-    for (const std::filesystem::path& path : job.reports) write_file(path, to_json(report));
-    if (!job.case_output.empty()) write_file(job.case_output, case_text(job, report.geometry));
-  });
+  for (const std::filesystem::path& path : job.reports) write_report(path, result, job);
+  if (!job.case_output.empty()) on_root(comm, [&] { write_file(job.case_output, case_text(job, report.geometry)); });
   return report;
 }
 

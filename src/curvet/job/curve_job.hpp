@@ -25,4 +25,11 @@ struct CurveJob {
 /// Every output is checked before the solve. Collective. Bad input throws InputError on every rank.
 Report run_curve_job(MPI_Comm comm, const CurveJob& job, const Watcher& watcher);
 
+/// Its steps, for callers that choose their outputs later. Each is collective. Only rank 0 gets the notes.
+CurveResult read_and_curve(MPI_Comm comm, const CurveJob& job, const Watcher& watcher,
+                           const std::function<MeshFile()>& read);
+Notes write_curved(const std::filesystem::path& path, const CurvedMesh& mesh, const WriteOptions& writing);
+void write_linear(const std::filesystem::path& path, const CurvedMesh& mesh, const WriteOptions& writing);
+void write_report(const std::filesystem::path& path, const CurveResult& result, const CurveJob& job);
+
 }  // namespace curvet

@@ -1,18 +1,9 @@
 #include "curvet/report/json.hpp"
 
-#include <nlohmann/json.hpp>
+#include "curvet/report/json_text.hpp"
 
 namespace curvet {
 namespace {
-
-using Json = nlohmann::ordered_json;
-
-template <class Item, class Convert>
-Json list_of(const std::vector<Item>& items, const Convert& convert) {
-  Json list = Json::array();
-  for (const Item& item : items) list.push_back(convert(item));
-  return list;
-}
 
 std::string text_of(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
 

@@ -1,3 +1,5 @@
+#include "cli/run_command.hpp"
+
 #include <chrono>
 #include <csignal>
 #include <cstdio>
@@ -72,10 +74,8 @@ int run_on_ranks(const Arguments& arguments) {
 }
 
 }  // namespace
-}  // namespace curvet
 
-int main(int argc, char** argv) {
-  using namespace curvet;
+int run_command(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then an error like any other
   const std::optional<int> rank = launched_rank();
   try {
@@ -90,3 +90,5 @@ int main(int argc, char** argv) {
     return failure.status;
   }
 }
+
+}  // namespace curvet

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.20)
+project(bend CXX)
+find_package(curvet REQUIRED)
+add_executable(bend bend.cpp)
+target_link_libraries(bend PRIVATE curvet::curvet)

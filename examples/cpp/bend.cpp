@@ -1,0 +1,10 @@
+#include <curvet/curvet.hpp>
+#include <iostream>
+
+int main() {
+  curvet::Options options;
+  options.degree = 3;
+  const curvet::Result result = curvet::curve("wing.msh", "wing.step", options);
+  result.write("curved.msh");
+  std::cout << result.summary();
+}

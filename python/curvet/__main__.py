@@ -1,0 +1,3 @@
+from curvet_command import main
+
+main()

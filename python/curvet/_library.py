@@ -1,0 +1,17 @@
+"""Load the compiled module, or say what to install."""
+
+DEBIAN_PACKAGES = (
+    "libcgns3.4 libfmt9 libhwy1 libocct-data-exchange-7.6 libopenblas0 libpetsc-real3.18 libtomlplusplus3 openmpi-bin"
+)
+
+try:
+    from . import _core as core
+except ImportError as error:
+    if "cannot open shared object file" not in str(error):
+        raise
+    raise ImportError(
+        f"curvet needs the system library {str(error).partition(':')[0]}, which is missing. On Debian 12:\n"
+        f"    sudo apt install {DEBIAN_PACKAGES}"
+    ) from None
+
+__all__ = ["core"]

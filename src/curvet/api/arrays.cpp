@@ -1,0 +1,94 @@
+#include "curvet/api/arrays.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "curvet/io/builder.hpp"
+#include "curvet/io/limits.hpp"
+
+namespace curvet {
+namespace {
+
+using GroupNames = std::map<std::int32_t, std::string>;
+
+[[noreturn]] void refuse_arrays(const std::string& why) { throw InputError(fmt::format("{}: {}", arrays_name, why)); }
+
+Shape shape_named(const std::string& name) {
+  const auto found = std::ranges::find(all_shapes, name, [](Shape shape) { return info(shape).name; });
+  if (found == all_shapes.end())
+    refuse_arrays(fmt::format("{:?} is no shape; use line, triangle, quad, tet, prism, pyramid or hex", name));
+  return *found;
+}
+
+void add_points(MeshBuilder& builder, std::span<const double> coordinates) {
+  if (coordinates.size() % 3 != 0) refuse_arrays("each point needs three coordinates");
+  for (std::size_t i = 0; i < coordinates.size(); ++i) {
+    if (!(std::abs(coordinates[i]) <= limits::coordinate))
+      refuse_arrays(fmt::format("point {} has the coordinate {}", i / 3, coordinates[i]));
+    if (i % 3 == 2)
+      builder.add_point(static_cast<Index>(i / 3), {coordinates[i - 2], coordinates[i - 1], coordinates[i]});
+  }
+}
+
+void add_elements(MeshBuilder& builder, const Elements& elements, const GroupNames& names) {
+  const Shape shape = shape_named(elements.shape);
+  const int dimension = info(shape).dimension;
+  const std::size_t width = corner_count(shape);
+  const std::size_t count = elements.nodes.size() / width;
+  if (elements.nodes.size() % width != 0) refuse_arrays(fmt::format("each {} needs {} nodes", elements.shape, width));
+  if (!elements.groups.empty() && elements.groups.size() != count) {
+    refuse_arrays(fmt::format("there are {} {} elements, but {} group ids for them", count, elements.shape,
+                              elements.groups.size()));
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    const int id = elements.groups.empty() ? 0 : elements.groups[i];
+    builder.add_element({shape}, std::span(elements.nodes).subspan(i * width, width),
+                        id == 0 ? no_group : builder.group(dimension, id), static_cast<Index>(i));
+  }
+  for (const auto& [id, name] : names) builder.name_group(dimension, id, name);
+}
+
+std::vector<Elements> elements_of(std::vector<Block>& blocks, std::span<const Group> groups) {
+  std::vector<Elements> all;
+  all.reserve(blocks.size());
+  for (Block& block : blocks) {
+    for (std::int32_t& group : block.groups) group = group == no_group ? 0 : groups[group].id;
+    all.push_back({std::string(info(block.shape).name), std::move(block.nodes), std::move(block.groups)});
+  }
+  return all;
+}
+
+}  // namespace
+
+MeshFile read_arrays(const MeshArrays& arrays) {
+  MeshBuilder builder(arrays_name, [](Index row) { return fmt::format("{}: row {}", arrays_name, row); });
+  add_points(builder, arrays.points);
+  for (const Elements& cells : arrays.cells) add_elements(builder, cells, arrays.cell_names);
+  for (const Elements& faces : arrays.faces) add_elements(builder, faces, arrays.face_names);
+  return std::move(builder).finish("arrays");
+}
+
+MeshArrays to_arrays(const MeshStream& stream) {
+  Mesh mesh = collect(stream);
+  MeshArrays arrays{.cells = elements_of(mesh.cells, mesh.groups), .faces = elements_of(mesh.faces, mesh.groups)};
+  arrays.points.reserve(3 * mesh.points.size());
+  for (const Vec3& point : mesh.points) arrays.points.insert(arrays.points.end(), point.xyz.begin(), point.xyz.end());
+  for (const Group& group : mesh.groups)
+    (group.dimension == mesh.dimension ? arrays.cell_names : arrays.face_names)[group.id] = group.name;
+  Index first = 0;
+  for (Elements& cells : arrays.cells) {
+    const auto read_field = [&](std::string_view name) {
+      std::vector<double> values(cells.groups.size());
+      std::ranges::find(stream.cell_fields, name, &FieldStream::name)->read(first, values);
+      return values;
+    };
+    cells.quality = read_field("quality");
+    cells.jacobian = read_field("jacobian");
+    cells.gap = read_field("gap");
+    first += std::ssize(cells.groups);
+  }
+  return arrays;
+}
+
+}  // namespace curvet

@@ -1,0 +1,3 @@
+#include "cli/run_command.hpp"
+
+int main(int argc, char** argv) { return curvet::run_command(argc, argv); }
