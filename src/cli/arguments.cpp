@@ -106,6 +106,7 @@ CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
       ->allow_extra_args(false)
       ->type_name("A:B");
   const auto set_splits = [&options](const std::vector<std::string>& texts) {
+    options.split_layers.clear();
     for (const std::string& text : texts) options.split_layers.push_back(parse_layer_split(text));
   };
   command

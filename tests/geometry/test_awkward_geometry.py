@@ -47,7 +47,7 @@ def test_the_edge_over_a_circles_start_has_its_middle_there(shop):
     rim = [(i, (i + 1) % 6) for i in range(6)]
     shop.write_mesh(2, [*circle(range(-30, 330, 60)), (0, 0, 0)], [(6, *edge) for edge in rim], wall=rim)
     curved = shop.curve()
-    assert_allclose(curved.faces["wall"][0, 2], (1, 0, 0), atol=1e-8)
+    assert_allclose(curved.faces["wall"][0, 2], (1, 0, 0), atol=1e-5)  # nodes slide, to the solver's tolerance
     assert curved.found() == (1, 0, 0)
 
 

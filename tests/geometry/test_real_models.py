@@ -157,14 +157,13 @@ def test_a_model_reads_the_same_however_it_was_saved_and_is_refused_when_cut(sho
         assert_allclose(shop.curve().points, clean.points, atol=1e-14)
 
 
-def test_a_model_that_lacks_an_entity_is_refused_without_a_crash(shop):
-    shop.use("shell")
-    lines = shop.cad.read_text().splitlines()
-    shop.cad = shop.folder / "model.step"
-    for entity in ("VERTEX_POINT", "SPHERICAL_SURFACE"):
-        place = next(i for i, line in enumerate(lines) if entity in line)
-        shop.cad.write_text("\n".join(lines[:place] + lines[place + 1 :]))
-        assert "damaged" in shop.refusal()
+@pytest.mark.parametrize("entity", ["VERTEX_POINT", "CYLINDRICAL_SURFACE"])
+def test_a_model_that_lacks_an_entity_is_refused_without_a_crash(shop, entity):
+    occ.addCylinder(0, 0, 0, 0, 0, 1, 0.5)
+    shop.save_cad("model.step", keep=True)
+    shop.generate(0.4)
+    shop.cad.write_text("\n".join(line for line in shop.cad.read_text().splitlines() if entity not in line))
+    assert "damaged" in shop.refusal()
 
 
 @pytest.mark.parametrize(("content", "cause"), [(b"", "is empty"), (b"solid cube\n", "not a STEP, IGES or BREP")])

@@ -22,6 +22,7 @@ void for_each_setting(CurveJob& job, Visit visit) {
   visit("degree", options.degree, "from 2 to 6");
   visit("repair", options.repair, "change cells that are too coarse for the geometry");
   visit("keep_vertices", options.keep_vertices, "leave the linear mesh's vertices where they are");
+  visit("split_layers", options.split_layers, "layers to split once curved, as \"group:count:growth\"");
 
   visit("cad_scale", boundary.cad_scale, "mesh length of one CAD unit");
   visit("hold", boundary.held, "groups that stay as they are");
@@ -78,6 +79,12 @@ void take(const toml::node& node, std::string& value) {
   value = node.is_string() ? node.value_or(std::string()) : fmt::format("{}", node.value_or(0.0));
 }
 
+void take(const toml::node& node, LayerSplit& value) {
+  std::string text;
+  take(node, text);
+  value = parse_layer_split(text);
+}
+
 void take(const toml::node& node, std::optional<double>& value) { take(node, value.emplace()); }
 
 template <class Choice>
@@ -102,7 +109,7 @@ void take(const toml::node& node, std::vector<Item>& items) {
 
 std::string toml_of(bool value) { return value ? "true" : "false"; }
 std::string toml_of(int value) { return std::to_string(value); }
-std::string toml_of(double value) { return fmt::format("{:#}", value); }
+std::string toml_of(double value) { return fmt::format("{}", value); }
 std::string toml_of(const std::optional<double>& value) { return value ? toml_of(*value) : ""; }
 
 /// Control characters would end a string or a comment.
@@ -117,6 +124,10 @@ std::string toml_of(const std::string& value) {
   std::string text;
   for (const char c : value) text += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
   return '"' + escaped(text) + '"';
+}
+
+std::string toml_of(const LayerSplit& split) {
+  return toml_of(fmt::format("{}:{}:{}", split.group, split.count, split.growth));
 }
 
 template <class Choice>
