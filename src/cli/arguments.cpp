@@ -145,6 +145,10 @@ CLI::App* add_convert(CLI::App& app, ConvertJob& job, Arguments& arguments) {
 CLI::App* add_info(CLI::App& app, InfoJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("info", "Show what a mesh or CAD file holds");
   add_path(command, "FILE", job.file, "The mesh or the model")->required();
+  add_path(command, "CAD", job.survey.model, "A model: list the surfaces, wires and corners that the mesh finds on it");
+  add_case_files(command, job.survey);
+  add_number(command, "--cad-scale", job.survey.options.boundary.cad_scale,
+             "Mesh length of one CAD unit [found from the two]");
   command.add_flag("--json", arguments.json, "Print JSON");
   return &command;
 }

@@ -11,6 +11,7 @@ namespace curvet {
 
 struct InfoJob {
   std::filesystem::path file;  ///< A mesh or a CAD model.
+  CurveJob survey;             ///< If it has a model, `file` is a mesh to lay on that.
 };
 
 struct Arguments {

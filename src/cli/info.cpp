@@ -3,12 +3,14 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/commands.hpp"
+#include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/cad/model.hpp"
 #include "curvet/element/basis.hpp"
 #include "curvet/element/jacobian.hpp"
 #include "curvet/element/quadrature.hpp"
 #include "curvet/io/text.hpp"
+#include "curvet/job/survey_job.hpp"
 
 namespace curvet {
 namespace {
@@ -136,12 +138,29 @@ Description describe_model(const std::filesystem::path& path) {
   return description;
 }
 
+Description describe_survey(const BoundarySummary& found) {
+  Description description{Json::parse(to_json(found)), {}};
+  for (const std::string& line : describe(found)) description.add_line("found", line);
+  for (const std::string& note : found.notes) description.add_line("note", note);
+  return description;
+}
+
 }  // namespace
 
 Status run(const InfoJob& job, const Arguments& arguments) {
+  CurveJob survey = job.survey;
+  survey.mesh = job.file;
+  std::optional<BoundarySummary> found;
+  if (!survey.model.empty()) {
+    found = run_survey_job(MPI_COMM_WORLD, survey);
+  } else if (!survey.case_input.empty() || !survey.case_output.empty() || survey.options.boundary.cad_scale) {
+    throw InputError("--config, --write-config and --cad-scale need both files: curvet info MESH CAD");
+  }
   together(MPI_COMM_WORLD, [&] {
     if (rank_of(MPI_COMM_WORLD) != 0) return;
-    const Description description = is_cad_file(job.file) ? describe_model(job.file) : describe_mesh(job.file);
+    const Description description = found                   ? describe_survey(*found)
+                                    : is_cad_file(job.file) ? describe_model(job.file)
+                                                            : describe_mesh(job.file);
     fmt::print("{}", arguments.json ? description.json.dump(2) + "\n" : description.text);
   });
   return done;

@@ -80,6 +80,10 @@ std::string to_json(const Report& report) {
        {"geometry", geometry_json(report.geometry)}});
 }
 
+std::string to_json(const BoundarySummary& found) {
+  return text_of({{"cad_scale", found.cad_scale}, {"notes", found.notes}, {"geometry", geometry_json(found)}});
+}
+
 std::string to_json(const CheckReport& report) {
   const Inspection& found = report.inspection;
   Json json{{"cells", report.cells},

@@ -21,5 +21,6 @@ struct CheckReport {
 /// The keys are a promise to users: add to them, and never rename one.
 std::string to_json(const Report& report);
 std::string to_json(const CheckReport& report);
+std::string to_json(const BoundarySummary& found);
 
 }  // namespace curvet
