@@ -7,7 +7,9 @@
 namespace curvet {
 namespace {
 
-constexpr double vertex_reach = 0.3;   // over the vertex's size
+constexpr double vertex_reach = 0.3;  // over the vertex's size
+constexpr double least_reach =
+    1e-4;  // over the model's size: the faces at a trailing edge can be smaller than their error
 constexpr double vertex_slack = 0.02;  // touches that much farther than the nearest are still in the running
 
 std::vector<std::vector<Touch>> touch_vertices(MPI_Comm comm, const Skin& skin, const Model& model) {
@@ -19,7 +21,8 @@ std::vector<std::vector<Touch>> touch_vertices(MPI_Comm comm, const Skin& skin, 
   together(comm, [&] {
     const Range share = share_of(comm, std::ssize(skin.points));
     for (std::int64_t vertex = share.begin; vertex < share.end; ++vertex) {
-      const Search search{skin.dimension - 1, vertex_reach * skin.sizes[vertex], vertex_slack * skin.sizes[vertex]};
+      const double reach = std::max(vertex_reach * skin.sizes[vertex], least_reach * diagonal(model.box));
+      const Search search{skin.dimension - 1, reach, vertex_slack * skin.sizes[vertex]};
       for (const Touch& touch : touches_near(model, skin.points[vertex], search)) mine.push_back({vertex, touch});
     }
   });
@@ -82,8 +85,9 @@ std::optional<Touch> best_seat(const Placer& placer, const SkinFace& face, doubl
   }
   const int dimension = placer.skin.dimension - 1;
   const auto touched = [&](std::int32_t entity) { return std::ranges::find(entities, entity) != entities.end(); };
-  std::vector<Touch> candidates = touches_near(placer.model, face.centre, {dimension, face.size, 0.05 * face.size});
-  for (const Touch& touch : touches_near(placer.model, face.centre, {dimension, face.size, 0.4 * face.size, touched})) {
+  const double reach = face.size + misfit;
+  std::vector<Touch> candidates = touches_near(placer.model, face.centre, {dimension, reach, 0.05 * face.size});
+  for (const Touch& touch : touches_near(placer.model, face.centre, {dimension, reach, 0.4 * face.size, touched})) {
     candidates.push_back(touch);
   }
   if (candidates.empty()) return {};

@@ -74,9 +74,11 @@ double fold_at(const Survey& survey, const Hinge& hinge, const Vec3& point) {
 /// The CAD edge that best holds both ends, runs along the hinge, and lies on the CAD on either side.
 std::optional<Strand> follow(const Survey& survey, const Hinge& hinge) {
   const double length = norm(hinge.chord);
+  const auto& touches = survey.placement.touches;
+  const double noise = 2 * std::max(touches[hinge.vertices[0]][0].distance, touches[hinge.vertices[1]][0].distance);
   std::optional<Touch> best;
   double least = Box::far;
-  for (const Touch& touch : touches_near(survey.model, hinge.middle, {1, 0.6 * length, 0.4 * length})) {
+  for (const Touch& touch : touches_near(survey.model, hinge.middle, {1, 0.6 * length + noise, 0.4 * length})) {
     const double cosine = std::abs(dot(touch.direction, hinge.chord)) / length;
     if (cosine < 0.7) continue;
     double off_ends = 0;
@@ -86,7 +88,7 @@ std::optional<Strand> follow(const Survey& survey, const Hinge& hinge) {
       off_ends = std::max(off_ends, end.distance / length);
       off_faces = std::max(off_faces, side_at(survey, hinge.uses[i], touch.point).distance / length);
     }
-    if (off_faces > loose_fit) continue;
+    if (off_faces > loose_fit && off_ends > tight_fit) continue;  // a sloppy edge may stand off its own faces
     const double unfitness = std::log10(std::min(off_ends, loose_fit) + 1e-5) + std::log10(off_faces + 1e-4) +
                              2.5 * (1 - cosine) + 2 * touch.distance / length;
     if (unfitness < least) {
@@ -96,7 +98,7 @@ std::optional<Strand> follow(const Survey& survey, const Hinge& hinge) {
   }
   if (!best) return {};
   Strand strand = make_strand(survey, hinge.vertices, best->foot);
-  if (std::max(strand.ends[0].distance, strand.ends[1].distance) > loose_fit * length) return {};
+  if (std::max(strand.ends[0].distance, strand.ends[1].distance) > loose_fit * length + noise) return {};
   return strand;
 }
 

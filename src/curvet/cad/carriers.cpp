@@ -27,6 +27,21 @@ Vec3 plain(const Triple& a) {
   return {a.X(), a.Y(), a.Z()};
 }
 
+/// An offset surface or curve has no value where its base has no normal, and throws there. Step aside.
+void step_round_faults(Carrier& carrier) {
+  carrier.jet = [range = carrier.range, fragile = carrier.jet](const Uv& uv) {
+    for (const double share : {0.0, 1e-9, 1e-6, 1e-3}) {
+      try {
+        return fragile({uv[0] + share * (range[0].at(0.49) - uv[0]), uv[1] + share * (range[1].at(0.49) - uv[1])});
+      } catch (const Standard_Failure&) {
+        continue;
+      }
+    }
+    return Jet{{Box::far, Box::far, Box::far}};
+  };
+  carrier.point = [jet = carrier.jet](const Uv& uv) { return jet(uv).point; };
+}
+
 /// Move a carrier to where an assembly puts it. The parameters stay, and with them the trims.
 void put(Carrier& carrier, const gp_Trsf& place) {
   if (place.Form() == gp_Identity) return;
@@ -222,6 +237,7 @@ std::vector<Piece> smooth_pieces(const Handle(Geom_Surface) & surface, const gp_
         carrier.period[axis] = creased ? 0 : period[axis];
       }
       add_closed_form(carrier, whole);
+      if (whole.GetType() >= GeomAbs_OffsetSurface) step_round_faults(carrier);
       put(carrier, place);
       pieces.push_back({std::move(carrier), surface_kinds.at(whole.GetType())});
     }
@@ -246,6 +262,7 @@ std::vector<Piece> smooth_pieces(const Handle(Geom_Curve) & curve, const gp_Trsf
     carrier.range[0] = carrier.domain[0] = {cuts[i], cuts[i + 1]};
     if (ring) carrier.period[0] = whole->Period();
     if (whole->GetType() > GeomAbs_Parabola) carrier.knots[0] = breaks_of(*part, GeomAbs_CN);
+    if (whole->GetType() >= GeomAbs_OffsetCurve) step_round_faults(carrier);
     put(carrier, place);
     pieces.push_back({std::move(carrier), curve_kinds.at(whole->GetType())});
   }

@@ -183,9 +183,19 @@ void take_shape(const TopoDS_Shape& shape, Model& model) {
   model.edges = edges.Extent();
   model.geometry = std::make_shared<Model::Geometry>();
   std::vector<std::vector<std::int32_t>> edge_entities(model.edges + 1);
-  for (int i = 1; i <= model.edges; ++i) edge_entities[i] = add_edge(model, TopoDS::Edge(edges(i)), i);
+  const auto salvage = [&](const std::string& part, int number, const std::function<void()>& add) {
+    try {
+      add();
+    } catch (const Standard_Failure&) {
+      if (model.damage.empty()) model.damage = part + " " + std::to_string(number) + " cannot be evaluated";
+    }
+  };
+  for (int i = 1; i <= model.edges; ++i) {
+    salvage("edge", i, [&] { edge_entities[i] = add_edge(model, TopoDS::Edge(edges(i)), i); });
+  }
   for (int i = 1; i <= model.faces; ++i) {
-    add_face(model, TopoDS::Face(faces(i).Oriented(TopAbs_FORWARD)), i, edges, edge_entities);
+    salvage("face", i,
+            [&] { add_face(model, TopoDS::Face(faces(i).Oriented(TopAbs_FORWARD)), i, edges, edge_entities); });
   }
   index_model(model);
 }
