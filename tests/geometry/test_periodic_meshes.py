@@ -48,21 +48,27 @@ def test_a_turn_and_a_shift_that_share_edges(shop, ranks):
     assert_allclose(np.linalg.norm(curved.nodes("low")[:, :2], axis=1).max(), 2, atol=1e-10)
 
 
-@pytest.mark.parametrize("side", [0, 1])
-def test_a_sector_stays_periodic_when_the_model_lacks_a_side(shop, side):
-    shop.use("sector")
+@pytest.mark.parametrize("lacking", ["periodic_0_l", "periodic_0_r"])
+def test_a_passage_stays_periodic_when_the_model_lacks_a_side(shop, lacking):
+    """The sides are the cylinder of radius 1 round (1.5, -1), and its image."""
+    angle = np.pi / 4
+    ends = [occ.addPoint(1.5 + x, -1 + np.sqrt(1 - x * x), 0) for x in (-0.5, 0.5)]
+    arc = occ.addCircleArc(ends[0], occ.addPoint(1.5, -1, 0), ends[1])
+    side = [part for part in occ.extrude([(1, arc)], 0, 0, 0.5) if part[0] == 2]
+    top = occ.revolve(side, 0, 0, 0, 0, 0, 1, angle)[0]
+    shop.save_cad(keep=True)
+    c, s = np.cos(angle), np.sin(angle)
+    gmsh.model.mesh.setPeriodic(2, [top[1]], [side[0][1]], [c, -s, 0, 0, s, c, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1])
+    centres = {"periodic_0_l": occ.getCenterOfMass(*side[0]), "periodic_0_r": occ.getCenterOfMass(*top)}
+    shop.generate(0.25, lambda at: next((name for name in centres if np.allclose(centres[name], at)), "wall"))
     occ.importShapes(str(shop.cad))
     occ.remove(occ.getEntities(3))
-    centres = {face: occ.getCenterOfMass(*face) for face in occ.getEntities(2)}
-    angles = {face: np.arctan2(y, x) for face, (x, y, z) in centres.items() if abs(z) < 0.3}
-    occ.remove([(min, max)[side](angles, key=angles.get)])
+    occ.remove([face for face in occ.getEntities(2) if np.allclose(occ.getCenterOfMass(*face), centres[lacking])])
     shop.save_cad()
-    curved = shop.curve()
-    assert [group["name"] for group in curved.report["groups"] if group["lacks_cad"]] == ["periodic_0_" + "lr"[side]]
-    assert mismatch(curved, "periodic_0_l", "periodic_0_r", degrees=180 / 11) < 1e-10
-    # The side with no CAD is curved all the same.
-    faces = curved.faces["periodic_0_" + "lr"[side]]
-    assert np.linalg.norm(faces[:, 3] - (faces[:, 0] + faces[:, 1]) / 2, axis=1).max() > 1e-4
+    curved = shop.curve("-p", "3")
+    assert [group["name"] for group in curved.report["groups"] if group["lacks_cad"]] == [lacking]
+    assert mismatch(curved, "periodic_0_l", "periodic_0_r", degrees=45) < 1e-10
+    assert_allclose(np.linalg.norm(curved.nodes("periodic_0_l")[:, :2] - (1.5, -1), axis=1), 1, atol=1e-9)
 
 
 def test_groups_that_do_not_match_are_refused(shop):
