@@ -196,12 +196,13 @@ void Draft::sample(Edge& edge, const Vertex& a, const Vertex& b, Detail detail) 
   if (edge.detail == Detail::none) {
     const Projection middle = offset(halfway(edge.tie, a.target, b.target), 0.5);
     const bool in_surface = dimension() == 3 && edge.tie.anchor.kind == SupportKind::surface;
-    edge.at.fill({in_surface ? Freedom::in_surface : Freedom::along_curve, 4 * middle.point, middle.direction});
+    edge.at.fill({in_surface ? Freedom::in_surface : Freedom::along_curve, 4 * middle.point, 4 * middle.point,
+                  middle.direction});
     edge.sag = norm(middle.point);
   }
   edge.detail = detail;
   if (detail == Detail::quadratic) return;
-  const Vec3 middle = edge.at[0].lean / 4;
+  const Vec3 middle = edge.at[0].bow / 4;
   const Vec3 crest = a.target + 0.5 * chord + middle;
   std::array ties{edge.tie, edge.tie};
   const std::array quarters{offset(halfway(ties[0], a.target, crest), 0.25),

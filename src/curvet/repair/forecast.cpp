@@ -78,7 +78,7 @@ double regular_weight(const TiedSimplex& cell, int i, int j) {
 }
 
 /// The leans, the same at both ends of each edge, that minimise ∫|∇u|² plus the neighbours' resistance.
-Leans even_leans(const TiedSimplex& cell, const Slopes& slopes, double resistance) {
+Leans even_leans(const TiedSimplex& cell, const Slopes& slopes, const Resistance& resistance) {
   Relaxation problem;
   std::array<std::array<int, 2>, 6> edges{};
   for (int i = 1; i <= cell.dimension; ++i) {
@@ -86,8 +86,8 @@ Leans even_leans(const TiedSimplex& cell, const Slopes& slopes, double resistanc
       const EdgeEnd& here = cell.ends[i][j];
       const EdgeEnd& there = cell.ends[j][i];
       edges[problem.count] = {i, j};
-      problem.add(cell.dimension, here.freedom, cell.corners[i] - cell.corners[j], here.normal + there.normal,
-                  (here.lean + there.lean) / 2, resistance * (cell.dimension + 2) * regular_weight(cell, i, j));
+      problem.add(cell.dimension, here.freedom, cell.corners[i] - cell.corners[j], here.normal + there.normal, here.bow,
+                  resistance.to(here.freedom) * (cell.dimension + 2) * regular_weight(cell, i, j));
     }
   }
   const auto term = [&](int a, int b, int c, int d) { return (a == c ? 2 : 1) * dot(slopes[b], slopes[d]); };
@@ -108,7 +108,8 @@ Leans even_leans(const TiedSimplex& cell, const Slopes& slopes, double resistanc
 }
 
 /// The Jacobian at a corner. Its tied edges go back to the CAD's own tangents, and all three follow as best they can.
-Rows corner_jacobian(const TiedSimplex& cell, int corner, const Slopes& slopes, const Leans& even, double resistance) {
+Rows corner_jacobian(const TiedSimplex& cell, int corner, const Slopes& slopes, const Leans& even,
+                     const Resistance& resistance) {
   Relaxation problem;
   const auto other = [&](int e) { return (corner + 1 + e) % (cell.dimension + 1); };
   for (int e = 0; e < cell.dimension; ++e) {
@@ -116,7 +117,7 @@ Rows corner_jacobian(const TiedSimplex& cell, int corner, const Slopes& slopes, 
     const Vec3 tangent = cell.corners[other(e)] - cell.corners[corner] + end.lean;
     const int first = problem.unknowns;
     problem.add(cell.dimension, end.freedom, tangent, end.normal, end.lean - even[corner][other(e)],
-                resistance * 1.5 * regular_weight(cell, corner, other(e)));
+                resistance.to(end.freedom) * 1.5 * regular_weight(cell, corner, other(e)));
     for (int k = first; k < problem.unknowns; ++k)
       problem.leans[e] -= dot(problem.leans[e], problem.axes[k]) * problem.axes[k];
     for (int f = 0; f < cell.dimension; ++f) problem.stiffness[e][f] = dot(slopes[other(e)], slopes[other(f)]);
@@ -157,6 +158,27 @@ double signed_quality(const Rows& jacobian, int dimension, bool clamped) {
   return dimension * (dimension == 3 ? std::cbrt(det * std::abs(det)) : det) / squares;
 }
 
+/// Of a cell whose Jacobian is affine between those at its corners.
+double mean_quality(const TiedSimplex& cell, const std::array<Rows, 4>& at_corners) {
+  const int n = cell.dimension + 1;
+  Rows mean;
+  for (int i = 0; i < n; ++i) {
+    for (int row = 0; row < 3; ++row) mean[row] += at_corners[i][row] / n;
+  }
+  const double outwards = 1 / std::sqrt(n + 1.0);  // where the Gauss points of degree 2 stand
+  double lowest = 1;
+  double sum = 0;
+  for (int i = 0; i < n; ++i) {
+    Rows inside;
+    for (int row = 0; row < 3; ++row) inside[row] = mean[row] + outwards * (at_corners[i][row] - mean[row]);
+    const double outer = signed_quality(at_corners[i], cell.dimension, is_clamped(cell, i));
+    const double inner = signed_quality(inside, cell.dimension, false);
+    lowest = std::min({lowest, outer, inner});
+    sum += corner_share / (outer * outer) + (1 - corner_share) / (inner * inner);
+  }
+  return lowest > 0 ? std::sqrt(n / sum) : lowest;
+}
+
 }  // namespace
 
 double straight_shape(const TiedSimplex& cell) {
@@ -185,7 +207,7 @@ bool is_pinched(const TiedSimplex& cell) {
   return false;
 }
 
-double forecast_quality(const TiedSimplex& cell, double resistance) {
+double forecast_quality(const TiedSimplex& cell, const Resistance& resistance) {
   const auto is_straight = [](const auto& ends) {
     return std::ranges::all_of(ends, [](const EdgeEnd& end) { return end.lean == Vec3(); });
   };
@@ -199,24 +221,18 @@ double forecast_quality(const TiedSimplex& cell, double resistance) {
   }
   const Leans even = even_leans(cell, slopes, resistance);
 
-  std::array<Rows, 4> at_corners;
-  Rows mean;
+  std::array<Rows, 4> quadratic;
+  std::array<Rows, 4> high;
+  bool flattened = false;
   for (int i = 0; i < n; ++i) {
-    at_corners[i] = corner_jacobian(cell, i, slopes, even, resistance);
-    for (int row = 0; row < 3; ++row) mean[row] += at_corners[i][row] / n;
+    quadratic[i] = Affine{}.rows;
+    for (int j = 0; j < n; ++j) {
+      for (int row = 0; row < cell.dimension; ++row) quadratic[i][row] += even[i][j][row] * slopes[j];
+    }
+    high[i] = corner_jacobian(cell, i, slopes, even, resistance);
+    flattened = flattened || is_flattened(cell, i);
   }
-  const double outwards = 1 / std::sqrt(n + 1.0);  // where the Gauss points of degree 2 stand
-  double lowest = 1;
-  double sum = 0;
-  for (int i = 0; i < n; ++i) {
-    Rows inside;
-    for (int row = 0; row < 3; ++row) inside[row] = mean[row] + outwards * (at_corners[i][row] - mean[row]);
-    const double outer = signed_quality(at_corners[i], cell.dimension, is_clamped(cell, i));
-    const double inner = signed_quality(inside, cell.dimension, false);
-    lowest = std::min({lowest, outer, inner, is_flattened(cell, i) ? 0.0 : 1.0});
-    sum += corner_share / (outer * outer) + (1 - corner_share) / (inner * inner);
-  }
-  return lowest > 0 ? std::sqrt(n / sum) : lowest;
+  return std::min({mean_quality(cell, quadratic), mean_quality(cell, high), flattened ? 0.0 : 1.0});
 }
 
 }  // namespace curvet

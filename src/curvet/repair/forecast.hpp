@@ -14,6 +14,7 @@ enum class Freedom : std::uint8_t { any, in_surface, along_curve, none };
 struct EdgeEnd {
   Freedom freedom = Freedom::any;
   Vec3 lean;    ///< Its tangent there, less its chord.
+  Vec3 bow;     ///< The same at degree 2: four times the shift of its middle.
   Vec3 normal;  ///< Of its surface, with the same sign at both ends.
 };
 
@@ -22,6 +23,14 @@ struct TiedSimplex {
   int dimension = 3;
   std::array<Vec3, 4> corners;
   std::array<std::array<EdgeEnd, 4>, 4> ends;  ///< [i][j] is at corner i, towards corner j.
+};
+
+/// As a number of regular cells round an edge.
+struct Resistance {
+  double bending = 0;  ///< Of a free edge.
+  double sliding = 0;  ///< Of an edge within its surface or wire.
+
+  [[nodiscard]] double to(Freedom freedom) const { return freedom == Freedom::any ? bending : sliding; }
 };
 
 /// The mean ratio of the straight cell: 1 if it is regular, 0 if it is flat, and negative if it is inside out.
@@ -34,7 +43,8 @@ bool is_clamped(const TiedSimplex& cell, int corner);
 bool is_pinched(const TiedSimplex& cell);
 
 /// An estimate of the curved cell's quality, at most 1, and negative if the cell would fold. The edges use their
-/// freedom as suits the cell, against its neighbours, which resist like `resistance` regular cells on each edge.
-double forecast_quality(const TiedSimplex& cell, double resistance);
+/// freedom as suits the cell, against the `resistance` of its neighbours. It is the worse of degree 2 and a high
+/// degree.
+double forecast_quality(const TiedSimplex& cell, const Resistance& resistance);
 
 }  // namespace curvet

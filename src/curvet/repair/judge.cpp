@@ -1,16 +1,18 @@
 #include "curvet/repair/judge.hpp"
 
+#include "curvet/base/tune.hpp"
 #include "curvet/mesh/columns.hpp"
 
 namespace curvet {
 namespace {
 
-constexpr double fair_shape = 0.4;    // a straight cell with this mean ratio costs nothing
-constexpr double least_kept = 0.2;    // of its standard, that a new cell's shape must reach
-constexpr double fair_quality = 0.8;  // a forecast that costs nothing
-constexpr double steepness = 10;      // of the cost's logarithm, by the forecast
-constexpr double neighbours = 3;      // the regular cells that hold a free edge straight
-constexpr int shortest_column = 4;    // vertices; shorter chains of short edges arise by chance
+constexpr double fair_shape = 0.4;        // a straight cell with this mean ratio costs nothing
+constexpr double least_kept = 0.2;        // of its standard, that a new cell's shape must reach
+constexpr double fair_quality = 0.8;      // a forecast that costs nothing
+constexpr double steepness = 10;          // of the cost's logarithm, by the forecast
+constexpr double neighbours = 3;          // the regular cells that hold a free edge straight
+const double sliding = tune("SLIDE", 3);  // the same for an edge that slides: the solver holds it near its first target
+constexpr int shortest_column = 4;        // vertices; shorter chains of short edges arise by chance
 
 /// Rounding must not decide between changes that a symmetric mesh makes equal.
 double rounded(double value) {
@@ -50,7 +52,7 @@ TiedSimplex Judge::tied_simplex(const Piece& cell, Detail detail) const {
 Verdict Judge::verdict(const TiedSimplex& simplex, double standard) const {
   const double shape = rounded(straight_shape(simplex));
   if (!(shape > least_kept * standard)) return {-1, Verdict::forbidden * (shape < -1e-6 ? 1 - shape : 1)};
-  const double resistance = neighbours * (doubt_ + (1 - doubt_) * shape * shape);
+  const Resistance resistance{neighbours * (doubt_ + (1 - doubt_) * shape * shape), sliding * (1 + 3 * doubt_)};
   const double quality = rounded(forecast_quality(simplex, resistance));
   const double shortfall = std::max(0.0, fair_quality - (quality > 0 ? quality : quality / 8));
   return {quality, std::expm1(steepness * shortfall) + 6 * std::max(0.0, standard * standard / (shape * shape) - 1) +

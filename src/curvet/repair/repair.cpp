@@ -1,14 +1,15 @@
 #include "curvet/repair/repair.hpp"
 
+#include "curvet/base/tune.hpp"
 #include "curvet/repair/pillow.hpp"
 #include "curvet/repair/simplices.hpp"
 
 namespace curvet {
 namespace {
 
-constexpr double first_aim = 0.55;  // forecasts below this are acted on before the solve,
-constexpr double later_aim = 0.65;  // and below this where a solve has ended badly
-constexpr int most_divisions = 3;   // of one cell in a row: a corner of a hex can be pinched across each of its edges
+const double first_aim = tune("AIM", 0.6);  // forecasts below this are acted on before the solve,
+constexpr double later_aim = 0.7;           // and below this where a solve has ended badly
+constexpr int most_divisions = 3;  // of one cell in a row: a corner of a hex can be pinched across each of its edges
 
 /// Stacks may cross, so the pieces of a divided cell are looked at again.
 void divide_pinched_cells(Judge& judge) {
@@ -44,14 +45,15 @@ RepairCounts repair_near(Mesh& mesh, Boundary& boundary, const Model& model, con
                          std::span<const Index> cells) {
   Draft draft(mesh, boundary, model);
   Judge judge(draft, options, 1);
-  const Ids poor(cells.begin(), cells.end());
-  improve_simplices(judge, poor, later_aim);
-  // The solve has shown a fault that the forecast cannot see or cure. Smaller faces are then the best guess.
-  if (draft.changes() == 0) {
-    for (const Id cell : poor) {
-      if (draft.alive(cell) && is_simplex(draft.cell(cell).shape)) refine_at(judge, cell);
-    }
+  // The solve has shown a fault that the forecast missed, so it cannot be trusted to pick the cure. Smaller faces are.
+  Ids suspects(cells.begin(), cells.end());
+  const Id first_new = draft.cell_count();
+  for (const Id cell : suspects) {
+    if (draft.alive(cell) && is_simplex(draft.cell(cell).shape) && !judge.in_layer(draft.cell(cell)))
+      refine_at(judge, cell);
   }
+  for (Id cell = first_new; cell < draft.cell_count(); ++cell) suspects.push_back(cell);
+  improve_simplices(judge, suspects, later_aim);
   return draft.finish();
 }
 

@@ -89,10 +89,15 @@ class Improver {
     for (const Ids& edge : edges_of(draft_.cell(cell))) {
       if (is_periodic(draft_, edge) && std::ranges::count(edges, edge) == 0) edges.insert(edges.begin(), edge);
     }
+    std::vector<std::vector<Ids>> rows;
     for (const Ids& edge : edges) {
+      rows.push_back({edge});
+      if (const auto beside = bent_edge_beside(edge)) rows.push_back({*beside, edge});
+    }
+    for (const std::vector<Ids>& row : rows) {
       const std::size_t mark = draft_.changes();
       const Id first = draft_.cell_count();
-      std::optional<double> gain = split_everywhere(edge);
+      std::optional<double> gain = split_in_turn(row);
       std::set<Id> tried;
       for (int step = 0; gain && step < steps && *gain <= needed; ++step) {
         const Ids poor = poor_among({}, first);
@@ -128,6 +133,39 @@ class Improver {
     return edges;
   }
 
+  /// The other side of a strip so narrow that this edge's bend reaches across it. That must make room first.
+  std::optional<Ids> bent_edge_beside(const Ids& ends) {
+    const Edge* edge = judge_.edge(ends[0], ends[1], Detail::quartic);
+    if (edge == nullptr) return std::nullopt;
+    const auto middle = [&](Id a, Id b) { return (draft_.vertex(a).point + draft_.vertex(b).point) / 2; };
+    const double length = distance(draft_.vertex(ends[0]).point, draft_.vertex(ends[1]).point);
+    double nearest = 0.55 * length;
+    std::optional<Ids> found;
+    for (const Id end : ends) {
+      for (const Id face : draft_.faces_with(std::array{end})) {
+        for (const Ids& other : edges_of(draft_.face(face))) {
+          const Edge& beside = *judge_.edge(other[0], other[1], Detail::quartic);
+          const double apart = distance(middle(other[0], other[1]), middle(ends[0], ends[1]));
+          if (holds(ends, other[0]) || holds(ends, other[1]) || beside.sag < 0.3 * edge->sag || apart > nearest)
+            continue;
+          nearest = 0.999 * apart;
+          found = other;
+        }
+      }
+    }
+    return found;
+  }
+
+  std::optional<double> split_in_turn(const std::vector<Ids>& edges) {
+    double sum = 0;
+    for (const Ids& edge : edges) {
+      const std::optional<double> gain = draft_.cells_with(edge).empty() ? std::nullopt : split_everywhere(edge);
+      if (!gain) return std::nullopt;
+      sum += *gain;
+    }
+    return sum;
+  }
+
   /// Split an edge and its periodic images alike. Returns the gain; if nothing, the caller must undo.
   std::optional<double> split_everywhere(const Ids& edge) {
     struct Copy {
@@ -156,6 +194,7 @@ class Improver {
       if (!star) return std::nullopt;
       star->place(copy.point, false);
       star->grow();
+      if (!star->allowed() && copies.size() == 1) star->optimise();
       const auto vertex = star->allowed() ? star->commit() : std::nullopt;
       if (!vertex) return std::nullopt;
       copy.vertex = *vertex;
@@ -228,10 +267,14 @@ bool refine_at(Judge& judge, Id cell) {
   Improver improver(judge, 0);
   for (const Ids& edge : improver.edges_by_bend(draft.cell(cell))) {
     if (draft.edge(edge[0], edge[1]) == nullptr) continue;
-    const std::size_t mark = draft.changes();
-    if (improver.split_everywhere(edge)) return true;
-    draft.undo(mark);
-    judge.forget_undone();
+    std::vector<std::vector<Ids>> rows{{edge}};
+    if (const auto beside = improver.bent_edge_beside(edge)) rows.insert(rows.begin(), {*beside, edge});
+    for (const std::vector<Ids>& row : rows) {
+      const std::size_t mark = draft.changes();
+      if (improver.split_in_turn(row)) return true;
+      draft.undo(mark);
+      judge.forget_undone();
+    }
   }
   return false;
 }

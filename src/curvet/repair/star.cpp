@@ -6,6 +6,7 @@ namespace {
 constexpr int most_growth = 8;        // cells that a cavity takes in
 constexpr int last_generation = 7;    // of splits in a row: a cusp would otherwise be refined without end
 constexpr double least_cosine = 0.3;  // between the normals of a new face and of the one that it comes from
+constexpr double thin_face = 0.31;    // a new face with less of a regular one's area may do better joined with the next
 
 bool same_corners(const Piece& a, const Piece& b) { return std::ranges::is_permutation(a.corners(), b.corners()); }
 
@@ -227,15 +228,73 @@ void Star::judge_wall(Wall& wall) const {
   wall.verdict = judge_->verdict(wall.simplex, wall.standard);
 }
 
+/// The area of a new face as seen from the one that it comes from, over that of a regular face. Negative if it folds.
+double Star::face_fit(std::size_t new_face) const {
+  const Draft& draft = judge_->draft();
+  const auto edge = [&](const Face& face, int to) {
+    const auto at = [&](int i) { return face.storage[i] < 0 ? apex_.target : draft.vertex(face.storage[i]).target; };
+    return to < face.size ? at(to) - at(0) : Vec3(0, 0, 1);
+  };
+  const auto& [face, parent] = new_faces_[new_face];
+  const Vec3 area = cross(edge(face, 1), edge(face, 2));
+  const double cosine =
+      dot(normalised(area), normalised(cross(edge(draft.face(parent), 1), edge(draft.face(parent), 2))));
+  const Vec3 third = edge(face, 2) - edge(face, 1);
+  const double squares = dot(edge(face, 1), edge(face, 1)) + dot(edge(face, 2), edge(face, 2)) + dot(third, third);
+  return cosine < least_cosine ? -1 : 3.46 * norm(area) / squares;
+}
+
+/// Join a new face with the old one beyond its far edge.
+bool Star::take_face_behind(std::size_t new_face) {
+  Draft& draft = judge_->draft();
+  Ids far(new_faces_[new_face].first.corners().begin(), new_faces_[new_face].first.corners().end());
+  std::erase(far, apex_id_);
+  if (is_border(draft, far) || draft.vertex(far[0]).paired || draft.vertex(far[1]).paired) return false;
+  Ids behind = draft.faces_with(far);
+  std::erase_if(behind, [&](Id id) { return holds(faces_, id); });
+  if (behind.empty() || draft.face(behind[0]).size != 3) return false;
+  const Face& face = draft.face(behind[0]);
+  const Id tip = *std::ranges::find_if(face.storage, [&](Id corner) { return !holds(far, corner); });
+  if (std::ranges::any_of(spokes_, [&](const Edge& spoke) { return spoke.ends[1] == tip; })) return false;
+
+  new_faces_.erase(new_faces_.begin() + static_cast<std::ptrdiff_t>(new_face));
+  for (const Id corner : far) {
+    Face& child = new_faces_.emplace_back(face, behind[0]).first;
+    std::ranges::replace(child.corners(), corner, apex_id_);
+    child.place = -1;
+  }
+  faces_.push_back(behind[0]);
+  spokes_.push_back({{apex_id_, tip}, face.tie});
+  std::erase_if(walls_, [&](const Wall& wall) { return same_corners(wall.side, face); });
+  for (const Id cell : draft.cells_with(far)) {
+    if (!holds(cells_, cell) && (judge_->in_layer(draft.cell(cell)) || !take(cell))) return false;
+  }
+  if (!keeps_vertices()) return false;
+  place(apex_.point, false);
+  return true;
+}
+
+/// A vertex on a curved wire may well lie beyond the thin face that had the chord.
+void Star::grow_faces() {
+  if (kind_ != &RepairCounts::splits || judge_->draft().dimension() == 2) return;
+  for (int taken = 0; taken < 3 && !new_faces_.empty(); ++taken) {
+    std::size_t worst = 0;
+    for (std::size_t i = 1; i < new_faces_.size(); ++i) {
+      if (face_fit(i) < face_fit(worst) - 1e-6) worst = i;
+    }
+    if (face_fit(worst) > thin_face) return;
+    Star wider = *this;
+    if (!wider.take_face_behind(worst)) return;
+    if (allowed() && !(wider.allowed() && wider.gain() > gain() + 1)) return;
+    *this = std::move(wider);
+  }
+}
+
 /// The new faces must not fold over, nor follow the CAD much worse than the old ones.
 bool Star::faces_fit() const {
   const Draft& draft = judge_->draft();
-  const auto normal = [&](const Face& face) {
-    const auto at = [&](int i) { return face.storage[i] < 0 ? apex_.target : draft.vertex(face.storage[i]).target; };
-    return normalised(cross(at(1) - at(0), face.size == 2 ? Vec3(0, 0, 1) : at(2) - at(0)));
-  };
-  for (const auto& [face, parent] : new_faces_) {
-    if (dot(normal(face), normal(draft.face(parent))) < least_cosine) return false;
+  for (std::size_t i = 0; i < new_faces_.size(); ++i) {
+    if (face_fit(i) < 0) return false;
   }
   return kind_ == &RepairCounts::splits || std::ranges::all_of(spokes_, [&](const Edge& spoke) {
            return spoke.sag <=
@@ -320,6 +379,7 @@ void Star::optimise() {
 }
 
 void Star::grow() {
+  grow_faces();
   Draft& draft = judge_->draft();
   Star larger = *this;
   for (int taken = 0; taken < most_growth && faces_fit_ && !larger.walls_.empty(); ++taken) {

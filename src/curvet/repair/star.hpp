@@ -52,6 +52,9 @@ class Star {
   bool open_faces(std::span<const Id> part);
   bool add_spoke(Id end, const Face& face, std::span<const Id> part);
   bool take(Id cell);
+  bool take_face_behind(std::size_t new_face);
+  void grow_faces();
+  [[nodiscard]] double face_fit(std::size_t new_face) const;
   void judge_wall(Wall& wall) const;
   void add_up();
   [[nodiscard]] bool is_new() const { return apex_id_ < 0; }
