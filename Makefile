@@ -3,7 +3,7 @@ PYTHON := build/venv/bin/python
 CONFIGURE_ALL := cmake --preset release -DCURVET_TESTS=ON -DCURVET_PYTHON=ON -DPython_EXECUTABLE="$(CURDIR)/$(PYTHON)"
 JOBS ?= $(shell nproc)
 
-.PHONY: all demo test sanitize solvers lint clean build-packages test-packages
+.PHONY: corpus all demo test sanitize solvers lint clean build-packages test-packages
 
 all: build-packages build/build.ninja
 	cmake --build --preset release -j $(JOBS) --target curvet
@@ -31,7 +31,7 @@ lint: test-packages build/venv/installed
 	$(PYTHON) scripts/lint.py
 
 # A .deb and a wheel, in build/dist. With the flags of build/, ccache already has most of the wheel.
-.PHONY: package
+.PHONY: corpus package
 package: all
 	@scripts/install-packages package
 	cd build && cpack -B deb && mkdir -p dist && mv deb/*.deb dist
@@ -39,6 +39,10 @@ package: all
 	build/wheel-venv/bin/pip wheel --no-deps --wheel-dir build/dist . \
 	  --config-settings cmake.define.CMAKE_CXX_COMPILER_LAUNCHER=ccache \
 	  --config-settings cmake.define.CURVET_WERROR=ON
+
+# Mesh and curve every CAD model in DATA, beside Gmsh. ARGS go to bench/corpus.py.
+corpus: all test-packages
+	/usr/bin/python3 bench/corpus.py $(or $(DATA),$(error give a folder of CAD models: make corpus DATA=FOLDER)) $(ARGS)
 
 clean:
 	rm -rf build build-*

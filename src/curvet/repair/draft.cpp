@@ -5,7 +5,7 @@
 namespace curvet {
 namespace {
 
-constexpr double straight = 1e-8;  // an edge that strays less than this, over its length, is not bent
+constexpr double least_bend = 1e-8;  // an edge that strays less than this, over its length, is not bent
 
 std::uint64_t edge_key(Id a, Id b) { return static_cast<std::uint64_t>(std::min(a, b)) << 32 | std::max(a, b); }
 
@@ -191,7 +191,7 @@ void Draft::sample(Edge& edge, const Vertex& a, const Vertex& b, Detail detail) 
   const Vec3 chord = b.target - a.target;
   const auto offset = [&](const Projection& found, double along) {
     const Vec3 away = found.point - a.target - along * chord;
-    return Projection{norm(away) > straight * norm(chord) ? away : Vec3(), found.direction};
+    return Projection{norm(away) > least_bend * norm(chord) ? away : Vec3(), found.direction};
   };
   if (edge.detail == Detail::none) {
     const Projection middle = offset(halfway(edge.tie, a.target, b.target), 0.5);

@@ -30,6 +30,7 @@ struct Relaxation {
   int count = 0;
   std::array<Vec3, 6> leans;
   std::array<double, 6> springs{};
+  std::array<bool, 6> tied{};
   std::array<std::array<double, 6>, 6> stiffness{};
   int unknowns = 0;
   std::array<Vec3, 18> axes;
@@ -43,16 +44,17 @@ struct Relaxation {
       edge_of[unknowns++] = count;
     }
     springs[count] = spring;
+    tied[count] = freedom != Freedom::any;
     leans[count++] = lean;
   }
 
   /// The changes, by elimination on the upper triangle.
-  [[nodiscard]] std::array<Vec3, 6> solve() const {
+  [[nodiscard]] std::array<Vec3, 6> solve(double grip) const {
     std::array<std::array<double, 19>, 18> rows;
     for (int i = 0; i < unknowns; ++i) {
       const int e = edge_of[i];
       for (int j = i; j < unknowns; ++j) rows[i][j] = stiffness[e][edge_of[j]] * dot(axes[i], axes[j]);
-      rows[i][i] += 1e-9 * stiffness[e][e] + springs[e];
+      rows[i][i] += (tied[e] ? grip + 1e-9 : 1e-9) * stiffness[e][e] + springs[e];
       rows[i][unknowns] = 0;
       for (int f = 0; f < count; ++f) rows[i][unknowns] -= stiffness[e][f] * dot(axes[i], leans[f]);
     }
@@ -99,7 +101,7 @@ Leans even_leans(const TiedSimplex& cell, const Slopes& slopes, const Resistance
       problem.stiffness[f][e] = problem.stiffness[e][f];
     }
   }
-  const std::array<Vec3, 6> changes = problem.solve();
+  const std::array<Vec3, 6> changes = problem.solve(resistance.grip);
   Leans leans;
   for (int e = 0; e < problem.count; ++e) {
     leans[edges[e][0]][edges[e][1]] = leans[edges[e][1]][edges[e][0]] = problem.leans[e] + changes[e];
@@ -122,7 +124,7 @@ Rows corner_jacobian(const TiedSimplex& cell, int corner, const Slopes& slopes, 
       problem.leans[e] -= dot(problem.leans[e], problem.axes[k]) * problem.axes[k];
     for (int f = 0; f < cell.dimension; ++f) problem.stiffness[e][f] = dot(slopes[other(e)], slopes[other(f)]);
   }
-  const std::array<Vec3, 6> changes = problem.solve();
+  const std::array<Vec3, 6> changes = problem.solve(resistance.grip);
   Rows jacobian = Affine{}.rows;
   for (int e = 0; e < cell.dimension; ++e) {
     const Vec3 lean = even[corner][other(e)] + problem.leans[e] + changes[e];

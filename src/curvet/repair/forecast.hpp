@@ -25,10 +25,10 @@ struct TiedSimplex {
   std::array<std::array<EdgeEnd, 4>, 4> ends;  ///< [i][j] is at corner i, towards corner j.
 };
 
-/// As a number of regular cells round an edge.
 struct Resistance {
-  double bending = 0;  ///< Of a free edge.
-  double sliding = 0;  ///< Of an edge within its surface or wire.
+  double bending = 0;  ///< Of a free edge, as a number of regular cells round it.
+  double sliding = 0;  ///< The same of an edge within its surface or wire.
+  double grip = 0;     ///< More of the latter, as a multiple of the cell's own stiffness.
 
   [[nodiscard]] double to(Freedom freedom) const { return freedom == Freedom::any ? bending : sliding; }
 };

@@ -1,18 +1,18 @@
 #include "curvet/repair/judge.hpp"
 
-#include "curvet/base/tune.hpp"
 #include "curvet/mesh/columns.hpp"
 
 namespace curvet {
 namespace {
 
-constexpr double fair_shape = 0.4;        // a straight cell with this mean ratio costs nothing
-constexpr double least_kept = 0.2;        // of its standard, that a new cell's shape must reach
-constexpr double fair_quality = 0.8;      // a forecast that costs nothing
-constexpr double steepness = 10;          // of the cost's logarithm, by the forecast
-constexpr double neighbours = 3;          // the regular cells that hold a free edge straight
-const double sliding = tune("SLIDE", 3);  // the same for an edge that slides: the solver holds it near its first target
-constexpr int shortest_column = 4;        // vertices; shorter chains of short edges arise by chance
+constexpr double fair_shape = 0.4;    // a straight cell with this mean ratio costs nothing
+constexpr double least_kept = 0.2;    // of its standard, that a new cell's shape must reach
+constexpr double fair_quality = 0.8;  // a forecast that costs nothing
+constexpr double steepness = 10;      // of the cost's logarithm, by the forecast
+constexpr double neighbours = 3;      // the regular cells that hold a free edge straight
+constexpr double grip = 0.5;          // the solver lets a node slide only part of the way that a thin cell asks
+constexpr int shortest_column = 3;    // inner vertices; shorter chains of short edges arise by chance
+constexpr double thin_shape = 0.1;
 
 /// Rounding must not decide between changes that a symmetric mesh makes equal.
 double rounded(double value) {
@@ -52,7 +52,7 @@ TiedSimplex Judge::tied_simplex(const Piece& cell, Detail detail) const {
 Verdict Judge::verdict(const TiedSimplex& simplex, double standard) const {
   const double shape = rounded(straight_shape(simplex));
   if (!(shape > least_kept * standard)) return {-1, Verdict::forbidden * (shape < -1e-6 ? 1 - shape : 1)};
-  const Resistance resistance{neighbours * (doubt_ + (1 - doubt_) * shape * shape), sliding * (1 + 3 * doubt_)};
+  const Resistance resistance{neighbours * (doubt_ + (1 - doubt_) * shape * shape), neighbours, grip + 3 * doubt_};
   const double quality = rounded(forecast_quality(simplex, resistance));
   const double shortfall = std::max(0.0, fair_quality - (quality > 0 ? quality : quality / 8));
   return {quality, std::expm1(steepness * shortfall) + 6 * std::max(0.0, standard * standard / (shape * shape) - 1) +
@@ -86,16 +86,18 @@ std::int32_t Judge::layer_column(Id vertex) {
   const Mesh& mesh = draft_.mesh();
   if (columns_.empty()) {
     columns_ = find_columns(mesh, find_skeleton(mesh)).column;
-    // A chain along a wire is a finely meshed CAD edge, and no column.
-    std::vector<int> off_wires(columns_.size());
+    // A chain of short edges along the boundary is only a finely meshed edge or nose.
+    std::vector<int> inner(columns_.size());
     std::vector<bool> on_wall(columns_.size());
     for (Id id = 0; id < std::ssize(columns_); ++id) {
-      const SupportKind kind = draft_.vertex(id).tie.anchor.kind;
-      if (kind != SupportKind::wire && kind != SupportKind::corner) ++off_wires[columns_[id]];
-      if (draft_.vertex(id).on_face) on_wall[columns_[id]] = true;
+      if (draft_.vertex(id).on_face) {
+        on_wall[columns_[id]] = true;
+      } else {
+        ++inner[columns_[id]];
+      }
     }
     for (std::int32_t& column : columns_) {
-      if (off_wires[column] < shortest_column || !on_wall[column]) column = -1;
+      if (inner[column] < shortest_column || !on_wall[column]) column = -1;
     }
   }
   const Id place = draft_.vertex(vertex).place;
@@ -103,9 +105,11 @@ std::int32_t Judge::layer_column(Id vertex) {
 }
 
 bool Judge::in_layer(const Piece& cell) {
-  for (int i = 1; i < cell.size; ++i) {
+  for (int i = 0; i < cell.size; ++i) {
     const std::int32_t column = layer_column(cell.storage[i]);
-    for (int j = 0; column >= 0 && j < i; ++j) {
+    if (column < 0) continue;
+    if (standard(cell) < thin_shape) return true;  // its own short edge may lie in a side wall
+    for (int j = 0; j < i; ++j) {
       if (layer_column(cell.storage[j]) == column) return true;
     }
   }

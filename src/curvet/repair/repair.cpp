@@ -1,14 +1,13 @@
 #include "curvet/repair/repair.hpp"
 
-#include "curvet/base/tune.hpp"
 #include "curvet/repair/pillow.hpp"
 #include "curvet/repair/simplices.hpp"
 
 namespace curvet {
 namespace {
 
-const double first_aim = tune("AIM", 0.6);  // forecasts below this are acted on before the solve,
-constexpr double later_aim = 0.7;           // and below this where a solve has ended badly
+constexpr double first_aim = 0.6;  // forecasts below this are acted on before the solve,
+constexpr double later_aim = 0.7;  // and below this where a solve has ended badly
 constexpr int most_divisions = 3;  // of one cell in a row: a corner of a hex can be pinched across each of its edges
 
 /// Stacks may cross, so the pieces of a divided cell are looked at again.
