@@ -74,8 +74,12 @@ def test_without_repair_a_mesh_that_cannot_fit_ends_valid_and_says_where(curve):
 
 
 @pytest.fixture(scope="module")
-def one_layer(make_case):
-    return make_case("graded", "--size", 0.7, "--stretch", 3, "--growth", 2, "--top", 0.5, "--prisms")
+def one_layer(tool, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("layer")
+    layer = ["--stretch", 3, "--growth", 2, "--top", 0.5, "--prisms"]
+    tool("make_case.py", "graded", folder / "mesh", "--size", 0.7, *layer)
+    (folder / "mesh.step").rename(folder / "model.step")
+    return folder
 
 
 def test_one_layer_splits_into_twenty_and_keeps_its_volume(curve, curvet, one_layer):
