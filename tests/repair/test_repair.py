@@ -83,7 +83,7 @@ def one_layer(tool, tmp_path_factory):
 
 
 def test_one_layer_splits_into_twenty_and_keeps_its_volume(curve, curvet, one_layer):
-    whole = curve(one_layer, 2)
+    whole = curve(one_layer, 2, "-j", 2)
     split = curve(one_layer, 2, "--split-layers", "wall:20:1.65", "-j", 2)
     wall = next(group for group in split.report["groups"] if group["name"] == "wall")
     verdict = split.judge()
