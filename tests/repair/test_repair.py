@@ -83,8 +83,11 @@ def one_layer(tool, tmp_path_factory):
 
 
 def test_one_layer_splits_into_twenty_and_keeps_its_volume(curve, curvet, one_layer):
-    whole = curve(one_layer, 2, "-j", 2)
-    split = curve(one_layer, 2, "--split-layers", "wall:20:1.65", "-j", 2)
+    whole = curve(one_layer, 2)
+    split = curve(one_layer, 2, "--split-layers", "wall:20:1.65")
+    shared = curve(one_layer, 2, "--split-layers", "wall:20:1.65", "-j", 2)
+    for key in ("cells", "nodes", "quality_min", "quality_mean", "jacobian_min"):
+        assert shared.report[key] == pytest.approx(split.report[key], abs=2e-3)
     wall = next(group for group in split.report["groups"] if group["name"] == "wall")
     verdict = split.judge()
     assert verdict["invalid"] == 0
