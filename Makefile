@@ -5,6 +5,8 @@ JOBS ?= $(shell nproc)
 
 .PHONY: corpus all demo test sanitize solvers lint clean build-packages test-packages
 
+.PHONY: all bench studies demo test sanitize solvers lint clean build-packages test-packages
+
 all: build-packages build/build.ninja
 	cmake --build --preset release -j $(JOBS) --target curvet
 
@@ -20,7 +22,7 @@ test: test-packages build/venv/installed solvers
 
 # Only the tests of the readers and writers, which run under the sanitizers. `make test` runs them too.
 sanitize: test-packages
-	cmake --preset release -DCURVET_TESTS=ON
+	$(CONFIGURE_ALL)
 	cmake --build --preset release -j $(JOBS) --target test_io
 	build/tests/test_io
 
@@ -44,6 +46,17 @@ package: all
 corpus: all test-packages
 	/usr/bin/python3 bench/corpus.py $(or $(DATA),$(error give a folder of CAD models: make corpus DATA=FOLDER)) $(ARGS)
 
+bench: all test-packages build/venv/installed build/peers/installed
+	$(CONFIGURE_ALL)
+	cmake --build --preset release -j $(JOBS) --target bench_kernels
+	$(PYTHON) bench/speed.py
+	$(PYTHON) bench/layers.py
+	$(PYTHON) bench/scale.py
+
+# At the paper's size: make studies LAUNCHER="srun -n {ranks}" RANKS=768
+studies: all test-packages build/venv/installed
+	$(PYTHON) bench/studies.py --launcher "$(LAUNCHER)" $(if $(RANKS),--ranks $(RANKS))
+
 clean:
 	rm -rf build build-*
 
@@ -64,4 +77,9 @@ build/venv/installed: scripts/requirements.txt | test-packages
 build/solvers/installed: scripts/requirements-solvers.txt | test-packages
 	/usr/bin/python3 -m venv build/solvers
 	build/solvers/bin/pip install --quiet --no-deps --no-compile -r $<
+	touch $@
+
+build/peers/installed: scripts/requirements-peers.txt | test-packages
+	/usr/bin/python3 -m venv build/peers
+	build/peers/bin/pip install --quiet -r $<
 	touch $@

@@ -2,10 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 
 #include "curvet/base/parallel.hpp"
-#include "curvet/base/tune.hpp"
 #include "curvet/curve/safeguards.hpp"
 #include "curvet/mesh/transfer.hpp"
 
@@ -14,7 +12,9 @@ namespace {
 
 constexpr double newton_reduction = 0.1;
 constexpr int max_steps_a_degree = 40;
-const double settled_gap = tune("SETTLED", 1e-3);  // over a face's size; nodes this near the CAD have stopped sliding
+constexpr int max_repeats = 2;
+constexpr double sliding_penalty = 1e3;  // above it, nodes hardly slide
+constexpr double settled_gap = 1e-3;     // over a face's size; nodes this near the CAD have stopped sliding
 
 /// The gap that the penalty's rules go by, and the one that must meet the tolerance.
 double steering(const Problem& problem, const Gap& gap) { return problem.as_in_paper() ? gap.mean : gap.relative; }
@@ -44,8 +44,6 @@ NewtonResult take_step(Problem& problem, Schedule& schedule, Iterate& iterate, M
   schedule.steps.push_back({schedule.degree, schedule.penalty, gap.mean, minimiser.at.residual, result.steps,
                             result.linear, worst_quality(problem, minimiser.at), MPI_Wtime() - start});
   hooks.after_step(schedule.steps.back());
-  if (tune("TRACE", 0))
-    std::printf("  worst %.3g relative %.3g worst_relative %.3g\n", gap.worst, gap.relative, gap.worst_relative);
   return result;
 }
 
@@ -78,12 +76,12 @@ int steps_at_degree(const Schedule& schedule) {
 /// Nodes slide only while the penalty is low. So while poor cells are being stiffened, it waits for them to pull
 /// their nodes to better places.
 bool linger(Problem& problem, Schedule& schedule, const Minimiser& minimiser, const Gap& gap) {
-  if (gap.worst_relative < settled_gap || schedule.penalty > tune("STIFFMU", 1e4) ||
+  if (gap.worst_relative < settled_gap || schedule.penalty > 10 * sliding_penalty ||
       !stiffen_poor_cells(problem, minimiser.at))
     return false;
   const auto at_this_penalty = std::ranges::count(schedule.steps, schedule.penalty, &Step::penalty);
-  if (schedule.degree > schedule.steps.front().degree || schedule.penalty > tune("LINGERMU", 1e3) ||
-      at_this_penalty > tune("LINGER", 2))
+  if (schedule.degree > schedule.steps.front().degree || schedule.penalty > sliding_penalty ||
+      at_this_penalty > max_repeats)
     return false;
   schedule.factor = 1;
   schedule.closing = false;
@@ -93,7 +91,7 @@ bool linger(Problem& problem, Schedule& schedule, const Minimiser& minimiser, co
 /// Work at a lower degree until the next would gain more, and move on to that.
 void pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
   Minimiser minimiser = make_minimiser(problem, *iterate.space);
-  Iterate next = make_iterate(problem, std::min(problem.options.degree, schedule.degree + (int)tune("SKIP", 1)));
+  Iterate next = make_iterate(problem, schedule.degree + 1);
   const Transfer transfer = make_transfer(*iterate.space, *next.space);
   for (Gap gap = retarget(iterate.condition, iterate.u);;) {
     take_step(problem, schedule, iterate, minimiser, gap, hooks);
@@ -124,8 +122,8 @@ Ending finish_degree(Problem& problem, Schedule& schedule, Iterate& iterate, con
   Ending ending;
   Gap gap = retarget(iterate.condition, iterate.u);
   if (!problem.as_in_paper() && !schedule.steps.empty() && schedule.last.penalty == 0 &&
-      gap.worst_relative < tune("JUMP", 1e-3)) {
-    adapt_penalty(problem, schedule, {0, gap.worst, gap.relative, 0}, {.converged = true});
+      gap.worst_relative < settled_gap) {
+    adapt_penalty(problem, schedule, gap, {.converged = true});  // the lower degrees have done the sliding
   }
   for (;;) {
     const NewtonResult newton = take_step(problem, schedule, iterate, minimiser, gap, hooks);

@@ -1,10 +1,8 @@
 #include "curvet/curve/newton.hpp"
 
 #include <algorithm>
-#include <cstdio>
 
 #include "curvet/base/parallel.hpp"
-#include "curvet/base/tune.hpp"
 #include "curvet/curve/safeguards.hpp"
 
 namespace curvet {
@@ -85,14 +83,10 @@ NewtonResult minimise(Problem& problem, Minimiser& minimiser, Field<double>& u, 
          (!(at.residual < enough) || (result.steps == 0 && at.value > 0 && goal.reduction > 0))) {
     between_steps();
     if (result.steps++ == 0) problem.solver->prepare(minimiser.energy);
-    const int linear = problem.solver->solve(u, at, linear_goal, direction);
-    result.linear += linear;
+    result.linear += problem.solver->solve(u, at, linear_goal, direction);
     update_ghosts(minimiser.energy.space->halo, direction);
     const Search search = search_line(problem, minimiser, u, direction);
-    if (tune("TRACE", 0))
-      std::printf("    its %d step %g value %.10g residual %.3g unproven %zu\n", linear, search.length, at.value,
-                  at.residual, search.unproven.size());
-    result.cut = result.cut || search.length < 1;
+
     if (goal.on_trial && search.length < 1.0 / 8) break;
     // A cell that folds between its quadrature points would block every later step. Stiffer, it unfolds.
     if (stiffen_cells(problem.body, search.unproven)) {

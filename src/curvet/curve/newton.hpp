@@ -27,7 +27,6 @@ struct NewtonResult {
   int steps = 0;
   int linear = 0;
   bool converged = false;
-  bool cut = false;  ///< Some step was shortened.
 };
 
 /// Lower the energy from `u`, through meshes that are all proven valid. `between_steps` may throw. Collective.

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "curvet/base/tune.hpp"
-
 namespace curvet {
 namespace {
 
@@ -29,8 +27,8 @@ Problem::Problem(MPI_Comm comm, const Mesh& mesh, Geometry on_model, const Curve
   energy = {.size_weight = options.size_weight.value_or(as_in_paper() ? 0 : 4),
             .guarded = !as_in_paper(),
             .single_precision = loose && body.stretch < stretch_for_floats,
-            .mild_strain = loose ? tune("MILD", 0.02) : 0};
-  linear_tolerances = loose ? ToleranceRange{tune("LOOSE", 3e-2), tune("TIGHT", 3e-3)} : ToleranceRange{1e-3, 1e-8};
+            .mild_strain = loose ? 0.02 : 0};
+  linear_tolerances = loose ? ToleranceRange{3e-2, 3e-3} : ToleranceRange{1e-3, 1e-8};
   if (multigrid) {
     solver = multigrid_solver(spaces, energy.single_precision);
   } else {

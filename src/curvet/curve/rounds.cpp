@@ -4,13 +4,12 @@
 
 #include <algorithm>
 
-#include "curvet/base/tune.hpp"
 #include "curvet/repair/repair.hpp"
 
 namespace curvet {
 namespace {
 
-const int last_round = tune("ROUNDS", 3);
+constexpr int last_round = 3;
 
 /// The quality below which a cell is worth another solve. That of a large mesh costs too much for a mere blemish.
 double wanted_quality(const Mesh& mesh) { return element_count(mesh.cells) <= 200'000 ? 0.5 : 0.1; }

@@ -3,15 +3,14 @@
 #include <algorithm>
 
 #include "curvet/base/parallel.hpp"
-#include "curvet/base/tune.hpp"
 
 namespace curvet {
 namespace {
 
-const double crushing_stress = tune("CRUSH", 1e4);
+constexpr double crushing_stress = 1e4;
 constexpr double flat_ratio = 0.05;  // of a cell's least determinant to its greatest
-const double fair_quality = tune("FAIR", 0.8);
-const double max_stiffness = tune("MAXSTIFF", 100);
+constexpr double fair_quality = 0.8;
+constexpr double max_stiffness = 100;
 
 }  // namespace
 
@@ -46,7 +45,7 @@ bool stiffen_cells(Body& body, std::span<const std::int32_t> lanes) {
   bool any = false;
   for (const std::int32_t lane : lanes) {
     if (body.stiffness[lane] > 1000 * crushing_stress) continue;
-    body.stiffness[lane] *= tune("STIFFEN", 16);
+    body.stiffness[lane] *= 16;
     any = true;
   }
   any = any_over(body.share->comm, any);
@@ -61,7 +60,7 @@ bool stiffen_poor_cells(Problem& problem, const Evaluation& at) {
     const double excess = at.distortion[lane] * fair_quality * fair_quality;
     double& stiffness = problem.body.stiffness[lane];
     if (excess <= 1 || stiffness >= max_stiffness) continue;
-    stiffness = std::min(max_stiffness, stiffness * std::clamp(std::pow(excess, tune("POW", 3)), 2.0, 10.0));
+    stiffness = std::min(max_stiffness, stiffness * std::clamp(std::pow(excess, 3), 2.0, 10.0));
     any = true;
   }
   any = any_over(problem.share.comm, any);

@@ -10,7 +10,8 @@
 namespace curvet {
 namespace {
 
-constexpr double guard_share = 0.05;
+constexpr double guard_share = 0.05;     // of the weight, for the corners and the edge midpoints
+constexpr double lookout_share = 0.005;  // for the points between those, which matter only close to a fold
 
 Quadrature line_rule(const std::vector<double>& points, const std::vector<double>& weights) {
   Quadrature rule;
@@ -79,6 +80,22 @@ Quadrature product(Shape shape, Quadrature (*factor_rule)(Shape, int), int exact
   return whole;
 }
 
+std::vector<Vec3> quarter_points(Shape simplex) {
+  const std::vector<Vec3> corners = reference_nodes(simplex, 1);
+  std::vector<Vec3> points;
+  for (const auto& [a, b] : info(simplex).edges) {
+    for (const double t : {0.25, 0.75}) points.push_back((1 - t) * corners[a] + t * corners[b]);
+  }
+  return points;
+}
+
+void add_points(Quadrature& rule, const std::vector<Vec3>& points, double total_weight) {
+  for (const Vec3& point : points) {
+    rule.points.push_back(point);
+    rule.weights.push_back(total_weight / static_cast<double>(points.size()));
+  }
+}
+
 }  // namespace
 
 Quadrature gauss_rule(Shape shape, int exactness) {
@@ -93,11 +110,10 @@ Quadrature guarded_rule(Shape shape, int exactness) {
   std::vector<Vec3> guards = reference_nodes(shape, 2);
   if (shape == Shape::pyramid)
     guards.insert(guards.end(), {{1, 0, 1}, {1, 1, 1}, {0, 1, 1}});  // the apex's other limits
-  for (double& weight : rule.weights) weight *= 1 - guard_share;
-  for (const Vec3& guard : guards) {
-    rule.points.push_back(guard);
-    rule.weights.push_back(guard_share * volume / static_cast<double>(guards.size()));
-  }
+  const std::vector<Vec3> lookouts = shape == Shape::pyramid ? std::vector<Vec3>{} : quarter_points(shape);
+  for (double& weight : rule.weights) weight *= 1 - guard_share - (lookouts.empty() ? 0 : lookout_share);
+  add_points(rule, guards, guard_share * volume);
+  add_points(rule, lookouts, lookout_share * volume);
   return rule;
 }
 

@@ -1,14 +1,13 @@
 #include <algorithm>
 
 #include "curvet/base/parallel.hpp"
-#include "curvet/base/tune.hpp"
 #include "curvet/solve/linear_solver.hpp"
 #include "curvet/solve/multigrid.hpp"
 
 namespace curvet {
 namespace {
 
-const int max_iterations = tune("MAXIT", 200);
+constexpr int max_iterations = 200;
 constexpr double dominance = 100;  // a spring this much stiffer than the cells decides its node alone
 constexpr double pin = 1e8;        // the spring, over the cells' stiffness, that stands for a fixed node
 
@@ -23,7 +22,7 @@ class MultigridSolver final : public LinearSolver {
     if (revision_ != energy.body->revision) {
       revision_ = energy.body->revision;
       // Between the moduli of shear and of compression.
-      const double modulus = 4.0 / space.dimension() + energy.options.size_weight * tune("MOD", 0.5);
+      const double modulus = 4.0 / space.dimension() + energy.options.size_weight * 0.5;
       multigrid_ = make_multigrid<T>(*energy.body, spaces_, modulus);
     }
     if (degree_ != space.degree()) make_krylov(space);
@@ -53,6 +52,7 @@ class MultigridSolver final : public LinearSolver {
     std::ranges::fill(fine.product, Nodal<T>{});
     if (any_stiff_) {
       settle(residual);
+      carry_along_lines(direction);
       multiply_by_cells();
     }
     const int dimension = space.dimension();
@@ -177,6 +177,19 @@ class MultigridSolver final : public LinearSolver {
         stiff_.emplace_back(node, springs_[node] + cells[node]);
     }
     any_stiff_ = any_over(space.comm(), !stiff_.empty());
+  }
+
+  /// A wall node may move by many times the height of a thin cell, so the line above it moves too.
+  void carry_along_lines(Field<double>& direction) {
+    Level<T>& fine = multigrid_.levels.back();
+    Lines& lines = fine.lines;
+    for (std::size_t row = 0; row < lines.nodes.size(); ++row) {
+      const std::int32_t node = lines.nodes[row];
+      lines.work[row] = (springs_[node] + fine.diagonal[node]) * direction[node];
+    }
+    solve_lines(lines);
+    for (std::size_t row = 0; row < lines.nodes.size(); ++row) direction[lines.nodes[row]] = lines.work[row];
+    for (const std::int32_t node : energy_->fixed) direction[node] = {};
   }
 
   /// CG stops where it meets negative curvature. If that is at once, one cycle gives the direction.

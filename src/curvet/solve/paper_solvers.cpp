@@ -7,7 +7,7 @@ namespace curvet {
 namespace {
 
 constexpr int restart = 20;
-constexpr int max_iterations = 5000;
+constexpr int max_gmres_iterations = 5000;
 
 /// GMRES(20) under restricted additive Schwarz, with one level of overlap and two SSOR sweeps.
 OwnedKsp schwarz_gmres(MPI_Comm comm, Mat matrix, const std::string& prefix) {
@@ -25,7 +25,7 @@ OwnedKsp schwarz_gmres(MPI_Comm comm, Mat matrix, const std::string& prefix) {
 }
 
 void set_tolerance(KSP ksp, double tolerance) {
-  check(KSPSetTolerances(ksp, tolerance, 0, 1e30, max_iterations));
+  check(KSPSetTolerances(ksp, tolerance, 0, 1e30, max_gmres_iterations));
   check(KSPSetFromOptions(ksp));
 }
 

@@ -3,15 +3,14 @@
 #include <algorithm>
 
 #include "curvet/base/scramble.hpp"
-#include "curvet/base/tune.hpp"
 #include "curvet/solve/krylov.hpp"
 
 namespace curvet {
 namespace {
 
-const int chebyshev_steps = tune("CHEB", 2);
-const double smoothed_range = tune("RANGE", 16);  // the largest eigenvalue over the least that the smoother damps
-const int lanczos_steps = tune("LANCZOS", 10);
+constexpr int chebyshev_steps = 2;
+constexpr double smoothed_range = 16;  // the largest eigenvalue over the least that the smoother damps
+constexpr int lanczos_steps = 10;
 constexpr double eigenvalue_margin = 1.1;
 
 template <class T>

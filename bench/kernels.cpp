@@ -1,0 +1,76 @@
+// The Hessian action beside one thread of DGEMM. Only the products with the gradient tables count as flops; the
+// pointwise work, the gather and the scatter are in the time but not in the count.
+
+#include <fmt/format.h>
+#include <petscblaslapack.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "curvet/base/runtime.hpp"
+#include "curvet/energy/energy.hpp"
+#include "tests/support/meshes.hpp"
+
+namespace curvet {
+namespace {
+
+template <class Work>
+double least_seconds(int repeats, const Work& work) {
+  double least = 1e300;
+  for (int k = 0; k < repeats; ++k) {
+    const double start = MPI_Wtime();
+    work();
+    least = std::min(least, MPI_Wtime() - start);
+  }
+  return least;
+}
+
+double dgemm_rate() {
+  const PetscBLASInt size = 600;
+  const double one = 1;
+  const std::vector<double> a(static_cast<std::size_t>(size) * size, 0.5);
+  std::vector<double> c(a.size());
+  return 2 * std::pow(size, 3) / least_seconds(30, [&] {
+           BLASgemm_("N", "N", &size, &size, &size, &one, a.data(), &size, a.data(), &size, &one, c.data(), &size);
+         });
+}
+
+template <class T>
+void time_hessian(Shape shape, int degree, double dgemm) {
+  const Mesh mesh = test::box_mesh(shape, 8);
+  const Share share = share_out(MPI_COMM_SELF, mesh);
+  const Body body = make_body(share, 1);
+  const Space space = make_space(share, degree);
+  Energy energy = make_energy(body, space, {.size_weight = 4, .single_precision = std::is_same_v<T, float>});
+  Field<double> u;
+  Field<T> in;
+  Field<T> out;
+  for (const Vec3& point : rest_positions(space)) {
+    u.push_back(nodal(0.1 * Vec3{std::sin(point[1]), point[0] * point[2], point[2] * point[2]}));
+    in.push_back(converted<T>(u.back()));
+  }
+  Evaluation at;
+  evaluate(energy, u, at);
+  const double seconds = least_seconds(30, [&] { apply_hessian(energy, in, out, false); }) / share.blocks[0].size();
+  const double rate = 2 * static_cast<double>(count_flops(energy.plans[0])) / seconds;
+  fmt::print("| {} | {} | {} | {:.2f} | {:.1f} | {:.2f} |\n", info(shape).name, degree,
+             sizeof(T) == 4 ? "single" : "double", 1e6 * seconds, rate / 1e9, rate / dgemm);
+}
+
+}  // namespace
+}  // namespace curvet
+
+int main() {
+  using namespace curvet;
+  tune_process();
+  start_runtime();
+  const double dgemm = dgemm_rate();
+  fmt::print("\n### The Hessian action on {}; DGEMM runs at {:.1f} Gflop/s\n\n", kernel_target(), dgemm / 1e9);
+  fmt::print("| Shape | Degree | Precision | µs a cell | Gflop/s | Over DGEMM's |\n|---|---|---|---|---|---|\n");
+  for (const auto& [shape, degree] :
+       {std::pair{Shape::tet, 2}, {Shape::tet, 4}, {Shape::tet, 6}, {Shape::prism, 4}, {Shape::hex, 4}}) {
+    time_hessian<float>(shape, degree, dgemm);
+    time_hessian<double>(shape, degree, dgemm);
+  }
+  stop_runtime();
+}

@@ -1,0 +1,75 @@
+"""curvet beside its peers, at degree 4 on one core. Each ratio is of two times from this run."""
+
+import argparse
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from runs import BENCH, PAPER_SCALE, PROGRAM, WORK, Figures, curve, judge, make_case, output_of, table
+
+OPTIMISERS = ["HighOrderElastic", "HighOrder", "HighOrderFastCurving", "none"]
+HEADER = ["Curver", "Seconds", "Over curvet's", "Invalid", "Worst quality", "Worst Jacobian", "Node gap"]
+Row = list[object]
+
+
+def row(name: str, seconds: float, ours: float, verdict: Figures) -> Row:
+    figures = [verdict["invalid"], f"{verdict['quality_min']:.4f}", verdict["jacobian_min"], verdict["node_gap"]]
+    return [name, seconds, seconds / ours, *figures]
+
+
+def our_run(case: Path, *options: str, repeats: int = 1) -> tuple[float, Figures]:
+    seconds = sorted(curve(case, 4, "--write-linear", str(WORK / "linear.msh"), *options)["wall"] for _ in range(repeats))
+    return seconds[repeats // 2], judge(WORK / "curved.msh", WORK / "linear.msh", case.with_suffix(".step"))
+
+
+def gmsh_run(python: object, size: float, optimiser: str) -> float:
+    arguments = ["shell", WORK / "peer", "--size", size, "--optimizer", optimiser]
+    return float(json.loads(output_of(python, BENCH / "gmsh_peer.py", *arguments).splitlines()[-1])["seconds"])
+
+
+def peers(arguments: argparse.Namespace) -> Iterator[Row]:
+    case = make_case(f"shell --size {arguments.size}")
+    ours, verdict = our_run(case, repeats=5)
+    yield row("curvet, the whole command", ours, ours, verdict)
+    files = (WORK / "peer-curved.msh", WORK / "peer.msh", case.with_suffix(".step"))
+    pythons = {"debian": sys.executable, "pypi": arguments.peers}
+    for python in (pythons[name] for name in pythons if name in arguments.parts):
+        version = output_of(python, "-c", "import gmsh; print(gmsh.__version__)").strip()
+        for optimiser in arguments.optimisers:
+            yield row(f"Gmsh {version}, {optimiser}", gmsh_run(python, arguments.size, optimiser), ours, judge(*files))
+    if "tmop" in arguments.parts:
+        gmsh_run(sys.executable, arguments.size, "none")
+        seconds = float(output_of(arguments.peers, BENCH / "tmop_peer.py", files[0]).splitlines()[-1])
+        yield row("MFEM TMOP, on nodes that Gmsh projected", seconds, ours, judge(*files))
+
+
+def paper_solvers(size: float) -> Iterator[Row]:
+    case = make_case(f"shell --size {size}")
+    ours, verdict = our_run(case, repeats=3)
+    yield row("curvet", ours, ours, verdict)
+    for solver in ("sparse", "block-sor"):
+        seconds, verdict = our_run(case, *PAPER_SCALE, "--solver", solver)
+        yield row(f"the paper's method, {solver}", seconds, ours, verdict)
+
+
+def main() -> None:
+    parts = ["debian", "pypi", "tmop", "paper", "kernels"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--optimisers", nargs="+", choices=OPTIMISERS, default=OPTIMISERS)
+    parser.add_argument("--peers", default=WORK.parent / "peers/bin/python", help="a Python with PyPI's gmsh and mfem")
+    parser.add_argument("--size", type=float, default=0.7)
+    parser.add_argument("--paper-size", type=float, default=0.4)
+    arguments = parser.parse_args()
+    if {"debian", "pypi", "tmop"} & set(arguments.parts):
+        table(f"shell --size {arguments.size}", HEADER, peers(arguments))
+    if "paper" in arguments.parts:
+        table(f"shell --size {arguments.paper_size}", HEADER, paper_solvers(arguments.paper_size))
+    if "kernels" in arguments.parts:
+        subprocess.run([PROGRAM.with_name("bench_kernels")], check=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Hexes, quads and thin layers."""
+
+import itertools
+import json
+
+import gmsh
+import numpy as np
+import pytest
+
+
+def test_thirty_layers_of_hexes_round_a_sphere_keep_their_first_height(shop):
+    radii = 1 + np.concatenate([[0], np.cumsum(1e-4 * 1.3 ** np.arange(30))])
+    occ = gmsh.model.occ
+    occ.cut([(3, occ.addSphere(0, 0, 0, radii[-1]))], [(3, occ.addSphere(0, 0, 0, 1))])
+    shop.save_cad()
+    numbers, quads = {}, []
+    for axis, side, i, j in itertools.product(range(3), (-2, 2), range(-2, 2), range(-2, 2)):
+        corners = (tuple(np.roll((side, i + a, j + b), axis)) for a, b in ((0, 0), (1, 0), (1, 1), (0, 1)))
+        quads.append([numbers.setdefault(corner, len(numbers)) for corner in corners])
+    quads, directions = np.array(quads), np.array(list(numbers))
+    directions = directions / np.linalg.norm(directions, axis=1)[:, None]
+    layers = [quads + k * len(numbers) for k in range(len(radii))]
+    hexes = np.concatenate([np.hstack(pair) for pair in itertools.pairwise(layers)])
+    shop.write_mesh(3, np.concatenate([r * directions for r in radii]), hexes, wall=layers[0], far=layers[-1])
+    curved = shop.curve("-p", 4, "--residual-tolerance", 1e-6)
+    heights = np.sort(np.linalg.norm(curved.points, axis=1) - 1)
+    on_wall = len(curved.nodes("wall"))
+    assert abs(heights[:on_wall]).max() < 1e-10
+    first = heights[4 * on_wall : 5 * on_wall] / 1e-4
+    assert 0.85 < first.min() < first.max() < 1.15
+    (wall,) = (group for group in curved.report["groups"] if group["name"] == "wall")
+    assert (wall["wall_spacing_min"], wall["wall_spacing_max"]) == pytest.approx((first.min(), first.max()), abs=0.02)
+
+
+def square(shop, side):
+    gmsh.model.occ.addRectangle(0, 0, 0, side, side)
+    shop.save_cad()
+    points = [(side * i / 2, side * j / 2, 0) for j in range(3) for i in range(3)]
+    return points, [(k, k + 1, k + 4, k + 3) for k in (0, 1, 3, 4)]
+
+
+def area_of(shop):
+    done = shop.run("check", "curved.msh", "--json")
+    assert done.returncode == 0
+    return json.loads(done.stdout)["volume"]
+
+
+def test_tangled_quads_are_named(shop):
+    points, quads = square(shop, 1)
+    points[4] = (1.5, 0.5, 0)
+    shop.write_mesh(2, points, quads)
+    assert "quad 2 at" in shop.refusal()
+
+
+def test_reversed_quads_are_turned_one_by_one(shop):
+    points, quads = square(shop, 2)
+    shop.write_mesh(2, points, [quads[0][::-1], quads[1], quads[2], quads[3][::-1]])
+    assert shop.curve("-p", 3).report["turned"] == 2
+    assert area_of(shop) == pytest.approx(4, abs=1e-12)
+
+
+def test_a_clockwise_disc_comes_out_counter_clockwise(shop):
+    gmsh.model.occ.addDisk(0, 0, 0, 1, 1)
+    shop.save_cad()
+    points = [(np.cos(a), np.sin(a), 0) for a in np.arange(6) * np.pi / 3]
+    shop.write_mesh(2, [*points, (0, 0, 0)], [(6, (i + 1) % 6, i) for i in range(6)])
+    shop.curve()
+    assert area_of(shop) == pytest.approx(3.134, abs=1e-3)
