@@ -33,6 +33,7 @@ curvet_folder(energy PUBLIC curvet_mesh PRIVATE hwy::hwy)
 target_compile_definitions(curvet_energy PUBLIC
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 target_compile_options(curvet_energy PRIVATE -ffp-contract=fast)
+set_source_files_properties(src/curvet/energy/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # includes itself
 curvet_folder(quality PUBLIC curvet_energy)
 curvet_folder(solve PUBLIC curvet_energy PkgConfig::PETSC PRIVATE BLAS::BLAS)
 curvet_folder(curve PUBLIC curvet_boundary curvet_quality PRIVATE curvet_repair curvet_solve curvet_io ZLIB::ZLIB)

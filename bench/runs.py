@@ -67,7 +67,9 @@ def total(report: Figures, key: str, degree: int | None = None) -> Any:
 
 
 def judge(curved: Path, linear: Path, model: Path) -> Figures:
-    verdict: Figures = json.loads(output_of(sys.executable, BENCH / "judge.py", curved, "--linear", linear, "--cad", model))
+    verdict: Figures = json.loads(
+        output_of(sys.executable, BENCH / "judge.py", curved, "--linear", linear, "--cad", model)
+    )
     return verdict
 
 
@@ -81,6 +83,13 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
 
     show(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:
-        cells = (f"{cell:,.0f}" if isinstance(cell, float) and cell >= 1000 else f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
+        cells = (
+            f"{cell:,.0f}"
+            if isinstance(cell, float) and cell >= 1000
+            else f"{cell:.3g}"
+            if isinstance(cell, float)
+            else str(cell)
+            for cell in row
+        )
         show(f"| {' | '.join(cells)} |")
     return "\n".join(lines) + "\n"

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 from runs import WORK, curve, make_case, table, total
 
 PARTS = {
@@ -15,7 +16,7 @@ HEADER = ["Case", "Cells", "Ranks", "Seconds", "Core-µs a cell", "kB a cell", "
 HEADER += ["Worst quality", "Nodes' shift from the last row, over L"]
 
 
-def first_points() -> np.ndarray:
+def first_points() -> NDArray[np.float64]:
     """Of the last output; a few hundred thousand are sample enough."""
     with (WORK / "curved.msh").open() as lines:
         next(line for line in lines if line.startswith("$Nodes"))

@@ -20,7 +20,9 @@ def row(name: str, seconds: float, ours: float, verdict: Figures) -> Row:
 
 
 def our_run(case: Path, *options: str, repeats: int = 1) -> tuple[float, Figures]:
-    seconds = sorted(curve(case, 4, "--write-linear", str(WORK / "linear.msh"), *options)["wall"] for _ in range(repeats))
+    seconds = sorted(
+        curve(case, 4, "--write-linear", str(WORK / "linear.msh"), *options)["wall"] for _ in range(repeats)
+    )
     return seconds[repeats // 2], judge(WORK / "curved.msh", WORK / "linear.msh", case.with_suffix(".step"))
 
 

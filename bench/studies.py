@@ -48,7 +48,9 @@ def plan(study: str, full_size: bool, ranks: int) -> list[Run]:
     else:
         counts = [ranks // 4, ranks // 2, ranks] if full_size else [1, 2]
         cases = [(f"{count} ranks", sphere, count) for count in counts]
-    return [Run(f"{name}, {kind or 'default'}", case, count, kind) for kind in ("all", None) for name, case, count in cases]
+    return [
+        Run(f"{name}, {kind or 'default'}", case, count, kind) for kind in ("all", None) for name, case, count in cases
+    ]
 
 
 def rows(runs: list[Run], launcher: str, reports: dict[str, Figures]) -> Iterator[list[object]]:

@@ -18,19 +18,21 @@ def tracked(*patterns: str) -> list[str]:
 def passes(command: list[str]) -> bool:
     result = subprocess.run(command, cwd=ROOT, check=False, capture_output=True, text=True)
     if result.returncode != 0:
-        print(" ".join(command[:5]), result.stdout, result.stderr, sep="\n", flush=True)
+        print(" ".join(command[:6]), result.stdout, result.stderr, sep="\n", flush=True)
     return result.returncode == 0
 
 
 def main() -> int:
     python = [sys.executable, "-m"]
-    built = {entry["file"] for entry in json.loads((ROOT / "build/compile_commands.json").read_text())}
+    # The build joins each folder's files into one unit, so the system's headers are read once a folder.
+    units = [entry["file"] for entry in json.loads((ROOT / "build/compile_commands.json").read_text())]
+    tidy = ["clang-tidy", "-p", "build", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
     commands = [
         ["clang-format", "--dry-run", "--Werror", *tracked("*.cpp", "*.hpp")],
         [*python, "ruff", "check"],
         [*python, "ruff", "format", "--check"],
         [*python, "mypy"],
-        *(["clang-tidy", "-p", "build", "--quiet", name] for name in tracked("*.cpp") if str(ROOT / name) in built),
+        *([*tidy, unit] for unit in units),
     ]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         failures = list(pool.map(passes, commands)).count(False)

@@ -15,7 +15,13 @@ def tangled(text):
 @pytest.mark.parametrize("ranks", [1, 2])
 @pytest.mark.parametrize(
     ("fault", "cause"),
-    [("no mesh", "no such file"), ("no model", "no such file"), ("cut", "end"), ("tangled", "tangled"), ("other", "belong")],
+    [
+        ("no mesh", "no such file"),
+        ("no model", "no such file"),
+        ("cut", "end"),
+        ("tangled", "tangled"),
+        ("other", "belong"),
+    ],
 )
 def test_a_bad_file_is_named(curvet, data, tmp_path, fault, cause, ranks):
     text = (data / "shell" / "mesh.msh").read_text()

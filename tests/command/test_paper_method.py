@@ -54,7 +54,9 @@ def pipe(shop, dimension):
     """A disc of quads and triangles, or a pipe of hexes and prisms that pyramids and tets close at one end."""
     ring = [(np.cos(a), np.sin(a)) for a in np.arange(8) * np.pi / 4]
     flat = [*ring, *(0.6 * np.array(ring)), (0, 0)]
-    cells = [(i, (i + 1) % 8, 8 + (i + 1) % 8, 8 + i) for i in range(8)] + [(8 + i, 8 + (i + 1) % 8, 16) for i in range(8)]
+    cells = [(i, (i + 1) % 8, 8 + (i + 1) % 8, 8 + i) for i in range(8)] + [
+        (8 + i, 8 + (i + 1) % 8, 16) for i in range(8)
+    ]
     rim = [cell[:2] for cell in cells[:8]]
     if dimension == 2:
         gmsh.model.occ.addDisk(0, 0, 0, 1, 1)

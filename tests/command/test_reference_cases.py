@@ -69,7 +69,9 @@ def test_check_agrees_with_gmsh_on_a_mesh_that_gmsh_curved(curvet, tool, tmp_pat
     files = [tmp_path / "m-curved.msh", "--linear", tmp_path / "m.msh"]
     verdict = json.loads(tool("judge.py", *files))
     assert (verdict["invalid"] > 0) == bool(layers)
-    found = json.loads(curvet("check", *files, data / "shell" / "model.step", "--json", status=3 if layers else 0).stdout)
+    found = json.loads(
+        curvet("check", *files, data / "shell" / "model.step", "--json", status=3 if layers else 0).stdout
+    )
     assert (found["cells"], found["invalid"]) == (verdict["cells"], verdict["invalid"])
     assert found["gap_max"] < 1e-9
     if not layers:

@@ -33,7 +33,9 @@ def test_on_more_ranks(curve, usual, ranks):
 def test_with_layers_on_two_ranks(curve):
     one, two = (curve("prism_layers", 2, "-j", ranks) for ranks in (1, 2))
     assert abs(points_of(one.path) - points_of(two.path)).max() < 1e-4 * DIAGONAL
-    iterations = [sum(s["linear"] for s in c.report["steps"]) / sum(s["newton"] for s in c.report["steps"]) for c in (one, two)]
+    iterations = [
+        sum(s["linear"] for s in c.report["steps"]) / sum(s["newton"] for s in c.report["steps"]) for c in (one, two)
+    ]
     assert iterations[1] < 1.3 * iterations[0] < 25
 
 
@@ -42,7 +44,9 @@ def test_in_another_unit_or_place(shop, usual, scale, shift):
     shop.use("shell")
     version = float(shop.mesh.read_text().split()[1])
     gmsh.open(str(shop.mesh))
-    for tag, point in zip(*(a.reshape(len(gmsh.model.mesh.getNodes()[0]), -1) for a in gmsh.model.mesh.getNodes()[:2])):
+    for tag, point in zip(
+        *(a.reshape(len(gmsh.model.mesh.getNodes()[0]), -1) for a in gmsh.model.mesh.getNodes()[:2]), strict=False
+    ):
         gmsh.model.mesh.setNode(int(tag), scale * point + [shift, 0, 0], [])
     shop.mesh = shop.folder / "moved.msh"
     gmsh.option.setNumber("Mesh.MshFileVersion", version)
@@ -81,7 +85,9 @@ class Run:
 
     def is_writing(self, folder, name):
         try:
-            return any(name in file.name and file.name.startswith(".") and file.stat().st_size for file in folder.iterdir())
+            return any(
+                name in file.name and file.name.startswith(".") and file.stat().st_size for file in folder.iterdir()
+            )
         except FileNotFoundError:
             return False
 
