@@ -44,9 +44,8 @@ def test_in_another_unit_or_place(shop, usual, scale, shift):
     shop.use("shell")
     version = float(shop.mesh.read_text().split()[1])
     gmsh.open(str(shop.mesh))
-    for tag, point in zip(
-        *(a.reshape(len(gmsh.model.mesh.getNodes()[0]), -1) for a in gmsh.model.mesh.getNodes()[:2]), strict=False
-    ):
+    tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    for tag, point in zip(tags, coordinates.reshape(-1, 3), strict=True):
         gmsh.model.mesh.setNode(int(tag), scale * point + [shift, 0, 0], [])
     shop.mesh = shop.folder / "moved.msh"
     gmsh.option.setNumber("Mesh.MshFileVersion", version)

@@ -13,8 +13,9 @@ namespace {
 constexpr double newton_reduction = 0.1;
 constexpr int max_steps_a_degree = 40;
 constexpr int max_repeats = 2;
-constexpr double sliding_penalty = 1e3;  // above it, nodes hardly slide
-constexpr double settled_gap = 1e-3;     // over a face's size; nodes this near the CAD have stopped sliding
+constexpr double useless_penalty = 1e20;  // a gap that outlasts it is noise in the projection
+constexpr double sliding_penalty = 1e3;   // above it, nodes hardly slide
+constexpr double settled_gap = 1e-3;      // over a face's size; nodes this near the CAD have stopped sliding
 
 /// The gap that the penalty's rules go by, and the one that must meet the tolerance.
 double steering(const Problem& problem, const Gap& gap) { return problem.as_in_paper() ? gap.mean : gap.relative; }
@@ -139,7 +140,7 @@ Ending finish_degree(Problem& problem, Schedule& schedule, Iterate& iterate, con
     const bool closed = judged(problem, gap) < problem.gap_tolerance;
     ending.residual = minimiser.at.residual;
     ending.converged = closed && ending.residual < problem.options.residual_tolerance;
-    const bool hopeless = closed && schedule.closing && schedule.factor == 1;
+    const bool hopeless = (closed && schedule.closing && schedule.factor == 1) || schedule.penalty > useless_penalty;
     if (ending.converged || hopeless || steps_at_degree(schedule) >= max_steps_a_degree) break;
     if (!linger(problem, schedule, minimiser, gap)) adapt_penalty(problem, schedule, gap, newton);
   }
