@@ -3,9 +3,7 @@ PYTHON := build/venv/bin/python
 CONFIGURE_ALL := cmake --preset release -DCURVET_TESTS=ON -DCURVET_PYTHON=ON -DPython_EXECUTABLE="$(CURDIR)/$(PYTHON)"
 JOBS ?= $(shell nproc)
 
-.PHONY: corpus all demo test sanitize solvers lint clean build-packages test-packages
-
-.PHONY: all bench studies demo test sanitize solvers lint clean build-packages test-packages
+.PHONY: all demo test sanitize solvers lint package corpus bench studies clean build-packages test-packages
 
 all: build-packages build/build.ninja
 	cmake --build --preset release -j $(JOBS) --target curvet
@@ -33,7 +31,6 @@ lint: test-packages build/venv/installed
 	$(PYTHON) scripts/lint.py
 
 # A .deb and a wheel, in build/dist. With the flags of build/, ccache already has most of the wheel.
-.PHONY: corpus package
 package: all
 	@scripts/install-packages package
 	cd build && cpack -B deb && mkdir -p dist && mv deb/*.deb dist

@@ -66,7 +66,8 @@ def make_case(tmp_path_factory):
     def make(kind, *arguments):
         if (kind, *arguments) not in made:
             made[kind, *arguments] = tmp_path_factory.mktemp(kind)
-            run_tool("make_case.py", kind, made[kind, *arguments], *arguments)
+            run_tool("make_case.py", kind, made[kind, *arguments] / "mesh", *arguments)
+            (made[kind, *arguments] / "mesh.step").rename(made[kind, *arguments] / "model.step")
         return made[kind, *arguments]
 
     return make

@@ -8,7 +8,7 @@
 namespace curvet {
 namespace {
 
-struct Entry {
+struct NumberedValue {
   Nodal<double> value;
   Index number;
 };
@@ -21,7 +21,7 @@ bool answer(const NodeArray& array, Index first, Index count, std::span<Nodal<do
   const auto begin = std::ranges::lower_bound(array.numbers, request[0]) - array.numbers.begin();
   const auto end = std::ranges::lower_bound(array.numbers, request[0] + request[1]) - array.numbers.begin();
   const bool root = rank_of(array.comm) == 0;
-  std::vector<std::vector<Entry>> outgoing(size_of(array.comm));
+  std::vector<std::vector<NumberedValue>> outgoing(size_of(array.comm));
   for (auto i = begin; i < end; ++i) {
     if (root) {
       values[array.numbers[i] - first] = array.values[i];
@@ -29,8 +29,8 @@ bool answer(const NodeArray& array, Index first, Index count, std::span<Nodal<do
       outgoing[0].push_back({array.values[i], array.numbers[i]});
     }
   }
-  for (const std::vector<Entry>& entries : send_to_ranks(array.comm, outgoing)) {
-    for (const Entry& entry : entries) values[entry.number - first] = entry.value;
+  for (const std::vector<NumberedValue>& entries : send_to_ranks(array.comm, outgoing)) {
+    for (const NumberedValue& entry : entries) values[entry.number - first] = entry.value;
   }
   return true;
 }

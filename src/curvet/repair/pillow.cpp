@@ -40,8 +40,8 @@ std::optional<Pinch> pinch_at(Judge& judge, const Piece& cell, const CornerFrame
   for (int i = draft.dimension() == 2 ? 2 : 0; i < 3; ++i) {
     const bool both =
         draft.dimension() == 2 || (kinds[(i + 1) % 3] == SupportKind::wire && kinds[(i + 2) % 3] == SupportKind::wire);
-    const Vec3 straight = area(chords, i);
-    if (both && opens(i) && dot(area(tangents, i), straight) < least_share * dot(straight, straight)) {
+    const Vec3 of_chords = area(chords, i);
+    if (both && opens(i) && dot(area(tangents, i), of_chords) < least_share * dot(of_chords, of_chords)) {
       return Pinch{corner, end(i + 1), end(i + 2)};
     }
   }

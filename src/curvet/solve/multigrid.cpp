@@ -86,5 +86,6 @@ void cycle(Multigrid<T>& multigrid) {
   template void cycle(Multigrid<T>&);
 CURVET_INSTANTIATE(float)
 CURVET_INSTANTIATE(double)
+#undef CURVET_INSTANTIATE
 
 }  // namespace curvet

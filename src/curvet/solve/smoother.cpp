@@ -181,5 +181,6 @@ void smooth(Level<T>& level, bool from_zero) {
   template void smooth(Level<T>&, bool);
 CURVET_INSTANTIATE(float)
 CURVET_INSTANTIATE(double)
+#undef CURVET_INSTANTIATE
 
 }  // namespace curvet
