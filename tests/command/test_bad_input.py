@@ -18,9 +18,9 @@ def tangled(text):
     [
         ("no mesh", "no such file"),
         ("no model", "no such file"),
-        ("cut", "end"),
+        ("cut", "cut"),
         ("tangled", "tangled"),
-        ("other", "belong"),
+        ("other", "does not lie on"),
     ],
 )
 def test_a_bad_file_is_named(curvet, data, tmp_path, fault, cause, ranks):
@@ -32,7 +32,7 @@ def test_a_bad_file_is_named(curvet, data, tmp_path, fault, cause, ranks):
     output.write_text("earlier")
     (message,) = curvet("curve", mesh, model, "-o", output, "-j", ranks, status=2, timeout=120).stderr.splitlines()
     assert str(model if fault in ("no model", "other") else mesh) in message
-    assert cause in message.lower()
+    assert cause in message.lower().replace(str(tmp_path).lower(), "")
     assert output.read_text() == "earlier"
 
 

@@ -17,7 +17,7 @@ def test_thirty_layers_of_hexes_round_a_sphere_keep_their_first_height(shop):
     for axis, side, i, j in itertools.product(range(3), (-2, 2), range(-2, 2), range(-2, 2)):
         corners = (tuple(np.roll((side, i + a, j + b), axis)) for a, b in ((0, 0), (1, 0), (1, 1), (0, 1)))
         quads.append([numbers.setdefault(corner, len(numbers)) for corner in corners])
-    quads, directions = np.array(quads), np.array(list(numbers))
+    quads, directions = np.array(quads), np.tan(np.array(list(numbers)) * np.pi / 8)
     directions = directions / np.linalg.norm(directions, axis=1)[:, None]
     layers = [quads + k * len(numbers) for k in range(len(radii))]
     hexes = np.concatenate([np.hstack(pair) for pair in itertools.pairwise(layers)])

@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
+
 #include "curvet/element/basis.hpp"
 #include "curvet/mesh/transfer.hpp"
 #include "curvet/solve/linear_solver.hpp"
