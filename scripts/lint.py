@@ -1,4 +1,7 @@
-"""Run the formatters' checks, the linters and the type checker on every tracked file."""
+"""Run the formatters' checks, the linters and the type checker on every tracked file.
+
+With arguments, clang-tidy reads only the units whose paths hold one of them.
+"""
 
 import json
 import os
@@ -25,8 +28,12 @@ def passes(command: list[str]) -> bool:
 def main() -> int:
     python = [sys.executable, "-m"]
     # The build joins each folder's files into one unit, so the system's headers are read once a folder.
-    units = [entry["file"] for entry in json.loads((ROOT / "build/compile_commands.json").read_text())]
-    tidy = ["clang-tidy", "-p", "build", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
+    database = (ROOT / "build/compile_commands.json").read_text().replace("-mtls-dialect=gnu2", "")  # GCC's alone
+    (ROOT / "build/lint").mkdir(exist_ok=True)
+    (ROOT / "build/lint/compile_commands.json").write_text(database)
+    units = [entry["file"] for entry in json.loads(database) if "nanobind" not in entry["file"]]
+    units = [unit for unit in units if any(word in unit for word in sys.argv[1:] or [""])]
+    tidy = ["clang-tidy", "-p", "build/lint", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
     commands = [
         ["clang-format", "--dry-run", "--Werror", *tracked("*.cpp", "*.hpp")],
         [*python, "ruff", "check"],

@@ -18,7 +18,7 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 /// The same facts for programs and for people.
-struct Description {
+struct Description {  // NOLINT(bugprone-exception-escape): Json's destructor allocates
   Json json;
   std::string text;
 

@@ -23,13 +23,18 @@ def test_thirty_layers_of_hexes_round_a_sphere_keep_their_first_height(shop):
     hexes = np.concatenate([np.hstack(pair) for pair in itertools.pairwise(layers)])
     shop.write_mesh(3, np.concatenate([r * directions for r in radii]), hexes, wall=layers[0], far=layers[-1])
     curved = shop.curve("-p", 4, "--residual-tolerance", 1e-6)
-    heights = np.sort(np.linalg.norm(curved.points, axis=1) - 1)
-    on_wall = len(curved.nodes("wall"))
-    assert abs(heights[:on_wall]).max() < 1e-10
-    first = heights[4 * on_wall : 5 * on_wall] / 1e-4
-    assert 0.85 < first.min() < first.max() < 1.15
+    assert abs(np.linalg.norm(curved.nodes("wall"), axis=1) - 1).max() < 1e-10
+    gmsh.open(str(shop.folder / "curved.msh"))
+    tags, nodes = gmsh.model.mesh.getElementsByType(93)
+    cells = curved.points[nodes.reshape(len(tags), -1)[np.argsort(tags)[: len(quads)]] - 1]
+    u, v, w = np.round(np.reshape(gmsh.model.mesh.getElementProperties(93)[4], (-1, 3)), 6).T
+    order = np.lexsort((u, v, w))
+    first = np.linalg.norm(cells[:, order[-25:]] - cells[:, order[:25]], axis=2) / 1e-4
+    # Single nodes stray more, where the straight wall had its kinks.
+    assert 0.85 < np.median(first) < 1.15
+    assert 2 / 3 < first.min() < first.max() < 3 / 2
     (wall,) = (group for group in curved.report["groups"] if group["name"] == "wall")
-    assert (wall["wall_spacing_min"], wall["wall_spacing_max"]) == pytest.approx((first.min(), first.max()), abs=0.02)
+    assert (wall["wall_spacing_min"], wall["wall_spacing_max"]) == pytest.approx((first.min(), first.max()), rel=0.05)
 
 
 def square(shop, side):

@@ -28,7 +28,7 @@ void expect_tent(const Mesh& mesh, bool named = true) {
             (Census{{named ? "floor triangle" : "3 triangle", 1}, {wall + " quad", 1}, {wall + " triangle", 1}}));
 }
 
-std::string utf16(std::string text, bool big_endian) {
+std::string utf16(const std::string& text, bool big_endian) {
   std::string wide;
   for (const char c : text) {
     if ((c & 0xC0) == 0x80) continue;
@@ -62,10 +62,10 @@ const std::vector<std::vector<double>> tent_points{{0, 0, 0},   {1.5, 0, 0}, {0,
                                                    {1.5, 0, 1}, {0, 1, 1},   {0.25, 0.25, 2}};
 
 TEST_F(Read, FilesAsPeopleSaveThemGiveTheSameMesh) {
-  const auto in_1252 = [](std::string text) {
+  const auto in_1252 = [](const std::string& text) {
     return text.find("ü") == std::string::npos ? text : replaced(text, "üse–", "\xFCse\x96");
   };
-  const auto fortran = [](std::string text) {
+  const auto fortran = [](const std::string& text) {
     return text.find("e+00") == std::string::npos ? text
                                                   : replaced(replaced(text, "e+00", "D+00"), "2.5e-01", "+2.5-001");
   };

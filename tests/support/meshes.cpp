@@ -16,7 +16,7 @@ void add_cell(Mesh& mesh, Shape shape, const Nodes& nodes) { append(mesh.cells, 
 
 /// Two triangles, with the diagonal at the lowest corner so that neighbours agree.
 std::array<Nodes, 2> halves(Nodes quad) {
-  std::ranges::rotate(quad, std::ranges::min_element(quad));
+  std::rotate(quad.begin(), std::ranges::min_element(quad), quad.end());
   return {Nodes{quad[0], quad[1], quad[2]}, Nodes{quad[0], quad[2], quad[3]}};
 }
 

@@ -266,7 +266,8 @@ Periodicity find_periodicity(const Mesh& mesh, const std::vector<std::string>& a
       couples.insert({name.begin() - std::ranges::mismatch(name, mesh.groups[*b].name).in1, {*a, *b}});
     }
   }
-  for (const auto& [unlikeness, groups] : couples) {
+  for (const auto& couple : couples) {
+    const auto& groups = couple.second;
     if (paired(groups[0]) || paired(groups[1])) continue;
     const std::optional<PeriodicPair> pair = match_groups(mesh, groups[0], groups[1]);
     const auto stem = [&](int i) {

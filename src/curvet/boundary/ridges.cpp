@@ -37,7 +37,8 @@ std::optional<Hinge> hinge_at(const Survey& survey, std::int32_t edge) {
       const auto [a, b, none] = skin.edges.corners[edge];
       hinge = {{a, b}, {use, use}, 0.5 * (skin.points[a] + skin.points[b]), skin.points[b] - skin.points[a]};
     }
-    auto& [first, second] = hinge->uses;
+    const Use& first = hinge->uses[0];
+    Use& second = hinge->uses[1];
     const auto across = [&](const Use& other) {
       return norm(cross(skin.faces[first.element].normal, skin.faces[other.element].normal));
     };
@@ -145,7 +146,7 @@ std::optional<Ridge> ridge_at(const Survey& survey, const Hinge& hinge) {
   if (!hinge.divides && first == second && (first < 0 || !std::ranges::all_of(hinge.vertices, on_border))) return {};
 
   Ridge ridge{Ridge::border, false, {hinge.uses[0].element, hinge.uses[1].element}};
-  const std::optional<Ridge> otherwise = hinge.divides ? std::optional(ridge) : std::nullopt;
+  std::optional<Ridge> otherwise = hinge.divides ? std::optional(ridge) : std::nullopt;
   if (listed_together(survey.model, survey.options.joined, first, second)) return otherwise;
   const std::optional<Strand> strand = first >= 0 ? follow(survey, hinge) : std::nullopt;
   if (!strand) {

@@ -140,7 +140,7 @@ std::vector<std::string> describe(const BoundarySummary& summary) {
 }
 
 std::string describe(const Motion& motion) {
-  const std::string moved = "moved by " + text_of(motion.slide);
+  std::string moved = "moved by " + text_of(motion.slide);
   const std::string turned = fmt::format("turned by {:.6g} degrees about {} through {}", motion.angle / degrees,
                                          text_of(motion.axis), text_of(motion.centre));
   if (motion.angle == 0) return moved;

@@ -21,7 +21,7 @@ static_assert(std::endian::native == std::endian::little, "checkpoints are littl
 
 constexpr std::string_view magic = "curvet checkpoint\n";
 constexpr std::int64_t version = 1;
-constexpr Index piece = 1 << 16;  // nodes at a time
+constexpr Index nodes_at_a_time = 1 << 16;
 
 std::filesystem::path file_in(const CheckpointPlace& place) { return place.folder / "state.checkpoint"; }
 
@@ -164,8 +164,8 @@ void save_checkpoint(const CheckpointPlace& place, const RepairState& repair, co
     Checkpoint state{repair, schedule, *problem.share.mesh, std::move(stiffness)};
     layout(writer, state);
     Field<double> records;
-    for (Index first = 0; first < nodes.size; first += piece) {
-      records.resize(std::min(piece, nodes.size - first));
+    for (Index first = 0; first < nodes.size; first += nodes_at_a_time) {
+      records.resize(std::min(nodes_at_a_time, nodes.size - first));
       read(first, records);
       writer.bytes(records.data(), records.size() * sizeof records[0]);
     }
@@ -222,7 +222,7 @@ void restore_checkpoint(const CheckpointPlace& place, const Checkpoint& checkpoi
     for (std::size_t i = 0; i < places.numbers.size(); ++i) {
       if (places.numbers[i] >= first + std::ssize(records)) {
         first = places.numbers[i];
-        records.resize(std::min(piece, places.size - first));
+        records.resize(std::min(nodes_at_a_time, places.size - first));
         reader.stream.seekg(checkpoint.nodes_offset + first * static_cast<Index>(sizeof records[0]));
         reader.bytes(records.data(), records.size() * sizeof records[0]);
       }

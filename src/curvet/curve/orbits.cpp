@@ -80,7 +80,8 @@ Orbits find_orbits(std::span<const PeriodicLink> links) {
     std::vector<Orbits::Member> reached{start};
     for (std::size_t next = 0; next < reached.size(); ++next) {
       const Orbits::Member from = reached[next];
-      for (const Hop& hop : std::ranges::equal_range(hops, from.number, {}, &Hop::from)) {
+      for (const Hop& hop : std::span(std::ranges::lower_bound(hops, from.number, {}, &Hop::from),
+                                      std::ranges::upper_bound(hops, from.number, {}, &Hop::from))) {
         Orbits::Member& to = *std::ranges::lower_bound(orbits.members, hop.to, {}, &Orbits::Member::number);
         if (to.orbit >= 0) continue;
         const auto [map, fresh] =

@@ -9,9 +9,11 @@ struct Tensor {
   HWY_INLINE Vec<T> operator()(int i, int j) const { return entries[j * Dim + i]; }
 };
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names to declare
 #define CURVET_FOR_ENTRIES(i, j) \
   CURVET_UNROLL                  \
   for (int j = 0; (j) < Dim; ++(j)) CURVET_UNROLL for (int i = 0; (i) < Dim; ++(i))
+// NOLINTEND(bugprone-macro-parentheses)
 
 template <class T, int Dim>
 HWY_INLINE Tensor<T, Dim> load_tensor(const T* from, int stride = lanes<T>) {

@@ -44,7 +44,7 @@ std::vector<Ring> rings_of(Shape shape, std::span<const Index> corners) {
     for (const int corner : side.corners) ring.push_back(corners[corner]);
     ring = shortened(ring);
     if (ring.size() < 3) continue;
-    std::ranges::rotate(ring, std::ranges::min_element(ring));
+    std::rotate(ring.begin(), std::ranges::min_element(ring), ring.end());
     rings.push_back(ring);
   }
   std::ranges::sort(rings);

@@ -235,7 +235,7 @@ Ids side_at(const Piece& cell, const Pinch& pinch) {
     if (std::ranges::all_of(pinch, [&](Id corner) { return holds(side.corners(), corner); })) break;
   }
   Ids corners(side.corners().begin(), side.corners().end());
-  std::ranges::rotate(corners, std::ranges::find(corners, pinch[0]));
+  std::rotate(corners.begin(), std::ranges::find(corners, pinch[0]), corners.end());
   return corners;
 }
 
