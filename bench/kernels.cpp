@@ -2,7 +2,10 @@
 // pointwise work, the gather and the scatter are in the time but not in the count.
 
 #include <fmt/format.h>
+// clang-format off
+#include <petscsys.h>
 #include <petscblaslapack.h>
+// clang-format on
 
 #include <algorithm>
 #include <cmath>

@@ -71,7 +71,7 @@ double unfitness(const Placer& placer, const SkinFace& face, const Touch& touch,
     excess = std::max(excess, own != nullptr ? own->distance - touches[0].distance : Box::far);
   }
   const double holding = std::log10((std::min(excess, vertex_slack * face.size) + misfit) / face.size + 1e-5);
-  const int facing = placer.placement.facing[touch.foot.entity];
+  const std::int8_t facing = placer.placement.facing[touch.foot.entity];
   const double cosine = cosine_of(placer, face, touch);
   const double turned = std::min(1 - (facing != 0 ? facing * cosine : std::abs(cosine)), 1.2);
   return holding + 2.5 * turned + 2 * touch.distance / face.size;

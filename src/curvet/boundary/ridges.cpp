@@ -37,7 +37,7 @@ std::optional<Hinge> hinge_at(const Survey& survey, std::int32_t edge) {
       const auto [a, b, none] = skin.edges.corners[edge];
       hinge = {{a, b}, {use, use}, 0.5 * (skin.points[a] + skin.points[b]), skin.points[b] - skin.points[a]};
     }
-    const Use& first = hinge->uses[0];
+    Use& first = hinge->uses[0];
     Use& second = hinge->uses[1];
     const auto across = [&](const Use& other) {
       return norm(cross(skin.faces[first.element].normal, skin.faces[other.element].normal));
@@ -61,7 +61,7 @@ Touch side_at(const Survey& survey, const Use& use, const Vec3& point) {
   }
   const Seat& seat = survey.placement.seats[use.element];
   Touch touch = descend(survey.model, seat.foot, point);
-  const int facing = survey.placement.facing[seat.foot.entity];
+  const std::int8_t facing = survey.placement.facing[seat.foot.entity];
   if (facing != 0 ? facing < 0 : seat.cosine < 0) touch.direction = -touch.direction;
   return touch;
 }

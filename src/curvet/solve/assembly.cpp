@@ -1,7 +1,10 @@
 #include "curvet/solve/assembly.hpp"
 
 #include <fmt/format.h>
+// clang-format off
+#include <petscsys.h>
 #include <petscblaslapack.h>
+// clang-format on
 
 #include <algorithm>
 #include <numeric>
