@@ -16,7 +16,7 @@ test: test-packages build/venv/installed solvers
 	$(CONFIGURE_ALL)
 	cmake --build --preset release -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure
-	$(PYTHON) -m pytest -n $(JOBS)
+	$(PYTHON) -m pytest  # one at a time: ranks that share their cores with other work crawl
 
 # Only the tests of the readers and writers, which run under the sanitizers. `make test` runs them too.
 sanitize: test-packages
