@@ -34,7 +34,7 @@ def bend(points):
     return np.transpose([x + 0.3 * y * y, y + 0.2 * z * z, z])
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def gmsh_api():
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
@@ -43,7 +43,7 @@ def gmsh_api():
     gmsh.finalize()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def bent(gmsh_api, tmp_path_factory):
     """bent("mixed", 3) is the unit cube or square, bent, as an MSH file. Gmsh says where each node of a cell lies."""
     mesh = gmsh_api.model.mesh
@@ -110,7 +110,7 @@ def load(solvers_python):
     return lambda program, paths: json.loads(solvers_python(HERE / "loaders.py", program, *paths).splitlines()[-1])
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def coarse_case(gmsh_api, tmp_path_factory):
     """coarse_case(build) meshes the solid that build(occ) makes, and gives a folder with mesh.msh and model.step."""
 
@@ -131,7 +131,7 @@ def coarse_case(gmsh_api, tmp_path_factory):
     return make
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def ball(curve, coarse_case):
     """A few hundred quartic tets that we curved."""
     return curve(coarse_case(lambda occ: occ.addSphere(0, 0, 0, 1)), 4)

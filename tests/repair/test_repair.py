@@ -65,7 +65,7 @@ def test_a_triangle_that_the_wall_would_fold_ends_valid(curve, folded_hole, opti
 def test_without_repair_a_mesh_that_cannot_fit_ends_valid_and_says_where(curve):
     result = curve("two_faces", 2, "--no-repair", "--keep-vertices", status=3)
     report = result.report
-    assert (report["repaired"], report["cells"], result.judge()["invalid"]) == (0, 2714, 0)
+    assert (report["repaired"], report["cells"], result.judge("--samples", 5)["invalid"]) == (0, 2714, 0)
     assert 1 <= len(report["shortfalls"]) <= 4
     for place in report["shortfalls"]:
         assert place["group"] == "wall"
