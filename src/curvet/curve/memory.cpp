@@ -67,7 +67,7 @@ double own_nodes(Shape shape, int degree) {
 }  // namespace
 
 std::int64_t estimate_bytes(const Mesh& mesh, const CurveOptions& options, int ranks) {
-  // Fitted to measured runs: see docs/cluster.md.
+  // Counted from the arrays that the solve keeps. Strongly curved cells add their tangents to this.
   constexpr double per_node = 380;
   constexpr double per_cell = 700;
   constexpr double per_cell_on_each_rank = 200;
