@@ -28,7 +28,7 @@ Problem::Problem(MPI_Comm comm, const Mesh& mesh, Geometry on_model, const Curve
             .guarded = !as_in_paper(),
             .single_precision = loose && body.stretch < stretch_for_floats,
             .mild_strain = loose ? 0.02 : 0};
-  linear_tolerances = loose ? ToleranceRange{3e-2, 3e-3} : ToleranceRange{1e-3, 1e-8};
+  linear_tolerances = loose ? ToleranceRange{1e-2, 3e-3} : ToleranceRange{1e-3, 1e-8};
   if (multigrid) {
     solver = multigrid_solver(spaces, energy.single_precision);
   } else {
