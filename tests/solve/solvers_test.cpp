@@ -4,6 +4,7 @@
 
 #include "curvet/element/basis.hpp"
 #include "curvet/mesh/transfer.hpp"
+#include "curvet/solve/coarse.hpp"
 #include "curvet/solve/linear_solver.hpp"
 #include "tests/support/meshes.hpp"
 
@@ -76,6 +77,26 @@ TEST(Columns, RunThroughEachLayerOfEveryShape) {
   }
 }
 
+/// What the solver's direction leaves of Newton's equation at the displacement `wave`, over the gradient.
+double newton_residual(LinearSolver& solver, const Body& body, const Space& space, int most_iterations) {
+  Field<double> u;
+  for (const Vec3& point : rest_positions(space)) u.push_back(nodal(wave(point, space.dimension())));
+  Energy energy = make_energy(body, space, {.size_weight = 1});
+  energy.penalty = pull(space);
+  Evaluation at;
+  evaluate(energy, u, at);
+  Field<double> direction;
+  Field<double> product;
+  solver.prepare(energy);
+  const int iterations = solver.solve(u, at, {1e-10}, direction);
+  EXPECT_LE(iterations, most_iterations);
+  apply_hessian(energy, direction, product, true);
+  double worst = 0;
+  for (std::int32_t node = 0; node < space.size; ++node)
+    worst = std::max(worst, norm(vec3(product[node] + at.gradient[node])));
+  return worst / at.residual;
+}
+
 TEST(LinearSolvers, EachSolveNewtonsEquationOnMixedShapes) {
   for (const int dimension : {2, 3}) {
     const Mesh mesh = test::mixed_mesh(dimension);
@@ -83,25 +104,45 @@ TEST(LinearSolvers, EachSolveNewtonsEquationOnMixedShapes) {
     const Body body = make_body(share, 1);
     Spaces spaces{&share, {}};
     const std::shared_ptr<const Space> space = space_at(spaces, 3);
-    Field<double> u;
-    for (const Vec3& point : rest_positions(*space)) u.push_back(nodal(wave(point, dimension)));
-    Energy energy = make_energy(body, *space, {.size_weight = 1});
-    energy.penalty = pull(*space);
-    Evaluation at;
-    evaluate(energy, u, at);
     for (const auto& solver : {multigrid_solver(spaces, false), sparse_solver(), block_sor_solver()}) {
-      Field<double> direction;
-      Field<double> product;
-      solver->prepare(energy);
-      EXPECT_GT(solver->solve(u, at, {1e-10}, direction), 0);
-      apply_hessian(energy, direction, product, true);
-      double worst = 0;
-      for (std::int32_t node = 0; node < space->size; ++node)
-        worst = std::max(worst, norm(vec3(product[node] + at.gradient[node])));
-      EXPECT_LT(worst, 1e-8 * at.residual);
+      EXPECT_LT(newton_residual(*solver, body, *space, 5000), 1e-8);
       EXPECT_GT(solver->bytes(), 0);
     }
+    EXPECT_LT(newton_residual(*direct_solver(), body, *space, 1), 1e-8);
   }
+}
+
+TEST(Multigrid, IsExactWhereEveryCellIsStiffened) {
+  const Mesh mesh = test::mixed_mesh(3);
+  const Share share = share_out(MPI_COMM_SELF, mesh);
+  Body body = make_body(share, 1);
+  for (std::int32_t lane = 0; lane < share.lanes; ++lane) body.stiffness[lane] = lane % 2 == 0 ? 1e3 : 1e5;
+  weigh_cells(body);
+  Spaces spaces{&share, {}};
+  const std::shared_ptr<const Space> space = space_at(spaces, 2);
+  const std::unique_ptr<LinearSolver> solver = multigrid_solver(spaces, false);
+  EXPECT_LT(newton_residual(*solver, body, *space, 2), 1e-8);
+}
+
+TEST(Multigrid, KeepsOnlySomeVerticesOfThinLayersOnItsCoarseLevel) {
+  std::vector<double> radii{1};
+  for (int layer = 0; layer < 16; ++layer) radii.push_back(radii.back() + 1e-6 * std::pow(2, layer));
+  radii.push_back(2);
+  const Mesh mesh = test::shell_mesh(Shape::prism, 3, radii);
+  const Share share = share_out(MPI_COMM_SELF, mesh);
+  const Space space = make_space(share, 1);
+  const CoarseLevel level = make_coarse_level(space, metric_roots(make_body(share, 1), 1));
+  PetscInt rows = 0;
+  check(MatGetSize(level.matrix, &rows, nullptr));
+  EXPECT_LE(rows, space.size / 4);
+  // A Laplacian still maps constants to zero.
+  double largest = 0;
+  double diagonal = 0;
+  check(VecSet(level.in, 1));
+  check(MatMult(level.matrix, level.in, level.out));
+  check(VecNorm(level.out, NORM_INFINITY, &largest));
+  check(VecNorm(level.diagonal, NORM_INFINITY, &diagonal));
+  EXPECT_LT(largest, 1e-8 * diagonal);
 }
 
 }  // namespace

@@ -64,4 +64,12 @@ inline Vec3 turn(const Affine& map, const Vec3& v) {
 }
 inline Vec3 image(const Affine& map, const Vec3& point) { return turn(map, point) + map.shift; }
 
+/// The inverse of a map whose matrix is orthogonal.
+inline Affine inverse(const Affine& rigid) {
+  Affine back;
+  for (int i = 0; i < 3; ++i) back.rows[i] = {rigid.rows[0][i], rigid.rows[1][i], rigid.rows[2][i]};
+  back.shift = -turn(back, rigid.shift);
+  return back;
+}
+
 }  // namespace curvet

@@ -91,12 +91,6 @@ Motion motion_of(const Affine& rigid) {
   return {axis, angle, 0.5 * (across + cross(axis, across) / std::tan(angle / 2)), slide};
 }
 
-Affine inverse(const Affine& rigid) {
-  Affine back{transposed(rigid.rows), {}};
-  back.shift = -turn(back, rigid.shift);
-  return back;
-}
-
 Vec3 mean_of(std::span<const Vec3> points) {
   Vec3 sum;
   for (const Vec3& point : points) sum += point - points[0];

@@ -18,9 +18,6 @@ struct Motion {
 Affine affine_of(const Motion& motion);
 Motion motion_of(const Affine& rigid);
 
-/// The inverse of a map whose matrix is orthogonal.
-Affine inverse(const Affine& rigid);
-
 Vec3 mean_of(std::span<const Vec3> points);
 
 /// Two points that fix a set's place in space, as offsets from its mean. In 2D the second is the z axis.

@@ -20,15 +20,22 @@ Uv confine(const Carrier& carrier, Uv uv) {
   return uv;
 }
 
+Vec3 raw_direction(const Carrier& carrier, const Jet& jet) { return carrier.trim ? cross(jet.du, jet.dv) : jet.du; }
+
+bool turns_sharply(const Carrier& carrier, const Jet& from, const Jet& to) {
+  const Vec3 a = raw_direction(carrier, from);
+  const Vec3 b = raw_direction(carrier, to);
+  return dot(a, b) < 0.5 * norm(a) * norm(b);
+}
+
 Vec3 direction_at(const Carrier& carrier, const Uv& uv, const Jet& jet) {
-  const auto raw = [&](const Jet& at) { return carrier.trim ? cross(at.du, at.dv) : at.du; };
   const double usual =
       carrier.size / carrier.range[0].width() * (carrier.trim ? carrier.size / carrier.range[1].width() : 1);
-  const Vec3 direction = raw(jet);
+  const Vec3 direction = raw_direction(carrier, jet);
   if (norm(direction) > 1e-9 * usual) return normalised(direction);
   // At a pole, take it from just inside.
   const auto inside = [&](int i) { return uv[i] + 1e-7 * (carrier.range[i].at(0.5) - uv[i]); };
-  return normalised(raw(carrier.jet({inside(0), inside(1)})));
+  return normalised(raw_direction(carrier, carrier.jet({inside(0), inside(1)})));
 }
 
 struct Step {
@@ -121,7 +128,9 @@ Touch descend(const Model& model, const Foot& start, const Vec3& point) {
       const Uv next = confine(carrier, {uv[0] + share * du, uv[1] + share * dv});
       if (next == uv) break;
       const Jet there = carrier.jet(next);
-      moved = distance(there.point, point) <= before + 4 * noise;
+      // A long step can leap round the nose of a thin blade, to a place on its other side that is a little nearer.
+      const bool leaps = tries < 8 && turns_sharply(carrier, jet, there);
+      moved = !leaps && distance(there.point, point) <= before + 4 * noise;
       if (moved) {
         uv = next;
         jet = there;

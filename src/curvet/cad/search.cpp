@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "curvet/cad/geometry.hpp"
 #include "curvet/cad/nearest.hpp"
@@ -47,32 +48,40 @@ std::vector<Touch> touches_near(const Model& model, const Vec3& point, const Sea
     reach = std::min(reach, touch.distance + search.slack);
   };
 
+  const auto keep_borders = [&](const Touch& on_edge) {
+    for (const Border& border : geometry.carriers[on_edge.foot.entity].borders) {
+      if (on_edge.distance > reach || !wants(border.face)) continue;
+      const auto [u, v] = border.place(on_edge.foot.u);
+      const Rectangle& range = geometry.carriers[border.face].range;
+      // A face that was cut at its creases shares each edge among its pieces.
+      if (std::abs(u - range[0].at(0.5)) > 0.501 * range[0].width()) continue;
+      if (std::abs(v - range[1].at(0.5)) > 0.501 * range[1].width()) continue;
+      Touch touch = touch_at(model, {border.face, u, v});
+      touch.distance = std::min(on_edge.distance, distance(touch.point, point));
+      touch.stopped = true;
+      keep(touch);
+    }
+  };
+  const auto borders_wanted = [&](std::int32_t edge) {
+    return std::ranges::any_of(geometry.carriers[edge].borders, wants, &Border::face);
+  };
+  bool borders_done = false;
+  const auto search_borders = [&] {
+    if (!std::exchange(borders_done, true))
+      descend_from_patches(model, geometry.edges, point, reach, borders_wanted, keep_borders);
+  };
+
   if (search.dimension == 1) {
     descend_from_patches(model, geometry.edges, point, reach, wants, keep);
   } else {
     descend_from_patches(model, geometry.faces, point, reach, wants, [&](const Touch& touch) {
       if (touch.distance <= reach && within_trims(model, touch.foot)) keep(touch);
+      if (touches.empty()) search_borders();  // or nothing may ever shorten the reach
     });
-    const auto borders_wanted = [&](std::int32_t edge) {
-      return std::ranges::any_of(geometry.carriers[edge].borders, wants, &Border::face);
-    };
-    descend_from_patches(model, geometry.edges, point, reach, borders_wanted, [&](const Touch& on_edge) {
-      for (const Border& border : geometry.carriers[on_edge.foot.entity].borders) {
-        if (on_edge.distance > reach || !wants(border.face)) continue;
-        const auto [u, v] = border.place(on_edge.foot.u);
-        const Rectangle& range = geometry.carriers[border.face].range;
-        // A face that was cut at its creases shares each edge among its pieces.
-        if (std::abs(u - range[0].at(0.5)) > 0.501 * range[0].width()) continue;
-        if (std::abs(v - range[1].at(0.5)) > 0.501 * range[1].width()) continue;
-        Touch touch = touch_at(model, {border.face, u, v});
-        touch.distance = std::min(on_edge.distance, distance(touch.point, point));
-        touch.stopped = true;
-        keep(touch);
-      }
-    });
+    search_borders();
   }
   std::erase_if(touches, [&](const Touch& touch) { return touch.distance > reach; });
-  std::ranges::stable_sort(touches, {}, &Touch::distance);
+  std::ranges::stable_sort(touches, {}, [](const Touch& touch) { return std::pair(touch.distance, touch.stopped); });
   return touches;
 }
 

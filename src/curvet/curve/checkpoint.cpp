@@ -123,6 +123,9 @@ void layout(Archive& archive, Checkpoint& state) {
   array(archive, state.stiffness);
 }
 
+/// A node's ceiling if it has one, and otherwise its floor with a minus sign.
+double own_penalty(const Tie& tie) { return tie.held() ? tie.ceiling : -tie.floor; }
+
 void verify(Reader& reader) {
   std::string start(magic.size(), 0);
   reader.bytes(start.data(), start.size());
@@ -152,7 +155,7 @@ void save_checkpoint(const CheckpointPlace& place, const RepairState& repair, co
   const NodeArray nodes = make_node_array(*iterate.space, [&](std::int32_t node) {
     Nodal<double> record = iterate.u[node];
     const std::int32_t tie = iterate.condition.tie_of[node];
-    record[3] = tie >= 0 && iterate.condition.ties[tie].held() ? iterate.condition.ties[tie].ceiling : 0;
+    record[3] = tie >= 0 ? own_penalty(iterate.condition.ties[tie]) : 0;
     return record;
   });
   read_on_root(nodes, [&](const NodeReader& read) {
@@ -214,7 +217,7 @@ void restore_checkpoint(const CheckpointPlace& place, const Checkpoint& checkpoi
   weigh_cells(problem.body);
   const Space& space = *iterate.space;
   const NodeArray places = make_node_array(space, [](std::int32_t node) { return Nodal<double>{{1.0 * node}}; });
-  Field<double> ceilings(space.size);
+  Field<double> penalties(space.size);
   together(space.comm(), [&] {
     Reader reader{file_in(place)};
     Field<double> records;
@@ -228,13 +231,14 @@ void restore_checkpoint(const CheckpointPlace& place, const Checkpoint& checkpoi
       }
       const auto node = static_cast<std::size_t>(places.values[i][0]);
       iterate.u[node] = records[places.numbers[i] - first];
-      ceilings[node][0] = std::exchange(iterate.u[node][3], 0);
+      penalties[node][0] = std::exchange(iterate.u[node][3], 0);
     }
   });
   update_ghosts(space.halo, iterate.u);
-  update_ghosts(space.halo, ceilings);
+  update_ghosts(space.halo, penalties);
   for (Tie& tie : iterate.condition.ties) {
-    if (ceilings[tie.node][0] > 0) tie.ceiling = ceilings[tie.node][0];
+    const double own = penalties[tie.node][0];
+    (own > 0 ? tie.ceiling : tie.floor) = std::abs(own);
   }
 }
 

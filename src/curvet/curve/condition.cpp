@@ -10,6 +10,8 @@
 namespace curvet {
 namespace {
 
+constexpr double sliding_penalty = 30;  // what holds a node along the CAD
+
 double face_area(const Body& body, const Element& face) {
   const Mesh& mesh = *body.share->mesh;
   return norm(area_vector(mesh, face)) / std::pow(body.length, mesh.dimension - 1);
@@ -114,17 +116,26 @@ void add_mass(Condition& condition) {
 
 Vec3 nearest_point(const Geometry& geometry, Tie& tie, const Vec3& point) {
   if (tie.anchor.kind == SupportKind::still) return tie.rest;
-  return tie.anchor.kind == SupportKind::free ? point : project(*geometry.boundary, *geometry.model, tie.anchor, point);
+  const Projection projection = project_with_direction(*geometry.boundary, *geometry.model, tie.anchor, point);
+  // A node that is not straight above its target stands off a fold or an end.
+  const Vec3 offset = point - projection.point;
+  const double astray = tie.anchor.kind == SupportKind::wire ? std::abs(dot(offset, projection.direction))
+                                                             : norm(cross(offset, projection.direction));
+  const bool slides = tie.orbit < 0 && astray < 0.1 * norm(offset) + 1e-9 * distance(point, tie.rest);
+  tie.direction = slides ? projection.direction : Vec3{};
+  return projection.point;
 }
 
 /// For each orbit, the mean of the points that its members offer, as seen from its first node.
 template <class Offer>
 std::vector<Vec3> orbit_means(Condition& condition, const Offer& offer) {
   std::vector<double> sums(4 * static_cast<std::size_t>(condition.orbit_count));
+  std::vector<Affine> inverses;
+  for (const Affine& map : condition.maps) inverses.push_back(inverse(map));
   for (Tie& tie : condition.ties) {
     const std::optional<Vec3> point = tie.orbit >= 0 && tie.node < condition.space->owned ? offer(tie) : std::nullopt;
     if (!point) continue;
-    const Vec3 seen = image(inverse_motion(condition.maps[tie.map]), *point);
+    const Vec3 seen = image(inverses[tie.map], *point);
     for (int k = 0; k < 4; ++k) sums[4 * tie.orbit + k] += k < 3 ? seen[k] : 1;
   }
   sum_over(condition.space->comm(), sums);
@@ -160,15 +171,24 @@ Gap measure_gap(const Condition& condition, const Field<double>& u) {
 
 }  // namespace
 
+Condition empty_condition(const Body& body, const Space& space, Geometry geometry) {
+  return {&body, &space, geometry, {}, std::vector<std::int32_t>(space.size, -1)};
+}
+
+void drop_ties(Condition& condition, const std::function<bool(const Tie&)>& unwanted) {
+  for (const Tie& tie : condition.ties) condition.tie_of[tie.node] = -1;
+  std::erase_if(condition.ties, unwanted);
+  for (std::int32_t t = 0; t < std::ssize(condition.ties); ++t) condition.tie_of[condition.ties[t].node] = t;
+}
+
 Condition make_condition(const Body& body, const Space& space, Geometry geometry, bool paper_weights,
                          bool keep_vertices) {
-  Condition condition{&body, &space, geometry, {}, std::vector<std::int32_t>(space.size, -1), {}, paper_weights};
+  Condition condition = empty_condition(body, space, geometry);
+  condition.paper_weights = paper_weights;
   std::vector<Index> numbers;
   together(space.comm(), [&] { numbers = add_ties(condition, keep_vertices); });
   if (!geometry.boundary->periodic.empty()) join_orbits(condition, numbers);
-  for (const Tie& tie : condition.ties) condition.tie_of[tie.node] = -1;
-  std::erase_if(condition.ties, [](const Tie& tie) { return tie.anchor.kind == SupportKind::free && tie.orbit < 0; });
-  for (std::int32_t t = 0; t < std::ssize(condition.ties); ++t) condition.tie_of[condition.ties[t].node] = t;
+  drop_ties(condition, [](const Tie& tie) { return tie.anchor.kind == SupportKind::free && tie.orbit < 0; });
   if (paper_weights) add_mass(condition);
   return condition;
 }
@@ -187,9 +207,11 @@ Gap retarget(Condition& condition, const Field<double>& u) {
   }
   together(condition.space->comm(), [&] {
     for (Tie& tie : condition.ties) {
-      const Vec3 target = tie.orbit >= 0 ? image(condition.maps[tie.map], shared[tie.orbit])
-                                         : nearest_point(condition.geometry, tie, position(tie));
-      tie.target = nodal((target - tie.rest) / length);
+      if (tie.orbit < 0) {
+        tie.target = nodal((nearest_point(condition.geometry, tie, position(tie)) - tie.rest) / length);
+      } else if (!shared.empty()) {
+        tie.target = nodal((image(condition.maps[tie.map], shared[tie.orbit]) - tie.rest) / length);
+      }
       if (condition.space->dimension() == 2) tie.target[2] = 0;
       tie.gap_before = tie.gap;
       tie.gap = norm(vec3(u[tie.node] - tie.target));
@@ -200,7 +222,7 @@ Gap retarget(Condition& condition, const Field<double>& u) {
 
 Penalty make_penalty(const Condition& condition, double penalty) {
   Penalty result{{}, {}, condition.mass};
-  const auto strength = [&](std::int32_t t) { return std::min(penalty, condition.ties[t].ceiling); };
+  const auto strength = [&](std::int32_t t) { return condition.ties[t].strength(penalty); };
   for (auto& [row, column, weight] : result.terms) weight *= std::sqrt(strength(row) * strength(column));
   for (std::int32_t t = 0; t < std::ssize(condition.ties); ++t) {
     const Tie& tie = condition.ties[t];
@@ -210,6 +232,28 @@ Penalty make_penalty(const Condition& condition, double penalty) {
     result.terms.push_back({t, t, strength(t) * tie.area / (tie.size * condition.body->volume)});
   }
   return result;
+}
+
+Penalty make_sliding_penalty(const Condition& condition, double penalty, double drag) {
+  Penalty result = make_penalty(condition, penalty);
+  for (auto& [row, column, weight] : result.terms) {
+    const Tie& tie = condition.ties[row];
+    if (tie.direction == Vec3{}) continue;
+    // The second part allows for the CAD's curvature, which turns some of the pull sideways.
+    const double along =
+        weight * std::min(1.0, drag * (sliding_penalty / tie.strength(penalty) + 2 * tie.gap / tie.size));
+    const bool on_wire = tie.anchor.kind == SupportKind::wire;
+    result.axial_terms.push_back({row, nodal(tie.direction), on_wire ? along - weight : weight - along});
+    if (!on_wire) weight = along;
+  }
+  return result;
+}
+
+double lag_of(const Tie& tie, const Field<double>& u) {
+  const Vec3 offset = vec3(u[tie.node] - tie.target);
+  if (tie.direction == Vec3{}) return norm(offset);
+  return tie.anchor.kind == SupportKind::wire ? norm(cross(offset, tie.direction))
+                                              : std::abs(dot(offset, tie.direction));
 }
 
 }  // namespace curvet

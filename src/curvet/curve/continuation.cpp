@@ -5,17 +5,18 @@
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/curve/safeguards.hpp"
+#include "curvet/curve/settle.hpp"
 #include "curvet/mesh/transfer.hpp"
 
 namespace curvet {
 namespace {
 
 constexpr double newton_reduction = 0.1;
+constexpr double passing_reduction = 0.5;  // at a degree between the first and the last
+constexpr int max_rescues = 6;
+constexpr int max_sweeps = 2;
 constexpr int max_steps_a_degree = 40;
-constexpr int max_repeats = 2;
 constexpr double useless_penalty = 1e20;  // a gap that outlasts it is noise in the projection
-constexpr double sliding_penalty = 1e3;   // above it, nodes hardly slide
-constexpr double settled_gap = 1e-3;      // over a face's size; nodes this near the CAD have stopped sliding
 
 /// The gap that the penalty's rules go by, and the one that must meet the tolerance.
 double steering(const Problem& problem, const Gap& gap) { return problem.as_in_paper() ? gap.mean : gap.relative; }
@@ -27,21 +28,50 @@ double worst_quality(const Problem& problem, const Evaluation& at) {
 
 bool is_leap(const Schedule& schedule) { return schedule.factor > 10 * plain_factor && schedule.last.penalty > 0; }
 
+NewtonGoal goal_of_step(const Problem& problem, const Schedule& schedule, const Gap& gap) {
+  const bool passing = !problem.as_in_paper() && schedule.degree > 2 && schedule.degree < problem.options.degree;
+  const double reduction = passing ? passing_reduction : newton_reduction;
+  const ToleranceRange& range = problem.linear_tolerances;
+  return {schedule.closing ? 0 : reduction, problem.options.residual_tolerance,
+          problem.options.adapt_tolerance
+              ? forcing_term(schedule.first_gap, gap.mean / schedule.factor, problem.gap_tolerance, range)
+              : range.tight,
+          is_leap(schedule)};
+}
+
+/// Returns whether there were any spots.
+bool settle_and_project(Problem& problem, double penalty, Iterate& iterate, Minimiser& minimiser, Gap& gap,
+                        const SpotChoice& choice) {
+  if (problem.as_in_paper() || !settle_spots(problem, iterate, minimiser.at, penalty, choice)) return false;
+  gap = retarget(iterate.condition, iterate.u);
+  minimiser.energy.penalty = make_penalty(iterate.condition, penalty);
+  evaluate(minimiser.energy, iterate.u, minimiser.at);
+  return true;
+}
+
 /// Solve with the targets and the penalty as they stand, then project again.
 NewtonResult take_step(Problem& problem, Schedule& schedule, Iterate& iterate, Minimiser& minimiser, Gap& gap,
                        const Hooks& hooks) {
   hooks.before_step(schedule, iterate);
   const double start = MPI_Wtime();
   if (schedule.steps.empty()) schedule.first_gap = gap.mean;
-  const ToleranceRange& range = problem.linear_tolerances;
-  const NewtonGoal goal{schedule.closing ? 0 : newton_reduction, problem.options.residual_tolerance,
-                        problem.options.adapt_tolerance
-                            ? forcing_term(schedule.first_gap, gap.mean / schedule.factor, problem.gap_tolerance, range)
-                            : range.tight,
-                        is_leap(schedule)};
   minimiser.energy.penalty = make_penalty(iterate.condition, schedule.penalty);
-  const NewtonResult result = minimise(problem, minimiser, iterate.u, goal, hooks.between_newton_steps);
+  int rescues = 0;
+  int cuts = 0;
+  const auto rescue = [&](std::span<const std::int32_t> crushed) {
+    const SpotChoice choice{crushed, ++cuts <= 2 ? 0.1 : 1};  // large spots cost more than a cut step or two
+    if (rescues == max_rescues || !settle_and_project(problem, schedule.penalty, iterate, minimiser, gap, choice))
+      return false;
+    ++rescues;
+    return true;
+  };
+  const NewtonResult result = minimise(problem, minimiser, iterate.u, goal_of_step(problem, schedule, gap),
+                                       {hooks.between_newton_steps, rescue});
   gap = retarget(iterate.condition, iterate.u);
+  const bool sliding = schedule.penalty >= settling_penalty && gap.worst_relative > 1e-2 * settled_gap;
+  for (int sweep = 0; sliding && sweep < max_sweeps; ++sweep) {
+    if (!settle_and_project(problem, schedule.penalty, iterate, minimiser, gap, {})) break;
+  }
   schedule.steps.push_back({schedule.degree, schedule.penalty, gap.mean, minimiser.at.residual, result.steps,
                             result.linear, worst_quality(problem, minimiser.at), MPI_Wtime() - start});
   hooks.after_step(schedule.steps.back());
@@ -61,8 +91,8 @@ void adapt_penalty(const Problem& problem, Schedule& schedule, const Gap& gap, c
   const double closing = closing_factor(judged(problem, gap), problem.gap_tolerance / (problem.as_in_paper() ? 1 : 10));
   double factor = judged(problem, gap) < problem.gap_tolerance ? 1 : plain_factor;
   if (problem.options.adapt_penalty) {
-    const bool settled = !problem.as_in_paper() && newton.converged &&
-                         gap.worst_relative < settled_gap * std::pow(0.01, schedule.retreats);
+    const bool settled =
+        !problem.as_in_paper() && newton.converged && gap.worst_relative < near_gap * std::pow(0.01, schedule.retreats);
     const double trusted = schedule.retreats > 0 ? plain_factor : trusted_factor(schedule.last, attempt);
     factor = settled ? closing : std::min(closing, trusted);
   }
@@ -74,21 +104,6 @@ int steps_at_degree(const Schedule& schedule) {
   return static_cast<int>(std::ranges::count(schedule.steps, schedule.degree, &Step::degree));
 }
 
-/// Nodes slide only while the penalty is low. So while poor cells are being stiffened, it waits for them to pull
-/// their nodes to better places.
-bool linger(Problem& problem, Schedule& schedule, const Minimiser& minimiser, const Gap& gap) {
-  if (gap.worst_relative < settled_gap || schedule.penalty > 10 * sliding_penalty ||
-      !stiffen_poor_cells(problem, minimiser.at))
-    return false;
-  const auto at_this_penalty = std::ranges::count(schedule.steps, schedule.penalty, &Step::penalty);
-  if (schedule.degree > schedule.steps.front().degree || schedule.penalty > sliding_penalty ||
-      at_this_penalty > max_repeats)
-    return false;
-  schedule.factor = 1;
-  schedule.closing = false;
-  return true;
-}
-
 /// Work at a lower degree until the next would gain more, and move on to that.
 void pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
   Minimiser minimiser = make_minimiser(problem, *iterate.space);
@@ -96,18 +111,18 @@ void pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const H
   const Transfer transfer = make_transfer(*iterate.space, *next.space);
   for (Gap gap = retarget(iterate.condition, iterate.u);;) {
     take_step(problem, schedule, iterate, minimiser, gap, hooks);
-    if (linger(problem, schedule, minimiser, gap)) continue;
     std::ranges::fill(next.u, Nodal<double>{});
     add_interpolant(transfer, iterate.u, next.u);
     update_ghosts(next.space->halo, next.u);
     const Attempt attempt{schedule.penalty, steering(problem, gap)};
-    const Gap raised = retarget(next.condition, next.u);
-    const double next_gap = steering(problem, raised);
+    // The default needs no gap at the next degree: that starts from the same penalty.
+    const double next_gap = problem.as_in_paper() ? retarget(next.condition, next.u).mean : 0;
     const bool stuck = hold_stuck_nodes(problem, minimiser.at, iterate.condition, schedule.penalty) ||
                        steps_at_degree(schedule) >= max_steps_a_degree;
-    if (degree_done(attempt.gap, next_gap) || judged(problem, gap) < problem.gap_tolerance || stuck) {
-      schedule.penalty =
-          std::max(first_penalty, next_gap > attempt.gap ? next_degree_penalty(attempt, next_gap) : attempt.penalty);
+    const bool done = problem.as_in_paper() ? degree_done(attempt.gap, next_gap) : schedule.penalty >= settling_penalty;
+    if (done || judged(problem, gap) < problem.gap_tolerance || stuck) {
+      const double paper_penalty = next_gap > attempt.gap ? next_degree_penalty(attempt, next_gap) : attempt.penalty;
+      schedule.penalty = problem.as_in_paper() ? std::max(first_penalty, paper_penalty) : settling_penalty;
       break;
     }
     raise_penalty(schedule, attempt, plain_factor);
@@ -118,14 +133,21 @@ void pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const H
   iterate = std::move(next);
 }
 
+/// The lower degrees have done the sliding, so the last may need only one penalty step.
+void try_leap(Problem& problem, Schedule& schedule, Iterate& iterate, Minimiser& minimiser, Gap& gap) {
+  if (gap.worst_relative > near_gap) evaluate(minimiser.energy, iterate.u, minimiser.at);
+  for (int sweep = 0; sweep < max_sweeps && gap.worst_relative > near_gap; ++sweep) {
+    if (!settle_and_project(problem, schedule.penalty, iterate, minimiser, gap, {})) break;
+  }
+  if (gap.worst_relative < near_gap) adapt_penalty(problem, schedule, gap, {.converged = true});
+}
+
 Ending finish_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
   Minimiser minimiser = make_minimiser(problem, *iterate.space);
   Ending ending;
   Gap gap = retarget(iterate.condition, iterate.u);
-  if (!problem.as_in_paper() && !schedule.steps.empty() && schedule.last.penalty == 0 &&
-      gap.worst_relative < settled_gap) {
-    adapt_penalty(problem, schedule, gap, {.converged = true});  // the lower degrees have done the sliding
-  }
+  if (!problem.as_in_paper() && !schedule.steps.empty() && schedule.last.penalty == 0)
+    try_leap(problem, schedule, iterate, minimiser, gap);
   for (;;) {
     const NewtonResult newton = take_step(problem, schedule, iterate, minimiser, gap, hooks);
     if (!newton.converged && is_leap(schedule)) {
@@ -135,14 +157,19 @@ Ending finish_degree(Problem& problem, Schedule& schedule, Iterate& iterate, con
       raise_penalty(schedule, schedule.last, plain_factor);
       continue;
     }
+    const bool may_go_on = steps_at_degree(schedule) < max_steps_a_degree;
+    if (!problem.as_in_paper() && may_go_on && release_nodes(problem, iterate.condition)) {
+      gap = retarget(iterate.condition, iterate.u);
+      continue;
+    }
     if (hold_stuck_nodes(problem, minimiser.at, iterate.condition, schedule.penalty))
       gap = retarget(iterate.condition, iterate.u);
     const bool closed = judged(problem, gap) < problem.gap_tolerance;
     ending.residual = minimiser.at.residual;
     ending.converged = closed && ending.residual < problem.options.residual_tolerance;
     const bool hopeless = (closed && schedule.closing && schedule.factor == 1) || schedule.penalty > useless_penalty;
-    if (ending.converged || hopeless || steps_at_degree(schedule) >= max_steps_a_degree) break;
-    if (!linger(problem, schedule, minimiser, gap)) adapt_penalty(problem, schedule, gap, newton);
+    if (ending.converged || hopeless || !may_go_on) break;
+    adapt_penalty(problem, schedule, gap, newton);
   }
   if (!problem.as_in_paper()) snap_to_targets(problem, minimiser.prover, iterate);
   const std::vector<Tie>& ties = iterate.condition.ties;

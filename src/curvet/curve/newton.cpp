@@ -19,20 +19,16 @@ double slope_along(const Space& space, const Field<double>& gradient, const Fiel
   return sum_over(space.comm(), slope);
 }
 
-bool crushes(const std::vector<double>& before, const std::vector<double>& after) {
-  for (std::size_t lane = 0; lane < before.size(); ++lane) {
-    if (!(after[lane] > least_shrink * before[lane])) return true;
+std::vector<std::int32_t> crushed_lanes(const std::vector<double>& before, const std::vector<double>& after) {
+  std::vector<std::int32_t> lanes;
+  for (std::int32_t lane = 0; lane < std::ssize(before); ++lane) {
+    if (!(after[lane] > least_shrink * before[lane])) lanes.push_back(lane);
   }
-  return false;
+  return lanes;
 }
 
-struct Search {
-  double length = 0;                   ///< 0 if no step was found.
-  std::vector<std::int32_t> unproven;  ///< The lanes whose cells the proof refused on the way.
-};
-
 /// Backtrack until Armijo's rule, the step limit and the proof all pass.
-Search search_line(const Problem& problem, Minimiser& minimiser, Field<double>& u, const Field<double>& direction) {
+NewtonStep search_line(const Problem& problem, Minimiser& minimiser, Field<double>& u, const Field<double>& direction) {
   const Space& space = *minimiser.energy.space;
   Evaluation& at = minimiser.at;
   const double value = at.value;
@@ -40,12 +36,14 @@ Search search_line(const Problem& problem, Minimiser& minimiser, Field<double>& 
   const double rounding = 1e-14 * (1 + std::abs(value));
   const std::vector<double> det_low = at.det_low;
   Field<double> trial(u.size());
-  Search search{1, {}};
+  NewtonStep search{1, {}};
   for (int halvings = 0; halvings < max_halvings; ++halvings, search.length /= 2) {
     for (std::size_t node = 0; node < u.size(); ++node) trial[node] = u[node] + search.length * direction[node];
     evaluate(minimiser.energy, trial, at);
+    const std::vector<std::int32_t> crushed = crushed_lanes(det_low, at.det_low);
+    if (halvings == 0) search.crushed = crushed;
     if (!(at.value <= value + armijo_share * search.length * slope + rounding)) continue;
-    if (!problem.as_in_paper() && any_over(space.comm(), crushes(det_low, at.det_low))) continue;
+    if (!problem.as_in_paper() && any_over(space.comm(), !crushed.empty())) continue;
     const std::vector<std::int32_t> unproven = unproven_lanes(minimiser.prover, trial);
     if (!any_over(space.comm(), !unproven.empty())) {
       u.swap(trial);
@@ -69,8 +67,17 @@ Minimiser make_minimiser(const Problem& problem, const Space& space) {
   return minimiser;
 }
 
+NewtonStep take_newton_step(Problem& problem, Minimiser& minimiser, Field<double>& u, const LinearGoal& goal) {
+  Field<double> direction;
+  const int linear = problem.solver->solve(u, minimiser.at, goal, direction);
+  update_ghosts(minimiser.energy.space->halo, direction);
+  NewtonStep step = search_line(problem, minimiser, u, direction);
+  step.linear = linear;
+  return step;
+}
+
 NewtonResult minimise(Problem& problem, Minimiser& minimiser, Field<double>& u, const NewtonGoal& goal,
-                      const std::function<void()>& between_steps) {
+                      const NewtonHooks& hooks) {
   Evaluation& at = minimiser.at;
   evaluate(minimiser.energy, u, at);
   // Unless the goal is absolute, take a step in any case: a fine mesh's residual is small from the start.
@@ -78,15 +85,17 @@ NewtonResult minimise(Problem& problem, Minimiser& minimiser, Field<double>& u, 
       goal.reduction > 0 ? std::max(goal.reduction * at.residual, 1e-6 * goal.residual) : goal.residual;
   const LinearGoal linear_goal{goal.linear_tolerance, goal.reduction > 0 || problem.as_in_paper() ? 0 : 0.7 * enough};
   NewtonResult result;
-  Field<double> direction;
   while (result.steps < max_steps &&
          (!(at.residual < enough) || (result.steps == 0 && at.value > 0 && goal.reduction > 0))) {
-    between_steps();
+    hooks.before_step();
     if (result.steps++ == 0) problem.solver->prepare(minimiser.energy);
-    result.linear += problem.solver->solve(u, at, linear_goal, direction);
-    update_ghosts(minimiser.energy.space->halo, direction);
-    const Search search = search_line(problem, minimiser, u, direction);
+    const NewtonStep search = take_newton_step(problem, minimiser, u, linear_goal);
+    result.linear += search.linear;
 
+    if (search.length < 0.5 && hooks.rescue(search.crushed)) {
+      problem.solver->prepare(minimiser.energy);
+      continue;
+    }
     if (goal.on_trial && search.length < 1.0 / 8) break;
     // A cell that folds between its quadrature points would block every later step. Stiffer, it unfolds.
     if (stiffen_cells(problem.body, search.unproven)) {

@@ -16,6 +16,16 @@ struct Minimiser {
 
 Minimiser make_minimiser(const Problem& problem, const Space& space);
 
+struct NewtonStep {
+  double length = 0;                   ///< 0 if no step was found.
+  std::vector<std::int32_t> unproven;  ///< The lanes whose cells the proof refused on the way.
+  std::vector<std::int32_t> crushed;   ///< Those that the whole step would have crushed.
+  int linear = 0;
+};
+
+/// From `u`, where the energy has been evaluated, to a mesh that is proven valid. Collective.
+NewtonStep take_newton_step(Problem& problem, Minimiser& minimiser, Field<double>& u, const LinearGoal& goal);
+
 struct NewtonGoal {
   double reduction = 0;  ///< Stop once the residual has fallen by this factor,
   double residual = 0;   ///< or is below this.
@@ -29,8 +39,14 @@ struct NewtonResult {
   bool converged = false;
 };
 
-/// Lower the energy from `u`, through meshes that are all proven valid. `between_steps` may throw. Collective.
+struct NewtonHooks {
+  std::function<void()> before_step;  ///< It may throw.
+  /// Given the lanes that cut a step short. Returns whether it has changed the iterate, and evaluated the energy there.
+  std::function<bool(std::span<const std::int32_t>)> rescue;
+};
+
+/// Lower the energy from `u`, through meshes that are all proven valid. Collective.
 NewtonResult minimise(Problem& problem, Minimiser& minimiser, Field<double>& u, const NewtonGoal& goal,
-                      const std::function<void()>& between_steps);
+                      const NewtonHooks& hooks);
 
 }  // namespace curvet

@@ -27,13 +27,6 @@ struct Hop {
 
 }  // namespace
 
-Affine inverse_motion(const Affine& map) {
-  Affine inverse;
-  for (int i = 0; i < 3; ++i) inverse.rows[i] = {map.rows[0][i], map.rows[1][i], map.rows[2][i]};
-  inverse.shift = -turn(inverse, map.shift);
-  return inverse;
-}
-
 std::vector<PeriodicLink> periodic_links(const Share& share, const NodeLayout& layout,
                                          std::span<const PeriodicPair> pairs) {
   if (pairs.empty()) return {};
@@ -65,7 +58,7 @@ Orbits find_orbits(std::span<const PeriodicLink> links) {
       hops.push_back({copy, source, motions.size() + 1});
     }
     motions.push_back(link.map.value_or(Affine{}));
-    motions.push_back(inverse_motion(motions.back()));
+    motions.push_back(inverse(motions.back()));
   }
   std::sort(hops.begin(), hops.end());
 

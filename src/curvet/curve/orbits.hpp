@@ -29,7 +29,4 @@ Orbits find_orbits(std::span<const PeriodicLink> links);
 /// The member with this number, or null.
 const Orbits::Member* find_member(const Orbits& orbits, Index number);
 
-/// The inverse of a rigid motion.
-Affine inverse_motion(const Affine& map);
-
 }  // namespace curvet

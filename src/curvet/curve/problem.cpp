@@ -5,7 +5,7 @@
 namespace curvet {
 namespace {
 
-constexpr double stretch_for_floats = 1000;  // in thinner cells single precision loses the long directions
+constexpr double stretch_for_floats = 1e4;  // in thinner cells single precision loses the long directions
 
 double rounding_of(const Box& box) {
   double largest = 0;
@@ -35,6 +35,17 @@ Problem::Problem(MPI_Comm comm, const Mesh& mesh, Geometry on_model, const Curve
     solver = options.solver == Solver::sparse ? sparse_solver() : block_sor_solver();
   }
 }
+
+Problem::Problem(const Problem& whole, const Mesh& part)
+    : options(whole.options),
+      geometry(whole.geometry),
+      share(share_out(MPI_COMM_SELF, part)),
+      body(make_body(share, whole.body.length)),
+      spaces{&share, {}},
+      energy{.size_weight = whole.energy.size_weight, .guarded = whole.energy.guarded},
+      linear_tolerances(whole.linear_tolerances),
+      gap_tolerance(whole.gap_tolerance),
+      solver(direct_solver()) {}
 
 Iterate make_iterate(Problem& problem, int degree) {
   std::shared_ptr<const Space> space = space_at(problem.spaces, degree);

@@ -14,6 +14,8 @@ namespace curvet {
 struct Problem {
   /// Collective. The mesh and the geometry must outlive it.
   Problem(MPI_Comm comm, const Mesh& mesh, Geometry on_model, const CurveOptions& asked);
+  /// For a few of the cells of `whole`, on this rank alone.
+  Problem(const Problem& whole, const Mesh& part);
   Problem(const Problem&) = delete;
 
   CurveOptions options;

@@ -1,6 +1,7 @@
 #include "curvet/curve/safeguards.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "curvet/base/parallel.hpp"
 
@@ -8,9 +9,16 @@ namespace curvet {
 namespace {
 
 constexpr double crushing_stress = 1e4;
-constexpr double flat_ratio = 0.05;  // of a cell's least determinant to its greatest
-constexpr double fair_quality = 0.8;
-constexpr double max_stiffness = 100;
+constexpr double held_stress = crushing_stress / 10;
+constexpr double crushed_hardness = 1000;
+constexpr double folding_stiffness = 2e4;  // the proof has refused the cell again and again
+
+/// Over 1 if the cell is poor. Above degree 2 a middling cell has mostly just met the true shape of the CAD, and
+/// more weight would only crush its neighbours.
+double excess_of(const Evaluation& at, int degree, std::int32_t lane) {
+  const double fair_quality = degree == 2 ? 0.8 : 0.55;
+  return at.distortion[lane] * fair_quality * fair_quality;
+}
 
 }  // namespace
 
@@ -18,24 +26,31 @@ bool hold_stuck_nodes(const Problem& problem, const Evaluation& at, Condition& c
   const Space& space = *condition.space;
   Field<float> strained(space.size);
   for_each_cell(space, [&](std::int32_t lane, std::span<const std::int32_t> nodes) {
-    if (problem.body.stiffness[lane] <= max_stiffness && at.det_low[lane] > flat_ratio * at.det_high[lane] &&
-        at.distortion[lane] < 1 / flat_ratio)
-      return;
+    if (problem.body.stiffness[lane] < folding_stiffness && at.hardness[lane] < crushed_hardness) return;
     for (const std::int32_t node : nodes) strained[node][0] = 1;
   });
   add_ghosts(space.halo, strained);
   update_ghosts(space.halo, strained);
 
-  // The pull on a node, as a stress. It settles as the penalty grows if the node can arrive, and grows if not.
   double area = 0;
   for (const Tie& tie : condition.ties) area += tie.node < condition.space->owned ? tie.area : 0;
   const double paper_size = sum_over(problem.share.comm, area) / problem.body.volume;
   bool any = false;
   for (Tie& tie : condition.ties) {
-    const double stress = penalty * tie.gap / (problem.as_in_paper() ? paper_size : tie.size);
+    const double stress = stress_on(tie, penalty) * (problem.as_in_paper() ? tie.size / paper_size : 1);
     if (tie.held() || tie.gap < problem.gap_tolerance || stress < crushing_stress) continue;
     if (strained[tie.node][0] == 0 || tie.gap < 0.4 * tie.gap_before) continue;
-    tie.ceiling = penalty * crushing_stress / stress / 10;
+    tie.ceiling = tie.strength(penalty) * held_stress / stress;
+    any = true;
+  }
+  return any_over(problem.share.comm, any);
+}
+
+bool release_nodes(const Problem& problem, Condition& condition) {
+  bool any = false;
+  for (Tie& tie : condition.ties) {
+    if (!tie.held() || stress_on(tie, tie.ceiling) > held_stress / 2) continue;
+    tie.floor = std::exchange(tie.ceiling, std::numeric_limits<double>::infinity());
     any = true;
   }
   return any_over(problem.share.comm, any);
@@ -53,18 +68,20 @@ bool stiffen_cells(Body& body, std::span<const std::int32_t> lanes) {
   return any;
 }
 
-bool stiffen_poor_cells(Problem& problem, const Evaluation& at) {
-  if (problem.as_in_paper()) return false;
+bool can_stiffen(const Body& body, int degree, const Evaluation& at, std::int32_t lane) {
+  return excess_of(at, degree, lane) > 1 && body.stiffness[lane] < max_stiffness;
+}
+
+bool stiffen_poor_cells(Body& body, int degree, const Evaluation& at, std::span<const std::int32_t> lanes) {
   bool any = false;
-  for (std::int32_t lane = 0; lane < problem.share.lanes; ++lane) {
-    const double excess = at.distortion[lane] * fair_quality * fair_quality;
-    double& stiffness = problem.body.stiffness[lane];
-    if (excess <= 1 || stiffness >= max_stiffness) continue;
-    stiffness = std::min(max_stiffness, stiffness * std::clamp(std::pow(excess, 3), 2.0, 10.0));
+  for (const std::int32_t lane : lanes) {
+    if (!can_stiffen(body, degree, at, lane)) continue;
+    const double excess = excess_of(at, degree, lane);
+    double& stiffness = body.stiffness[lane];
+    stiffness = std::min(max_stiffness, stiffness * std::clamp(std::pow(excess, 3), 3.0, 10.0));
     any = true;
   }
-  any = any_over(problem.share.comm, any);
-  if (any) weigh_cells(problem.body);
+  if (any) weigh_cells(body);
   return any;
 }
 

@@ -29,6 +29,7 @@ HWY_NOINLINE VectorSums stresses(const GradientPlan<double>& plan, Cells cells, 
   V volume = all(0.0);
   V low = all(std::numeric_limits<double>::max());
   V high = all(0.0);
+  V hardness = all(0.0);
   for (int q = 0; q < plan.samples; ++q, tangent += tangent_items<Dim> * batch_size) {
     double* sample = work.slot(plan.nodes + q * Dim);
     frame.move_to(plan, q);
@@ -52,8 +53,10 @@ HWY_NOINLINE VectorSums stresses(const GradientPlan<double>& plan, Cells cells, 
     volume = volume + measure;
     low = hn::Min(low, signed_det * frame.det);
     high = hn::Max(high, signed_det * frame.det);
+    const V reciprocal = one / det;
+    hardness = hn::Max(hardness, eta_squared * contract(minors, minors) * reciprocal * reciprocal);
 
-    const Tensor<double, Dim> stress = scaled_plus(weight * c1, f, scaled(weight * c2 / det, minors));
+    const Tensor<double, Dim> stress = scaled_plus(weight * c1, f, scaled(weight * c2 * reciprocal, minors));
     store_tensor(times(stress, transpose(frame.inverse)), sample);
     store_tensor(f, tangent, batch_size);
     store<double>(a, tangent + Dim * Dim * batch_size);
@@ -62,6 +65,7 @@ HWY_NOINLINE VectorSums stresses(const GradientPlan<double>& plan, Cells cells, 
   hn::StoreU(distortion / volume, d, task.measures.distortion + lane);
   hn::StoreU(low, d, task.measures.det_low + lane);
   hn::StoreU(high, d, task.measures.det_high + lane);
+  if (task.measures.hardness != nullptr) hn::StoreU(hardness * all(1.0 / Dim), d, task.measures.hardness + lane);
   return sums;
 }
 

@@ -38,19 +38,20 @@ void evaluate(Energy& energy, const Field<double>& u, Evaluation& result) {
   const Space& space = *energy.space;
   const Share& share = *space.share;
   result.gradient.assign(space.size, {});
-  for (std::vector<double>* lanes : {&result.distortion, &result.det_low, &result.det_high}) lanes->resize(share.lanes);
+  for (std::vector<double>* lanes : {&result.distortion, &result.det_low, &result.det_high, &result.hardness})
+    lanes->resize(share.lanes);
   auto& [singles, doubles] = energy.hessians;
 
   double value = 0;
   for (std::size_t b = 0; b < share.blocks.size(); ++b) {
     const std::int32_t first = share.blocks[b].first;
-    const DistortionTask task{
-        energy.options.size_weight,
-        {result.distortion.data() + first, result.det_low.data() + first, result.det_high.data() + first},
-        &result.gradient,
-        singles.empty() ? nullptr : &singles[b].tangent,
-        doubles.empty() ? nullptr : &doubles[b].tangent,
-        energy.options.mild_strain};
+    const DistortionTask task{energy.options.size_weight,
+                              {result.distortion.data() + first, result.det_low.data() + first,
+                               result.det_high.data() + first, result.hardness.data() + first},
+                              &result.gradient,
+                              singles.empty() ? nullptr : &singles[b].tangent,
+                              doubles.empty() ? nullptr : &doubles[b].tangent,
+                              energy.options.mild_strain};
     value += kernels(space.dimension()).distortion(energy.plans[b], cells_of(*energy.body, space, b), u, task);
   }
   value += add_penalty_gradient(energy.penalty, u, result.gradient);

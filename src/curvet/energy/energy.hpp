@@ -46,7 +46,10 @@ struct Evaluation {
   std::vector<double> distortion;  ///< For each lane, as in CellMeasures.
   std::vector<double> det_low;
   std::vector<double> det_high;
+  std::vector<double> hardness;
 };
+
+inline bool is_strained(const Evaluation& at, std::int32_t lane) { return at.hardness[lane] > 3; }
 
 /// `u` has its ghosts up to date. The Hessian is moved there too. Collective.
 void evaluate(Energy& energy, const Field<double>& u, Evaluation& result);

@@ -35,6 +35,7 @@ struct CellMeasures {
   double* distortion;  ///< The mean of η².
   double* det_low;     ///< Over the quadrature points, of the curved cell's determinant.
   double* det_high;
+  double* hardness = nullptr;  ///< The largest η² |F⁻¹|² / n: about how much stiffer the cell is than at rest.
 };
 
 struct DistortionTask {

@@ -12,6 +12,11 @@ double add_penalty_gradient(const Penalty& penalty, const Field<double>& u, Fiel
     value += dot(pull, u[penalty.nodes[row]] - penalty.targets[row]);
     gradient[penalty.nodes[row]] += 2.0 * pull;
   }
+  for (const auto& [row, axis, weight] : penalty.axial_terms) {
+    const double along = dot(axis, u[penalty.nodes[row]] - penalty.targets[row]);
+    value += weight * along * along;
+    gradient[penalty.nodes[row]] += 2 * weight * along * axis;
+  }
   return value;
 }
 

@@ -16,9 +16,17 @@ struct Penalty {
     double weight;
   };
 
+  /// Adds weight (axis·(u - g))² at one node. Only the direct solver takes these.
+  struct AxialTerm {
+    std::int32_t row;
+    Nodal<double> axis;
+    double weight;
+  };
+
   std::vector<std::int32_t> nodes;  ///< In the space; ghosts too.
   Field<double> targets;            ///< For each of `nodes`: the displacement that it is pulled to.
   std::vector<Term> terms;
+  std::vector<AxialTerm> axial_terms;
 };
 
 /// Returns this rank's part of the term, and adds its derivative to `gradient`.

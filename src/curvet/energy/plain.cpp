@@ -84,16 +84,16 @@ PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec
   const double by_ss = 2 * size_weight + 16 * eta_squared / (n * n);
   PointHessian hessian{};
   for (int i = 0; i < n; ++i) {
+    const Vec3 df_i{df[0][i], df[1][i], df[2][i]};
+    const Vec3 ds_i{ds[0][i], ds[1][i], n == 3 ? ds[2][i] : 0};
+    const Vec3 with_df = weight * (by_ff * df_i + by_fs * ds_i);
+    const Vec3 with_ds = weight * (by_fs * df_i + by_ss * ds_i);
     for (int a = 0; a < n; ++a) {
       for (int k = 0; k < n; ++k) {
-        for (int b = 0; b < n; ++b) {
-          const double second_f = i == k ? 2 * dot(axes[a], axes[b]) : 0;
-          const double second_s = -ds[b][i] * ds[a][k];
-          hessian[i][a][k][b] =
-              weight * (by_f * second_f + by_s * second_s + by_ff * df[a][i] * df[b][k] +
-                        by_fs * (df[a][i] * ds[b][k] + ds[a][i] * df[b][k]) + by_ss * ds[a][i] * ds[b][k]);
-        }
+        hessian[k][a][i] += df[a][k] * with_df + ds[a][k] * with_ds;
+        hessian[i][a][k] -= weight * by_s * ds[a][k] * ds_i;
       }
+      hessian[i][a][i] += 2 * weight * by_f * Vec3{dot(axes[a], axes[0]), dot(axes[a], axes[1]), dot(axes[a], axes[2])};
     }
   }
   return hessian;

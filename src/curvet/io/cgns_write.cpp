@@ -87,13 +87,6 @@ Vec3 angles_of(const Affine& map) {
           std::atan2(r[1][0], r[0][0])};
 }
 
-Affine inverse_of_rigid(const Affine& map) {
-  Affine inverse;
-  for (int i = 0; i < 3; ++i) inverse.rows[i] = {map.rows[0][i], map.rows[1][i], map.rows[2][i]};
-  inverse.shift = -turn(inverse, map.shift);
-  return inverse;
-}
-
 class CgnsWriter {
  public:
   CgnsWriter(Tree& tree, const MeshStream& mesh) : tree_(tree), mesh_(mesh) {
@@ -235,7 +228,7 @@ class CgnsWriter {
         tree_.add_indices(node, "PointList", "IndexArray_t", sides[side]);
         tree_.add_indices(node, "PointListDonor", "IndexArray_t", sides[1 - side]);
         const Affine map = link.map.value_or(Affine{});
-        write_map(node, side == 1 ? map : inverse_of_rigid(map));
+        write_map(node, side == 1 ? map : inverse(map));
       }
     }
   }

@@ -60,12 +60,23 @@ Columns find_columns(const Mesh& mesh, const Skeleton& skeleton) {
     links[b][links[b][0] < 0 ? 0 : 1] = a;
   }
 
-  Columns columns{std::vector<std::int32_t>(count, -1), std::vector<std::int32_t>(count)};
+  Columns columns{std::vector<std::int32_t>(count, -1), std::vector<std::int32_t>(count), std::vector<float>(count)};
+  std::vector<double> widths(count, std::numeric_limits<double>::infinity());
+  for (const auto& corners : skeleton.edges.corners) {
+    const std::int32_t a = corners[0];
+    const std::int32_t b = corners[1];
+    if (chains.root(a) == chains.root(b)) continue;
+    for (const std::int32_t end : {a, b}) widths[end] = std::min(widths[end], distance(mesh.points[a], mesh.points[b]));
+  }
   for (std::int32_t start = 0; start < std::ssize(links); ++start) {
     if (links[start][1] >= 0 || columns.column[start] >= 0) continue;
     for (std::int32_t vertex = start, previous = -1, level = 0; vertex >= 0; ++level) {
       columns.column[vertex] = start;
       columns.level[vertex] = level;
+      if (previous >= 0) {
+        const double rise = distance(mesh.points[vertex], mesh.points[previous]) / widths[vertex];
+        columns.height[vertex] = columns.height[previous] + static_cast<float>(rise);
+      }
       previous = std::exchange(vertex, links[vertex][links[vertex][0] == previous ? 1 : 0]);
     }
   }

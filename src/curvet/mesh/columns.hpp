@@ -11,6 +11,7 @@ namespace curvet {
 struct Columns {
   std::vector<std::int32_t> column;  ///< For each vertex: the vertex at which its column starts.
   std::vector<std::int32_t> level;   ///< For each vertex: the number of edges from there.
+  std::vector<float> height;         ///< For each vertex: the way from there, each edge over the width of its cells.
 };
 
 Columns find_columns(const Mesh& mesh, const Skeleton& skeleton);

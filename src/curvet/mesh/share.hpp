@@ -38,6 +38,8 @@ struct Share {
 /// Collective.
 Share share_out(MPI_Comm comm, const Mesh& mesh);
 
+inline int rank_with_cell(const Share& share, Index cell) { return share.owners[share.skeleton.first_cell + cell]; }
+
 /// From a value for each lane, one for each cell of the whole mesh, on every rank. Collective.
 std::vector<double> gather_cells(const Share& share, std::span<const double> lanes);
 

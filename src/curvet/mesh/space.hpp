@@ -47,6 +47,15 @@ struct Spaces {
 };
 std::shared_ptr<const Space> space_at(Spaces& spaces, int degree);
 
+/// Call visit(lane, nodes) for each of this rank's cells.
+template <class Visit>
+void for_each_cell(const Space& space, const Visit& visit) {
+  for (std::size_t b = 0; b < space.blocks.size(); ++b) {
+    const ShareBlock& block = space.share->blocks[b];
+    for (std::int32_t cell = 0; cell < block.size(); ++cell) visit(block.first + cell, space.blocks[b].of(cell));
+  }
+}
+
 /// The nodes here of one of the mesh's faces; -1 for those that this rank does not have.
 std::vector<std::int32_t> face_nodes(const Space& space, Index face);
 

@@ -1,18 +1,13 @@
 #include "curvet/solve/assembly.hpp"
 
 #include <fmt/format.h>
-// clang-format off
-#include <petscsys.h>
-#include <petscblaslapack.h>
-// clang-format on
 
 #include <algorithm>
 #include <numeric>
 
 #include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
-#include "curvet/element/basis.hpp"
-#include "curvet/energy/plain.hpp"
+#include "curvet/solve/cell_hessian.hpp"
 
 namespace curvet {
 namespace {
@@ -66,62 +61,31 @@ OwnedMat make_matrix(const Space& space, const Field<double>& counts, int width)
   return matrix;
 }
 
-/// The block of a cell's Hessian for coordinates i and k: Dᵀ A D, with D the table of gradients.
-void cell_block(const PlainRule& rule, std::span<const PointHessian> points, int i, int k, Matrix& weighted,
-                Matrix& block) {
-  const int dimension = rule.dimension;
-  const int nodes = rule.curved.columns;
-  for (int q = 0; q < std::ssize(points); ++q) {
-    const double* table = rule.curved.row(q * dimension).data();
-    for (int a = 0; a < dimension; ++a) {
-      const Vec3 weights = points[q][i][a][k];
-      const double* last = table + (dimension - 1) * nodes;  // in 2D its weight is zero
-      double* row = &weighted(q * dimension + a, 0);
-      for (int n = 0; n < nodes; ++n)
-        row[n] = weights[0] * table[n] + weights[1] * table[nodes + n] + weights[2] * last[n];
-    }
-  }
-  const PetscBLASInt size = nodes;
-  const PetscBLASInt depth = weighted.rows;
-  const double one = 1;
-  const double zero = 0;
-  BLASgemm_("N", "T", &size, &size, &depth, &one, weighted.values.data(), &size, rule.curved.values.data(), &size,
-            &zero, block.values.data(), &size);
-}
-
 void add_block(Assembly& assembly, const Energy& energy, const Field<double>& u, std::size_t b) {
   const Space& space = *energy.space;
   const ShareBlock& cells = space.share->blocks[b];
   const int dimension = space.dimension();
   const int nodes = space.blocks[b].width;
   const int width = assembly.whole ? dimension : 1;
-  const PlainRule rule = plain_rule(cells.shape, space.degree(), energy_rule(energy, cells.shape));
-  const Matrix spread = interpolation(cells.shape, 1, space.degree());
-  std::vector<PointHessian> points(rule.weights.size());
-  Matrix weighted(rule.curved.rows, nodes);
-  Matrix block(nodes, nodes);
+  CellHessian hessian(energy, b);
   Matrix values(nodes * width, nodes * width);
   std::vector<int> order(nodes);
   std::vector<PetscInt> numbers(nodes);
   for (std::int32_t cell = 0; cell < cells.size(); ++cell) {
-    const std::vector<Vec3> corners = cell_corners(*energy.body, b, cell);
-    const std::vector<Vec3> curved = cell_nodes(*energy.body, space, spread, u, b, cell);
-    for (int q = 0; q < std::ssize(points); ++q)
-      points[q] = plain_hessian(rule, q, corners, curved, energy.options.size_weight);
     // PETSc inserts ascending columns fastest.
     const auto number = [&](int place) { return assembly.numbers[space.blocks[b].of(cell)[place]]; };
     std::iota(order.begin(), order.end(), 0);
     std::ranges::sort(order, {}, number);
     std::ranges::transform(order, numbers.begin(), number);
-    const double weight = energy.body->stiffness[cells.first + cell] / energy.body->volume;
+    hessian.move_to(u, cell, order);
     for (int i = 0; i < dimension; ++i) {
       for (int k = i; k < (assembly.whole ? dimension : i + 1); ++k) {
-        cell_block(rule, points, i, k, weighted, block);
+        const Matrix& block = hessian.between(i, k);
         for (int m = 0; m < nodes; ++m) {
           for (int n = 0; n < nodes; ++n) {
             const int row = m * width + i % width;
             const int column = n * width + k % width;
-            values(row, column) = values(column, row) = weight * block(order[m], order[n]);
+            values(row, column) = values(column, row) = block(m, n);
           }
         }
       }

@@ -1,8 +1,43 @@
 #include "curvet/solve/coarse.hpp"
 
-namespace curvet {
+#include <algorithm>
 
-CoarseLevel make_coarse_level(const Space& space, std::span<const Triangle> roots) {
+#include "curvet/base/parallel.hpp"
+#include "curvet/solve/layer_strain.hpp"
+
+namespace curvet {
+namespace {
+
+constexpr float kept_spacing = 0.3F;  // over a column's width; the smoother's lines see to what varies faster
+
+/// Returns the number of rows.
+std::int32_t blend_columns(const Space& space, std::vector<CoarseLevel::Blend>& blends) {
+  const Columns& columns = space.share->columns;
+  const std::vector<std::int32_t> vertices = vertices_by_column(space);
+  const auto follows = [&](std::size_t i) {
+    return i < vertices.size() && stands_on(columns, vertices[i], vertices[i - 1]);
+  };
+  const auto height = [&](std::size_t i) { return columns.height[vertices[i]]; };
+
+  blends.resize(space.owned);
+  for (std::size_t low = 0, high = 0; low < vertices.size(); low = high) {
+    const std::int32_t from = space.first[vertices[low]];
+    blends[from] = {from, from, 0};
+    high = low + 1;
+    while (follows(high) && follows(high + 1) && height(high + 1) - height(low) < kept_spacing) ++high;
+    for (std::size_t i = low + 1; i < high; ++i) {
+      const double share = (height(i) - height(low)) / std::max(height(high) - height(low), 1e-30F);
+      blends[space.first[vertices[i]]] = {from, space.first[vertices[high]], share};
+    }
+  }
+  std::vector<std::int32_t> rows(space.owned);
+  std::int32_t count = 0;
+  for (std::int32_t node = 0; node < space.owned; ++node) rows[node] = blends[node].low == node ? count++ : -1;
+  for (CoarseLevel::Blend& blend : blends) blend = {rows[blend.low], rows[blend.high], blend.share};
+  return count;
+}
+
+OwnedMat vertex_laplacian(const Space& space, std::span<const Triangle> roots) {
   const std::vector<PetscInt> numbers = matrix_numbers(space, 1);
   std::vector<PetscInt> rows;
   std::vector<PetscInt> columns;
@@ -20,12 +55,57 @@ CoarseLevel make_coarse_level(const Space& space, std::span<const Triangle> root
       }
     }
   }
+  OwnedMat matrix;
+  check(MatCreate(space.comm(), matrix.put()));
+  check(MatSetSizes(matrix, space.owned, space.owned, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(matrix, MATAIJ));
+  check(MatSetPreallocationCOO(matrix, static_cast<PetscCount>(values.size()), rows.data(), columns.data()));
+  check(MatSetValuesCOO(matrix, values.data(), INSERT_VALUES));
+  return matrix;
+}
+
+OwnedMat blend_matrix(MPI_Comm comm, std::span<const CoarseLevel::Blend> blends, std::int32_t kept) {
+  OwnedMat matrix;
+  check(MatCreateAIJ(comm, static_cast<PetscInt>(blends.size()), kept, PETSC_DETERMINE, PETSC_DETERMINE, 2, nullptr, 0,
+                     nullptr, matrix.put()));
+  PetscInt row = 0;
+  PetscInt first = 0;
+  check(MatGetOwnershipRange(matrix, &row, nullptr));
+  check(MatGetOwnershipRangeColumn(matrix, &first, nullptr));
+  for (const auto& [low, high, share] : blends) {
+    check(MatSetValue(matrix, row, first + low, 1 - share, ADD_VALUES));
+    check(MatSetValue(matrix, row++, first + high, share, ADD_VALUES));
+  }
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+  return matrix;
+}
+
+/// Set the rows to the transpose of the blend of value(node).
+template <class Value>
+void gather_rows(const CoarseLevel& level, const Value& value) {
+  check(VecZeroEntries(level.in));
+  with_entries(level.in, [&](double* rows) {
+    for (std::int32_t node = 0; node < std::ssize(level.blends); ++node) {
+      const auto& [low, high, share] = level.blends[node];
+      rows[low] += (1 - share) * value(node);
+      rows[high] += share * value(node);
+    }
+  });
+}
+
+}  // namespace
+
+CoarseLevel make_coarse_level(const Space& space, std::span<const Triangle> roots) {
   CoarseLevel level{&space};
-  check(MatCreate(space.comm(), level.matrix.put()));
-  check(MatSetSizes(level.matrix, space.owned, space.owned, PETSC_DETERMINE, PETSC_DETERMINE));
-  check(MatSetType(level.matrix, MATAIJ));
-  check(MatSetPreallocationCOO(level.matrix, static_cast<PetscCount>(values.size()), rows.data(), columns.data()));
-  check(MatSetValuesCOO(level.matrix, values.data(), INSERT_VALUES));
+  const std::int32_t kept = blend_columns(space, level.blends);
+  OwnedMat whole = vertex_laplacian(space, roots);
+  if (any_over(space.comm(), kept < space.owned)) {
+    const OwnedMat blend = blend_matrix(space.comm(), level.blends, kept);
+    check(MatPtAP(whole, blend, MAT_INITIAL_MATRIX, PETSC_DEFAULT, level.matrix.put()));
+  } else {
+    level.matrix = std::move(whole);
+  }
   check(MatCreateVecs(level.matrix, level.in.put(), level.out.put()));
   check(VecDuplicate(level.in, level.diagonal.put()));
   check(MatGetDiagonal(level.matrix, level.diagonal));
@@ -45,10 +125,8 @@ CoarseLevel make_coarse_level(const Space& space, std::span<const Triangle> root
 }
 
 void set_springs(CoarseLevel& level, std::span<const double> springs) {
-  check(VecCopy(level.diagonal, level.in));
-  with_entries(level.in, [&](double* diagonal) {
-    for (std::size_t node = 0; node < springs.size(); ++node) diagonal[node] += springs[node];
-  });
+  gather_rows(level, [&](std::int32_t node) { return springs[node]; });
+  check(VecAXPY(level.in, 1, level.diagonal));
   check(MatDiagonalSet(level.matrix, level.in, INSERT_VALUES));
   check(PCSetUp(level.amg));
 }
@@ -57,12 +135,13 @@ template <class T>
 void solve_coarse(CoarseLevel& level, const Field<T>& right, Field<T>& x) {
   const std::int32_t owned = level.space->owned;
   for (int axis = 0; axis < level.space->dimension(); ++axis) {
-    with_entries(level.in, [&](double* in) {
-      for (std::int32_t node = 0; node < owned; ++node) in[node] = right[node][axis];
-    });
+    gather_rows(level, [&](std::int32_t node) { return right[node][axis]; });
     check(PCApply(level.amg, level.in, level.out));
     with_entries(level.out, [&](const double* out) {
-      for (std::int32_t node = 0; node < owned; ++node) x[node][axis] = static_cast<T>(out[node]);
+      for (std::int32_t node = 0; node < owned; ++node) {
+        const auto& [low, high, share] = level.blends[node];
+        x[node][axis] = static_cast<T>(out[low] + share * (out[high] - out[low]));
+      }
     });
   }
 }

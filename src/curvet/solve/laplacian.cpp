@@ -1,5 +1,6 @@
 #include "curvet/solve/laplacian.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -27,6 +28,19 @@ void absorb(Triangle& root, Vec3 row, int dimension) {
   }
 }
 
+/// The largest trace of a cell's metric at these points, over its mean.
+double taper(const Quadrature& rule, const Matrix& gradients, int dimension, std::span<const Vec3> corners) {
+  double largest = 0;
+  double sum = 0;
+  for (int q = 0; q < std::ssize(rule.weights); ++q) {
+    const Jacobian map = jacobian_at(gradients, q, dimension, corners);
+    const double trace = std::abs(determinant(map)) * squared_norm(duals(map), dimension);
+    largest = std::max(largest, trace);
+    sum += rule.weights[q] * trace;
+  }
+  return largest * std::reduce(rule.weights.begin(), rule.weights.end()) / sum;
+}
+
 }  // namespace
 
 std::vector<Triangle> metric_roots(const Body& body, double modulus) {
@@ -37,13 +51,16 @@ std::vector<Triangle> metric_roots(const Body& body, double modulus) {
     const Quadrature rule = gauss_rule(block.shape, is_simplex(block.shape) ? 1 : 2);
     const Matrix gradients = basis_gradients(block.shape, 1, rule.points);
     const double scale = modulus / (body.volume * std::reduce(rule.weights.begin(), rule.weights.end()));
+    const Quadrature wide_rule = guarded_rule(block.shape, 2);
+    const Matrix wide_gradients = basis_gradients(block.shape, 1, wide_rule.points);
     for (std::int32_t cell = 0; cell < block.size(); ++cell) {
       const std::vector<Vec3> corners = cell_corners(body, b, cell);
+      const double stiffness = body.stiffness[block.first + cell] *
+                               (is_simplex(block.shape) ? 1 : taper(wide_rule, wide_gradients, dimension, corners));
       for (int q = 0; q < std::ssize(rule.weights); ++q) {
         const Jacobian map = jacobian_at(gradients, q, dimension, corners);
         const Jacobian axes = duals(map);
-        const double weight =
-            std::sqrt(scale * body.stiffness[block.first + cell] * rule.weights[q] * std::abs(determinant(map)));
+        const double weight = std::sqrt(scale * stiffness * rule.weights[q] * std::abs(determinant(map)));
         for (int x = 0; x < dimension; ++x) {
           absorb(roots[block.first + cell], weight * Vec3{axes[0][x], axes[1][x], axes[2][x]}, dimension);
         }

@@ -6,15 +6,6 @@
 
 namespace curvet {
 
-/// Call visit(lane, nodes) for each of this rank's cells.
-template <class Visit>
-void for_each_cell(const Space& space, const Visit& visit) {
-  for (std::size_t b = 0; b < space.blocks.size(); ++b) {
-    const ShareBlock& block = space.share->blocks[b];
-    for (std::int32_t cell = 0; cell < block.size(); ++cell) visit(block.first + cell, space.blocks[b].of(cell));
-  }
-}
-
 struct LinearGoal {
   double reduction = 0;  ///< Of the residual, in the solver's own norm.
   double enough = 0;     ///< The solver may stop sooner if no entry of the residual is above this.
@@ -38,6 +29,9 @@ class LinearSolver {
 
 /// Matrix-free CG under degree multigrid, in the precision of the energy's Hessian.
 std::unique_ptr<LinearSolver> multigrid_solver(Spaces& spaces, bool single_precision);
+
+/// Sparse Cholesky, for a small mesh on one rank. It serves one energy.
+std::unique_ptr<LinearSolver> direct_solver();
 
 /// The paper's two, which need a Hessian in double precision.
 std::unique_ptr<LinearSolver> sparse_solver();

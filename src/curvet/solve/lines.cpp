@@ -7,6 +7,7 @@
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/element/basis.hpp"
+#include "curvet/solve/slivers.hpp"
 
 namespace curvet {
 namespace {
@@ -55,26 +56,24 @@ void visit_layer_cells(const Space& space, const Visit& visit) {
   }
 }
 
-struct Coupling {
-  std::int32_t a;
-  std::int32_t b;
-  double value;
-};
-
 Remote home_of(const Space& space, int rank, std::int32_t node) {
   return node < space.owned ? Remote{rank, node} : space.halo.ghosts[node - space.owned];
 }
 
-/// Number the owned nodes of lines with more than one, and return the couplings that each rank needs.
+/// Number the owned nodes of lines with more than one and of slivers, and return the couplings that each rank needs.
 std::vector<std::vector<Coupling>> order_nodes(const Space& space, std::span<const Triangle> roots,
                                                std::span<const StiffnessTable> tables, Lines& lines) {
   const int rank = rank_of(space.comm());
   std::vector<std::vector<Coupling>> couplings(size_of(space.comm()));
   std::vector<Station> order;
   std::vector<bool> listed(space.owned);
+  const std::vector<Sliver> slivers = find_slivers(*space.share, roots);
+  std::vector<bool> is_sliver(space.share->lanes);
+  for (const auto& [b, cell] : slivers) is_sliver[space.share->blocks[b].first + cell] = true;
   visit_layer_cells(space, [&](std::size_t b, std::int32_t cell, const std::vector<Station>& stations) {
     const std::span<const std::int32_t> nodes = space.blocks[b].of(cell);
-    const Triangle metric = metric_of(roots[space.share->blocks[b].first + cell], space.dimension());
+    const std::int32_t lane = space.share->blocks[b].first + cell;
+    const Triangle metric = metric_of(roots[lane], space.dimension());
     for (auto low = stations.begin(); low != stations.end(); ++low) {
       const Remote first = home_of(space, rank, nodes[low->node]);
       if (first.rank == rank && !listed[first.node]) {
@@ -83,7 +82,7 @@ std::vector<std::vector<Coupling>> order_nodes(const Space& space, std::span<con
       }
       for (auto high = low + 1; high != stations.end() && high->line == low->line; ++high) {
         const Remote second = home_of(space, rank, nodes[high->node]);
-        if (first.rank != second.rank) continue;
+        if (first.rank != second.rank || is_sliver[lane]) continue;
         couplings[first.rank].push_back({first.node, second.node, tables[b].entry(metric, low->node, high->node)});
       }
     }
@@ -91,15 +90,15 @@ std::vector<std::vector<Coupling>> order_nodes(const Space& space, std::span<con
   std::sort(order.begin(), order.end());
 
   // Lines are visited in the order of their first nodes, for the cache's sake.
-  std::vector<std::pair<std::int32_t, std::span<const Station>>> runs;
-  for (auto first = order.begin(), last = first; first != order.end(); first = last) {
-    last = std::find_if(first, order.end(), [&](const Station& each) { return each.line != first->line; });
-    if (last - first > 1) runs.emplace_back(first->node, std::span(first, last));
+  std::vector<std::int32_t> nodes(order.size());
+  std::ranges::transform(order, nodes.begin(), &Station::node);
+  std::vector<std::span<const std::int32_t>> runs;
+  for (std::size_t first = 0, last = 0; first < order.size(); first = last) {
+    while (last < order.size() && order[last].line == order[first].line) ++last;
+    if (last - first > 1) runs.emplace_back(&nodes[first], last - first);
   }
-  std::ranges::sort(runs, {}, [](const auto& run) { return run.first; });
-  for (const auto& run : runs) {
-    for (const Station& station : run.second) lines.nodes.push_back(station.node);
-  }
+  std::ranges::sort(runs, {}, [](std::span<const std::int32_t> run) { return run[0]; });
+  lines.nodes = join_slivers(space, slivers, roots, tables, runs, couplings[rank]);
   return couplings;
 }
 

@@ -7,8 +7,9 @@
 
 namespace curvet {
 
-/// The Laplacian's coupling among owned nodes that stand above one another in a boundary layer. The lines follow one
-/// another in one symmetric matrix, of which each row holds the entries from its first one to just before the diagonal.
+/// The Laplacian's coupling among owned nodes that stand above one another in a boundary layer, or share a sliver. The
+/// lines follow one another in one symmetric matrix, of which each row holds the entries from its first one to just
+/// before the diagonal.
 struct Lines {
   std::vector<std::int32_t> nodes;
   std::vector<std::size_t> starts;  ///< For each row, and one more.

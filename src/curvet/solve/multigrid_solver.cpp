@@ -1,15 +1,20 @@
 #include <algorithm>
 
 #include "curvet/base/parallel.hpp"
+#include "curvet/solve/layer_strain.hpp"
 #include "curvet/solve/linear_solver.hpp"
 #include "curvet/solve/multigrid.hpp"
+#include "curvet/solve/patch_factor.hpp"
 
 namespace curvet {
 namespace {
 
 constexpr int max_iterations = 200;
-constexpr double dominance = 100;  // a spring this much stiffer than the cells decides its node alone
-constexpr double pin = 1e8;        // the spring, over the cells' stiffness, that stands for a fixed node
+constexpr double most_layer_strain = 0.03;  // of the error; a thin cell has too little energy to show in the norm
+constexpr double patch_hardness = 10;       // a cell of this hardness is solved for exactly,
+constexpr double patch_stiffness = 1000;    // and so is one of this weight
+constexpr double dominance = 100;           // a spring this much stiffer than the cells decides its node alone
+constexpr double pin = 1e8;                 // the spring, over the cells' stiffness, that stands for a fixed node
 
 template <class T>
 class MultigridSolver final : public LinearSolver {
@@ -25,18 +30,20 @@ class MultigridSolver final : public LinearSolver {
       const double modulus = 4.0 / space.dimension() + energy.options.size_weight * 0.5;
       multigrid_ = make_multigrid<T>(*energy.body, spaces_, modulus);
     }
+    factored_hardness_.clear();
+    patch_.reset();
     if (degree_ != space.degree()) make_krylov(space);
     set_degree(multigrid_, spaces_, space.degree());
     set_springs(multigrid_, find_springs());
   }
 
-  int solve(const Field<double>& /*u*/, const Evaluation& at, const LinearGoal& goal,
-            Field<double>& direction) override {
+  int solve(const Field<double>& u, const Evaluation& at, const LinearGoal& goal, Field<double>& direction) override {
     const Space& space = *energy_->space;
     Level<T>& fine = multigrid_.levels.back();
 
     // After a rise in the penalty, stiff springs make nearly all of the residual. They are solved for apart, before
     // and after CG, so that its tolerance is spent on the cells.
+    factor_hard_nodes(u, at);
     find_stiff_nodes(at);
     direction.assign(space.size, {});
     const auto settle = [&](const auto& residual) {
@@ -53,6 +60,13 @@ class MultigridSolver final : public LinearSolver {
     if (any_stiff_) {
       settle(residual);
       carry_along_lines(direction);
+      multiply_by_cells();
+    }
+    if (patch_) {
+      moves_.clear();
+      for (const std::int32_t node : patch_->nodes()) moves_.push_back(residual(node));
+      patch_->solve(moves_);
+      for (std::size_t row = 0; row < moves_.size(); ++row) direction[patch_->nodes()[row]] += moves_[row];
       multiply_by_cells();
     }
     const int dimension = space.dimension();
@@ -87,6 +101,7 @@ class MultigridSolver final : public LinearSolver {
 
   void make_krylov(const Space& space) {
     degree_ = space.degree();
+    layer_edges_ = find_layer_edges(space, energy_->body->length);
     matrix_numbers(space, space.dimension());
     hessian_ = [this, &space](const double* in, double* out) {
       Level<T>& fine = multigrid_.levels.back();
@@ -98,7 +113,12 @@ class MultigridSolver final : public LinearSolver {
     cycle_ = [this, &space](const double* in, double* out) {
       unpack(space, in, multigrid_.levels.back().right);
       if (goal_.enough > 0) largest_residual_ = largest_soft_residual();
-      cycle(multigrid_);
+      if (patch_) {
+        cycle_round_patch();
+      } else {
+        cycle(multigrid_);
+      }
+      layer_strain_ = largest_layer_strain(space, layer_edges_, multigrid_.levels.back().x);
       pack(space, multigrid_.levels.back().x, out);
       hold_fixed(out);
     };
@@ -119,7 +139,7 @@ class MultigridSolver final : public LinearSolver {
     const PetscErrorCode code = KSPGetTolerances(cg, &reduction, nullptr, nullptr, nullptr);
     const bool done =
         !(norm > reduction * self.first_norm_) || (iteration > 0 && self.largest_residual_ < self.goal_.enough);
-    *reason = done ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
+    *reason = done && !(self.layer_strain_ > most_layer_strain) ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
     return code;
   }
 
@@ -159,21 +179,68 @@ class MultigridSolver final : public LinearSolver {
     return springs;
   }
 
+  /// The Laplacian does not know cells that are far from their shape at rest. Their nodes are solved for exactly.
+  /// The factors are kept while the cells stay about as hard.
+  void factor_hard_nodes(const Field<double>& u, const Evaluation& at) {
+    const Space& space = *energy_->space;
+    const auto alike = [](double a, double b) {
+      return std::max(a, b) < 1.5 * std::max(std::min(a, b), patch_hardness);
+    };
+    if (!any_over(space.comm(), !std::ranges::equal(at.hardness, factored_hardness_, alike))) return;
+    factored_hardness_.assign(at.hardness.begin(), at.hardness.end());
+    Field<float> marks(space.size);  // [0]: in a hard cell; [1]: not for this rank alone to move
+    for_each_cell(space, [&](std::int32_t lane, std::span<const std::int32_t> nodes) {
+      if (at.hardness[lane] < patch_hardness && energy_->body->stiffness[lane] < patch_stiffness) return;
+      for (const std::int32_t node : nodes) marks[node][0] = 1;
+    });
+    for (std::int32_t node = space.owned; node < space.size; ++node) marks[node][1] = 1;
+    for (const std::int32_t node : energy_->fixed) marks[node][1] = 1;
+    add_ghosts(space.halo, marks);
+    std::vector<std::int32_t> nodes;
+    for (std::int32_t node = 0; node < space.owned; ++node) {
+      if (marks[node][0] > 0 && marks[node][1] == 0) nodes.push_back(node);
+    }
+    patch_.reset();
+    if (!any_over(space.comm(), !nodes.empty())) return;
+    patch_ = std::make_unique<PatchFactor>(*energy_, std::move(nodes), true);
+    patch_->factor(u);
+  }
+
+  /// The patch, the cycle and the patch again, each on what the one before has left. This is symmetric.
+  void cycle_round_patch() {
+    const Space& space = *energy_->space;
+    Level<T>& fine = multigrid_.levels.back();
+    const std::vector<std::int32_t>& nodes = patch_->nodes();
+    Field<double> forces;
+    for (const std::int32_t node : nodes) forces.push_back(converted<double>(std::exchange(fine.right[node], {})));
+    moves_ = forces;
+    patch_->solve(moves_);
+    std::fill(fine.right.begin() + space.owned, fine.right.end(), Nodal<T>{});
+    patch_->pull_on_rim(moves_, fine.right);
+    add_ghosts(space.halo, fine.right);
+    for (const std::int32_t node : energy_->fixed) fine.right[node] = {};
+    cycle(multigrid_);
+    for (const std::int32_t node : energy_->fixed) fine.x[node] = {};
+    update_ghosts(space.halo, fine.x);
+    patch_->pull_on_patch(fine.x, forces);
+    patch_->solve(forces);
+    for (std::size_t row = 0; row < nodes.size(); ++row) fine.x[nodes[row]] = converted<T>(forces[row]);
+  }
+
   /// A cell that is nearly flat somewhere is far harder than the Laplacian knows.
   void find_stiff_nodes(const Evaluation& at) {
     const Space& space = *energy_->space;
-    Field<T>& hardness = multigrid_.levels.back().x;
-    std::ranges::fill(hardness, Nodal<T>{});
+    Field<T>& sums = multigrid_.levels.back().x;
+    std::ranges::fill(sums, Nodal<T>{});
     for_each_cell(space, [&](std::int32_t lane, std::span<const std::int32_t> nodes) {
-      const double spread = at.det_high[lane] / at.det_low[lane];
-      if (spread * at.distortion[lane] < 3) return;
-      for (const std::int32_t node : nodes) hardness[node][0] += static_cast<T>(spread * spread * at.distortion[lane]);
+      if (!is_strained(at, lane)) return;
+      for (const std::int32_t node : nodes) sums[node][0] += static_cast<T>(at.hardness[lane]);
     });
-    add_ghosts(space.halo, hardness);
+    add_ghosts(space.halo, sums);
     const std::vector<double>& cells = multigrid_.levels.back().diagonal;
     stiff_.clear();
     for (std::int32_t node = 0; node < space.owned; ++node) {
-      if (springs_[node] > dominance * cells[node] * (1 + hardness[node][0]))
+      if (springs_[node] > dominance * cells[node] * (1 + sums[node][0]))
         stiff_.emplace_back(node, springs_[node] + cells[node]);
     }
     any_stiff_ = any_over(space.comm(), !stiff_.empty());
@@ -217,9 +284,14 @@ class MultigridSolver final : public LinearSolver {
   std::vector<double> springs_;  ///< For each owned node, if the penalty is diagonal.
   std::vector<std::pair<std::int32_t, double>> stiff_;
   bool any_stiff_ = false;
+  std::unique_ptr<PatchFactor> patch_;     ///< On every rank or none.
+  std::vector<double> factored_hardness_;  ///< Of each lane, when the patch was last chosen.
+  Field<double> moves_;
   LinearGoal goal_;
   double first_norm_ = 0;
   double largest_residual_ = 0;
+  std::vector<LayerEdge> layer_edges_;
+  double layer_strain_ = 0;  ///< Of the last preconditioned residual, which is about the error.
   Action hessian_;
   Action cycle_;
   OwnedMat matrix_;

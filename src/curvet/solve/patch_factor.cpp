@@ -1,0 +1,217 @@
+#include "curvet/solve/patch_factor.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "curvet/solve/cell_hessian.hpp"
+#include "curvet/solve/cholesky.hpp"
+
+namespace curvet {
+namespace {
+
+constexpr double first_shift = 1e-4;  // of the cells' part of the diagonal
+constexpr double last_shift = 1e4;
+
+}  // namespace
+
+/// The rows of the Hessian at the patch's nodes, in blocks of one node by one node.
+struct BlockRows {
+  std::vector<std::size_t> starts;
+  std::vector<std::int32_t> columns;  ///< Nodes of the space, ascending in each row.
+  std::vector<Jacobian> blocks;
+
+  Jacobian& at(std::int32_t row, std::int32_t column) {
+    const std::span<const std::int32_t> found(columns.data() + starts[row], columns.data() + starts[row + 1]);
+    return blocks[starts[row] + (std::ranges::lower_bound(found, column) - found.begin())];
+  }
+};
+
+struct PatchCell {
+  std::size_t block;
+  std::int32_t cell;
+  std::vector<int> places;  ///< Of the nodes that count.
+};
+
+struct PatchFactor::State {
+  const Energy* energy;
+  int dimension;
+  std::vector<std::int32_t> nodes;
+  std::vector<std::int32_t> row_of;  ///< For each node of the space, or -1.
+  std::vector<PatchCell> cells;
+  std::vector<std::optional<CellHessian>> hessians;  ///< For each block.
+  BlockRows rows;
+  Cholesky cholesky;
+  bool definite = false;
+  double shift = 0;
+
+  [[nodiscard]] std::span<const std::int32_t> nodes_of(const PatchCell& each) const {
+    return energy->space->blocks[each.block].of(each.cell);
+  }
+
+  void find_cells(bool with_rim) {
+    const Space& space = *energy->space;
+    const auto in_patch = [&](std::int32_t node) { return row_of[node] >= 0; };
+    hessians.resize(space.blocks.size());
+    for (std::size_t b = 0; b < space.blocks.size(); ++b) {
+      for (std::int32_t cell = 0; cell < space.share->blocks[b].size(); ++cell) {
+        const std::span<const std::int32_t> of_cell = space.blocks[b].of(cell);
+        if (std::ranges::none_of(of_cell, in_patch)) continue;
+        PatchCell& each = cells.emplace_back(PatchCell{b, cell, {}});
+        for (int place = 0; place < std::ssize(of_cell); ++place) {
+          if (with_rim || in_patch(of_cell[place])) each.places.push_back(place);
+        }
+        if (!hessians[b]) hessians[b].emplace(*energy, b);
+      }
+    }
+  }
+
+  void find_pattern() {
+    std::vector<std::vector<std::int32_t>> columns(nodes.size());
+    for (const PatchCell& each : cells) {
+      for (const std::int32_t node : nodes_of(each)) {
+        if (row_of[node] < 0) continue;
+        for (const int place : each.places) columns[row_of[node]].push_back(nodes_of(each)[place]);
+      }
+    }
+    rows.starts.push_back(0);
+    for (std::vector<std::int32_t>& row : columns) {
+      std::ranges::sort(row);
+      rows.columns.insert(rows.columns.end(), row.begin(), std::unique(row.begin(), row.end()));
+      rows.starts.push_back(rows.columns.size());
+    }
+  }
+
+  void add_cell(const PatchCell& each, const Field<double>& u, CellHessian& hessian) {
+    hessian.move_to(u, each.cell, each.places);
+    const int count = static_cast<int>(each.places.size());
+    Jacobian unused;
+    std::vector<Jacobian*> targets;
+    for (const int m : each.places) {
+      const std::int32_t row = row_of[nodes_of(each)[m]];
+      for (const int n : each.places) targets.push_back(row < 0 ? &unused : &rows.at(row, nodes_of(each)[n]));
+    }
+    for (int i = 0; i < dimension; ++i) {
+      for (int k = i; k < dimension; ++k) {
+        const Matrix& entries = hessian.between(i, k);
+        for (int m = 0; m < count; ++m) {
+          for (int n = 0; n < count; ++n) {
+            (*targets[m * count + n])[i][k] += entries(m, n);
+            if (i != k) (*targets[m * count + n])[k][i] += entries(n, m);
+          }
+        }
+      }
+    }
+  }
+
+  void add_penalty() {
+    const Penalty& penalty = energy->penalty;
+    for (const auto& [row, column, weight] : penalty.terms) {
+      const std::int32_t here = row_of[penalty.nodes[row]];
+      for (int i = 0; here >= 0 && i < dimension; ++i) rows.at(here, penalty.nodes[column])[i][i] += 2 * weight;
+    }
+    for (const auto& [row, axis, weight] : penalty.axial_terms) {
+      const std::int32_t node = penalty.nodes[row];
+      for (int i = 0; row_of[node] >= 0 && i < dimension; ++i)
+        rows.at(row_of[node], node)[i] += 2 * weight * axis[i] * vec3(axis);
+    }
+  }
+
+  /// Among the patch's nodes.
+  [[nodiscard]] UpperRows upper_rows() const {
+    UpperRows upper;
+    for (int index = 0; index < std::ssize(nodes) * dimension; ++index) {
+      for (std::size_t e = rows.starts[index / dimension]; e < rows.starts[index / dimension + 1]; ++e) {
+        const int first = row_of[rows.columns[e]] * dimension;
+        for (int k = std::max(0, index - first); k < dimension; ++k) {
+          upper.columns.push_back(first + k);
+          upper.values.push_back(rows.blocks[e][index % dimension][k]);
+        }
+      }
+      upper.starts.push_back(static_cast<PetscInt>(upper.columns.size()));
+    }
+    return upper;
+  }
+
+  /// Call visit(row, the rim's node, the block between them).
+  template <class Visit>
+  void for_each_coupling(const Visit& visit) const {
+    for (std::size_t row = 0; row < nodes.size(); ++row) {
+      for (std::size_t e = rows.starts[row]; e < rows.starts[row + 1]; ++e) {
+        if (row_of[rows.columns[e]] < 0) visit(row, rows.columns[e], rows.blocks[e]);
+      }
+    }
+  }
+};
+
+PatchFactor::PatchFactor(const Energy& energy, std::vector<std::int32_t> nodes, bool with_rim)
+    : state_(std::make_unique<State>()) {
+  State& state = *state_;
+  state.energy = &energy;
+  state.dimension = energy.space->dimension();
+  state.nodes = std::move(nodes);
+  std::ranges::sort(state.nodes);
+  state.row_of.assign(energy.space->size, -1);
+  for (std::int32_t row = 0; row < std::ssize(state.nodes); ++row) state.row_of[state.nodes[row]] = row;
+  state.find_cells(with_rim);
+  state.find_pattern();
+}
+
+PatchFactor::~PatchFactor() = default;
+
+const std::vector<std::int32_t>& PatchFactor::nodes() const { return state_->nodes; }
+
+void PatchFactor::factor(const Field<double>& u) {
+  State& state = *state_;
+  if (state.nodes.empty()) return;
+  state.rows.blocks.assign(state.rows.columns.size(), {});
+  for (const PatchCell& each : state.cells) {
+    if (std::optional<CellHessian>& hessian = state.hessians[each.block]) state.add_cell(each, u, *hessian);
+  }
+  std::vector<double> scales;
+  for (std::int32_t row = 0; row < std::ssize(state.nodes); ++row)
+    scales.push_back(std::sqrt(squared_norm(state.rows.at(row, state.nodes[row]), state.dimension)));
+  state.add_penalty();
+
+  UpperRows upper = state.upper_rows();
+  state.shift = state.shift > first_shift ? state.shift / 10 : 0;
+  for (double added = 0;; state.shift = std::max(first_shift, 10 * state.shift)) {
+    for (int index = 0; index + 1 < std::ssize(upper.starts); ++index)
+      upper.values[upper.starts[index]] += (state.shift - added) * scales[index / state.dimension];
+    added = state.shift;
+    state.definite = state.cholesky.factor(upper);
+    if (state.definite || state.shift > last_shift) break;
+  }
+}
+
+void PatchFactor::solve(Field<double>& values) const {
+  const State& state = *state_;
+  std::vector<double> entries(values.size() * state.dimension);
+  const auto value = [&](int index) -> double& { return values[index / state.dimension][index % state.dimension]; };
+  if (state.definite) {
+    for (int index = 0; index < std::ssize(entries); ++index) entries[index] = value(index);
+    state.cholesky.solve(entries);
+  }
+  for (int index = 0; index < std::ssize(entries); ++index) value(index) = entries[index];
+}
+
+template <class T>
+void PatchFactor::pull_on_rim(const Field<double>& moves, Field<T>& forces) const {
+  state_->for_each_coupling([&](std::size_t row, std::int32_t node, const Jacobian& block) {
+    forces[node] -= converted<T>(nodal(moves[row][0] * block[0] + moves[row][1] * block[1] + moves[row][2] * block[2]));
+  });
+}
+
+template <class T>
+void PatchFactor::pull_on_patch(const Field<T>& moves, Field<double>& forces) const {
+  state_->for_each_coupling([&](std::size_t row, std::int32_t node, const Jacobian& block) {
+    const Vec3 move = vec3(converted<double>(moves[node]));
+    forces[row] -= nodal({dot(block[0], move), dot(block[1], move), dot(block[2], move)});
+  });
+}
+
+template void PatchFactor::pull_on_rim(const Field<double>&, Field<float>&) const;
+template void PatchFactor::pull_on_rim(const Field<double>&, Field<double>&) const;
+template void PatchFactor::pull_on_patch(const Field<float>&, Field<double>&) const;
+template void PatchFactor::pull_on_patch(const Field<double>&, Field<double>&) const;
+
+}  // namespace curvet
