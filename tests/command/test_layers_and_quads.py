@@ -71,3 +71,22 @@ def test_a_clockwise_disc_comes_out_counter_clockwise(shop):
     shop.write_mesh(2, [*points, (0, 0, 0)], [(6, (i + 1) % 6, i) for i in range(6)])
     shop.curve()
     assert area_of(shop) == pytest.approx(3.134, abs=1e-3)
+
+
+@pytest.mark.parametrize("bend", [0.1, 0.6])
+def test_a_bent_pyramid_has_its_known_jacobian(curvet, tool, shop, bend):
+    """The map (x + b y^2, y + b x^2, z) has the determinant 1 - 4 b^2 x y, with x and y in [-1, 1]."""
+    quartic_pyramid = 119
+    x, y, z = np.reshape(gmsh.model.mesh.getElementProperties(quartic_pyramid)[4], (-1, 3)).T
+    tags = range(1, len(x) + 1)
+    gmsh.model.addDiscreteEntity(3, 1)
+    gmsh.model.mesh.addNodes(3, 1, tags, np.c_[x + bend * y**2, y + bend * x**2, z].ravel())
+    gmsh.model.mesh.addElementsByType(1, quartic_pyramid, [1], tags)
+    gmsh.write(str(shop.mesh))
+    known = (1 - 4 * bend**2) / (1 + 4 * bend**2)
+    ours = json.loads(curvet("check", shop.mesh, "--json", status=0 if known > 0 else 3).stdout)
+    judged = json.loads(tool("judge.py", shop.mesh))
+    assert ours["invalid"] == judged["invalid"] == int(known < 0)
+    assert judged["jacobian_min"] == pytest.approx(known, abs=0.03)
+    if known > 0:
+        assert ours["jacobian_min"] == pytest.approx(known, abs=5e-3)

@@ -77,19 +77,3 @@ def test_check_agrees_with_gmsh_on_a_mesh_that_gmsh_curved(curvet, tool, tmp_pat
     if not layers:
         for key in ("jacobian_min", "quality_min", "quality_mean"):
             assert found[key] == pytest.approx(verdict[key], abs=3e-3)
-
-
-def test_a_mesh_that_cannot_fit_ends_valid_and_says_where(curve):
-    curved = curve("two_faces", 3, "--no-repair", status=3)
-    report = curved.report
-    assert (report["cells"], report["repaired"], report["converged"]) == (2714, 0, False)
-    assert curved.judge("--samples", 5)["invalid"] == 0
-    worst = report["shortfalls"][0]
-    radius = np.linalg.norm(worst["position"])
-    assert worst["distance"] == pytest.approx(min(abs(radius - 1), abs(radius - 4)), rel=1e-6)
-    assert worst["advice"] in curved.printed
-    gmsh.initialize()
-    gmsh.open(str(curved.path))
-    radii = np.linalg.norm(gmsh.model.mesh.getNodes(2, -1, True)[1].reshape(-1, 3), axis=1)
-    gmsh.finalize()
-    assert np.mean(np.minimum(abs(radii - 1), abs(radii - 4)) > 1e-9) < 0.02

@@ -6,6 +6,8 @@ import math
 import subprocess
 import sys
 
+import gmsh
+import numpy as np
 import pytest
 
 HEXAGON_WITH_HOLE = """
@@ -62,15 +64,43 @@ def test_a_triangle_that_the_wall_would_fold_ends_valid(curve, folded_hole, opti
     assert verdict["quality_min"] >= 0.5
 
 
-def test_without_repair_a_mesh_that_cannot_fit_ends_valid_and_says_where(curve):
-    result = curve("two_faces", 2, "--no-repair", "--keep-vertices", status=3)
-    report = result.report
-    assert (report["repaired"], report["cells"], result.judge("--samples", 5)["invalid"]) == (0, 2714, 0)
-    assert 1 <= len(report["shortfalls"]) <= 4
-    for place in report["shortfalls"]:
-        assert place["group"] == "wall"
-        assert math.hypot(*place["position"]) == pytest.approx(1, abs=0.1)
-    assert {group["name"]: group["gap_max"] for group in report["groups"]}["farfield"] <= 1e-12
+def test_without_repair_cells_with_two_faces_on_a_sphere_stay_valid(curve):
+    result = curve("two_faces", 3, "--no-repair")
+    verdict = result.judge("--samples", 50)
+    assert (result.report["repaired"], verdict["cells"], verdict["invalid"]) == (0, 2714, 0)
+    assert verdict["node_gap"] <= 1e-9
+
+
+def test_without_repair_a_mesh_that_cannot_fit_ends_valid_and_says_where(shop, tool, data):
+    """A vertex that may not move stands between one face of the wall and the sphere."""
+    gmsh.open(str(data / "shell" / "mesh.msh"))
+    tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    points = coordinates.reshape(-1, 3)[np.argsort(tags)]
+    faces, tets = (gmsh.model.mesh.getElementsByType(t)[1].astype(int).reshape(-1, n) - 1 for t, n in ((2, 3), (4, 4)))
+    on_wall = np.linalg.norm(points[faces[:, 0]], axis=1) < 2
+    face = faces[on_wall][0]
+    split = np.isin(tets, face).sum(axis=1) == 3
+    (tet,) = tets[split]
+    foot = points[face].mean(axis=0)
+    obstacle = foot + 0.02 * (points[np.setdiff1d(tet, face)[0]] - foot)
+    assert np.linalg.norm(obstacle) < 0.97
+    cells = [*tets[~split], *(np.where(tet == corner, len(points), tet) for corner in tet)]
+    shop.write_mesh(3, [*points, obstacle], cells, wall=faces[on_wall], farfield=faces[~on_wall])
+    shop.cad = data / "shell" / "model.step"
+
+    curved = shop.curve("-p", 3, "--no-repair", "--keep-vertices", status=3)
+    report = curved.report
+    assert (report["repaired"], report["cells"], report["converged"]) == (0, len(cells), False)
+    assert json.loads(tool("judge.py", shop.folder / "curved.msh"))["invalid"] == 0
+    (place,) = report["shortfalls"]
+    assert place["group"] == "wall"
+    assert place["advice"] in curved.output
+    assert math.dist(place["position"], obstacle) < 0.3
+    assert place["distance"] == pytest.approx(1 - math.hypot(*place["position"]), rel=1e-6)
+    wall = curved.nodes("wall")
+    elsewhere = wall[np.linalg.norm(wall - obstacle, axis=1) > 0.7]
+    assert np.linalg.norm(elsewhere, axis=1) == pytest.approx(1, abs=1e-9)
+    assert np.linalg.norm(curved.nodes("farfield"), axis=1) == pytest.approx(4, abs=1e-9)
 
 
 @pytest.fixture(scope="module")

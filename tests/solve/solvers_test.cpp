@@ -16,7 +16,7 @@ Vec3 wave(const Vec3& p, int dimension) {
 }
 
 /// Springs pull the nodes at x = 0 along a wave.
-Penalty pull(const Space& space) {
+Penalty pull(const Space& space, double weight) {
   Penalty penalty;
   const std::vector<Vec3> rest = rest_positions(space);
   for (std::int32_t node = 0; node < space.owned; ++node) {
@@ -24,7 +24,7 @@ Penalty pull(const Space& space) {
     const auto row = static_cast<std::int32_t>(penalty.nodes.size());
     penalty.nodes.push_back(node);
     penalty.targets.push_back(nodal(2 * wave(rest[node], space.dimension())));
-    penalty.terms.push_back({row, row, 1e3});
+    penalty.terms.push_back({row, row, weight});
   }
   return penalty;
 }
@@ -82,7 +82,7 @@ double newton_residual(LinearSolver& solver, const Body& body, const Space& spac
   Field<double> u;
   for (const Vec3& point : rest_positions(space)) u.push_back(nodal(wave(point, space.dimension())));
   Energy energy = make_energy(body, space, {.size_weight = 1});
-  energy.penalty = pull(space);
+  energy.penalty = pull(space, 1e3 * std::ranges::max(body.stiffness));
   Evaluation at;
   evaluate(energy, u, at);
   Field<double> direction;

@@ -14,7 +14,7 @@ namespace {
 constexpr double newton_reduction = 0.1;
 constexpr double passing_reduction = 0.5;  // at a degree between the first and the last
 constexpr int max_rescues = 6;
-constexpr int max_sweeps = 2;
+constexpr int max_sweeps = 4;
 constexpr int max_steps_a_degree = 40;
 constexpr double useless_penalty = 1e20;  // a gap that outlasts it is noise in the projection
 
@@ -104,33 +104,53 @@ int steps_at_degree(const Schedule& schedule) {
   return static_cast<int>(std::ranges::count(schedule.steps, schedule.degree, &Step::degree));
 }
 
-/// Work at a lower degree until the next would gain more, and move on to that.
-void pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
+Iterate at_degree(Problem& problem, const Iterate& iterate, int degree) {
+  Iterate next = make_iterate(problem, degree);
+  add_interpolant(make_transfer(*iterate.space, *next.space), iterate.u, next.u);
+  update_ghosts(next.space->halo, next.u);
+  return next;
+}
+
+/// Work at a lower degree until the next would gain more.
+Iterate pass_degree_as_in_paper(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
   Minimiser minimiser = make_minimiser(problem, *iterate.space);
-  Iterate next = make_iterate(problem, schedule.degree + 1);
-  const Transfer transfer = make_transfer(*iterate.space, *next.space);
   for (Gap gap = retarget(iterate.condition, iterate.u);;) {
     take_step(problem, schedule, iterate, minimiser, gap, hooks);
-    std::ranges::fill(next.u, Nodal<double>{});
-    add_interpolant(transfer, iterate.u, next.u);
-    update_ghosts(next.space->halo, next.u);
-    const Attempt attempt{schedule.penalty, steering(problem, gap)};
-    // The default needs no gap at the next degree: that starts from the same penalty.
-    const double next_gap = problem.as_in_paper() ? retarget(next.condition, next.u).mean : 0;
+    Iterate next = at_degree(problem, iterate, schedule.degree + 1);
+    const Attempt attempt{schedule.penalty, gap.mean};
+    const double next_gap = retarget(next.condition, next.u).mean;
     const bool stuck = hold_stuck_nodes(problem, minimiser.at, iterate.condition, schedule.penalty) ||
                        steps_at_degree(schedule) >= max_steps_a_degree;
-    const bool done = problem.as_in_paper() ? degree_done(attempt.gap, next_gap) : schedule.penalty >= settling_penalty;
-    if (done || judged(problem, gap) < problem.gap_tolerance || stuck) {
-      const double paper_penalty = next_gap > attempt.gap ? next_degree_penalty(attempt, next_gap) : attempt.penalty;
-      schedule.penalty = problem.as_in_paper() ? std::max(first_penalty, paper_penalty) : settling_penalty;
-      break;
+    if (degree_done(attempt.gap, next_gap) || gap.mean < problem.gap_tolerance || stuck) {
+      schedule.penalty =
+          std::max(first_penalty, next_gap > attempt.gap ? next_degree_penalty(attempt, next_gap) : attempt.penalty);
+      return next;
     }
     raise_penalty(schedule, attempt, plain_factor);
   }
-  schedule.degree = next.space->degree();
-  schedule.factor = plain_factor;
-  schedule.last = {};
-  iterate = std::move(next);
+}
+
+/// Let the nodes slide at a lower degree.
+void slide(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
+  Minimiser minimiser = make_minimiser(problem, *iterate.space);
+  for (Gap gap = retarget(iterate.condition, iterate.u);;) {
+    take_step(problem, schedule, iterate, minimiser, gap, hooks);
+    if (schedule.penalty >= settling_penalty || gap.worst < problem.gap_tolerance) break;
+    raise_penalty(schedule, {schedule.penalty, gap.relative}, plain_factor);
+  }
+  schedule.penalty = settling_penalty;
+}
+
+/// The degree doubles if the nodes would then be near the CAD. That is quicker, and the surface between the nodes
+/// comes out truer: sliding at a higher degree makes the faces' parameters less smooth.
+Iterate pass_degree(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
+  slide(problem, schedule, iterate, hooks);
+  const int doubled = std::min(2 * schedule.degree, problem.options.degree);
+  if (doubled > schedule.degree + 1) {
+    Iterate next = at_degree(problem, iterate, doubled);
+    if (retarget(next.condition, next.u).worst_relative < near_gap) return next;
+  }
+  return at_degree(problem, iterate, schedule.degree + 1);
 }
 
 /// The lower degrees have done the sliding, so the last may need only one penalty step.
@@ -184,7 +204,12 @@ Ending finish_degree(Problem& problem, Schedule& schedule, Iterate& iterate, con
 }  // namespace
 
 Ending continue_to_end(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks) {
-  while (schedule.degree < problem.options.degree) pass_degree(problem, schedule, iterate, hooks);
+  while (schedule.degree < problem.options.degree) {
+    iterate = (problem.as_in_paper() ? pass_degree_as_in_paper : pass_degree)(problem, schedule, iterate, hooks);
+    schedule.degree = iterate.space->degree();
+    schedule.factor = plain_factor;
+    schedule.last = {};
+  }
   return finish_degree(problem, schedule, iterate, hooks);
 }
 

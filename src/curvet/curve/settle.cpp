@@ -10,7 +10,9 @@
 namespace curvet {
 namespace {
 
-constexpr int max_spot_steps = 60;
+constexpr int least_spot_steps = 12;
+constexpr int most_spot_steps = 60;
+constexpr int spot_work = 20'000;  // nodes times steps; the next sweep takes up only what is still hard
 constexpr int max_stage_steps = 8;
 constexpr double max_spot_nodes = 8000;
 constexpr double max_spot_penalty = 1e5;  // a spot starts from no higher, so that its nodes can still slide
@@ -110,7 +112,9 @@ void settle(Problem& problem, Minimiser& minimiser, Iterate& iterate, std::span<
   stiffen_poor_cells(problem.body, problem.options.degree, at, core);
   const bool early = penalty < settling_penalty;
   if (!early) tighten(condition, lagging_ties(condition, iterate.u), penalty);
-  for (int step_count = 0, at_this_stage = 1; step_count < max_spot_steps; ++step_count, ++at_this_stage) {
+  const int moving = iterate.space->size - static_cast<int>(minimiser.energy.fixed.size());
+  const int steps = std::clamp(spot_work / std::max(moving, 1), least_spot_steps, most_spot_steps);
+  for (int step_count = 0, at_this_stage = 1; step_count < steps; ++step_count, ++at_this_stage) {
     // Round a tight curve a sliding node overshoots again and again, so sliding gets harder as the steps go by.
     minimiser.energy.penalty = make_sliding_penalty(condition, penalty, std::pow(1.4, std::max(0, step_count - 5)));
     evaluate(minimiser.energy, iterate.u, at);
