@@ -13,6 +13,7 @@ from typing import Any
 
 BENCH = Path(__file__).resolve().parent
 WORK = BENCH.parent / "build" / "bench"
+SCRATCH = WORK / Path(sys.argv[0]).stem  # for outputs, so that two benchmarks can run at once
 PROGRAM = BENCH.parent / "build" / "curvet"
 ONE_THREAD = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 PAPER_SCALE = ["--method", "paper", "--length", "1", "--gap-tolerance", "8e-12"]
@@ -44,18 +45,21 @@ def joules() -> float | None:
     return sum(counts) / 1e6 if counts else None
 
 
-def curve(case: Path, degree: int, *options: str, ranks: int = 1, launcher: str = "") -> Figures:
+def curve(
+    case: Path, degree: int, *options: str, ranks: int = 1, launcher: str = "", limit: float | None = None
+) -> Figures:
     """The report, with `wall` for the whole command, and `cpu` for the processor time of its ranks on this machine.
 
-    `launcher` is a command such as "srun -n {ranks}".
+    `launcher` is a command such as "srun -n {ranks}". Past `limit` seconds this raises subprocess.TimeoutExpired.
     """
+    SCRATCH.mkdir(parents=True, exist_ok=True)
     command = [str(PROGRAM), "curve", f"{case}.msh", f"{case}.step", "-p", str(degree), "--quiet", *options]
-    command += ["-o", str(WORK / "curved.msh"), "--report", str(WORK / "report.json")]
+    command += ["-o", str(SCRATCH / "curved.msh"), "--report", str(SCRATCH / "report.json")]
     command = [*shlex.split(launcher.format(ranks=ranks)), *command] if launcher else [*command, "-j", str(ranks)]
     used, energy, start = resource.getrusage(resource.RUSAGE_CHILDREN), joules(), time.perf_counter()
-    subprocess.run(command, check=True, env=ONE_THREAD)
+    subprocess.run(command, check=True, env=ONE_THREAD, timeout=limit)
     wall, now, energy_now = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN), joules()
-    report: Figures = json.loads((WORK / "report.json").read_text())
+    report: Figures = json.loads((SCRATCH / "report.json").read_text())
     report.update(wall=wall, cpu=now.ru_utime + now.ru_stime - used.ru_utime - used.ru_stime)
     if energy is not None and energy_now is not None and energy_now > energy:  # the counters wrap round
         report["joules"] = energy_now - energy

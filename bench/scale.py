@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from runs import WORK, curve, make_case, table, total
+from runs import SCRATCH, curve, make_case, table, total
 
 PARTS = {
     "size": [("shell --size 0.4", 1), ("shell --size 0.2", 1), ("shell --size 0.2", 2)],
@@ -18,7 +18,7 @@ HEADER += ["Worst quality", "Nodes' shift from the last row, over L"]
 
 def first_points() -> NDArray[np.float64]:
     """Of the last output; a few hundred thousand are sample enough."""
-    with (WORK / "curved.msh").open() as lines:
+    with (SCRATCH / "curved.msh").open() as lines:
         next(line for line in lines if line.startswith("$Nodes"))
         return np.loadtxt(lines, max_rows=min(int(next(lines)), 300_000), usecols=(1, 2, 3))
 

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from runs import BENCH, PAPER_SCALE, PROGRAM, WORK, Figures, curve, judge, make_case, output_of, table
+from runs import BENCH, PAPER_SCALE, PROGRAM, SCRATCH, WORK, Figures, curve, judge, make_case, output_of, table
 
 OPTIMISERS = ["HighOrderElastic", "HighOrder", "HighOrderFastCurving", "none"]
 HEADER = ["Curver", "Seconds", "Over curvet's", "Invalid", "Worst quality", "Worst Jacobian", "Node gap"]
@@ -21,13 +21,13 @@ def row(name: str, seconds: float, ours: float, verdict: Figures) -> Row:
 
 def our_run(case: Path, *options: str, repeats: int = 1) -> tuple[float, Figures]:
     seconds = sorted(
-        curve(case, 4, "--write-linear", str(WORK / "linear.msh"), *options)["wall"] for _ in range(repeats)
+        curve(case, 4, "--write-linear", str(SCRATCH / "linear.msh"), *options)["wall"] for _ in range(repeats)
     )
-    return seconds[repeats // 2], judge(WORK / "curved.msh", WORK / "linear.msh", case.with_suffix(".step"))
+    return seconds[repeats // 2], judge(SCRATCH / "curved.msh", SCRATCH / "linear.msh", case.with_suffix(".step"))
 
 
 def gmsh_run(python: object, size: float, optimiser: str) -> float:
-    arguments = ["shell", WORK / "peer", "--size", size, "--optimizer", optimiser]
+    arguments = ["shell", SCRATCH / "peer", "--size", size, "--optimizer", optimiser]
     return float(json.loads(output_of(python, BENCH / "gmsh_peer.py", *arguments).splitlines()[-1])["seconds"])
 
 
@@ -35,7 +35,7 @@ def peers(arguments: argparse.Namespace) -> Iterator[Row]:
     case = make_case(f"shell --size {arguments.size}")
     ours, verdict = our_run(case, repeats=5)
     yield row("curvet, the whole command", ours, ours, verdict)
-    files = (WORK / "peer-curved.msh", WORK / "peer.msh", case.with_suffix(".step"))
+    files = (SCRATCH / "peer-curved.msh", SCRATCH / "peer.msh", case.with_suffix(".step"))
     pythons = {"debian": sys.executable, "pypi": arguments.peers}
     for python in (pythons[name] for name in pythons if name in arguments.parts):
         version = output_of(python, "-c", "import gmsh; print(gmsh.__version__)").strip()

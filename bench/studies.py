@@ -5,6 +5,7 @@ Without --launcher they have a size for two cores. With one, such as "srun -n {r
 
 import argparse
 import json
+import subprocess
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -23,6 +24,7 @@ TECHNIQUES = {
     "adapted penalty": "--solver sparse --no-adapt-tolerance",
     "all": "--solver block-sor",
 }
+OPTIONS = TECHNIQUES | {"paper with multigrid": "--solver multigrid"}
 
 
 @dataclass
@@ -48,15 +50,20 @@ def plan(study: str, full_size: bool, ranks: int) -> list[Run]:
     else:
         counts = [ranks // 4, ranks // 2, ranks] if full_size else [1, 2]
         cases = [(f"{count} ranks", sphere, count) for count in counts]
-    return [
-        Run(f"{name}, {kind or 'default'}", case, count, kind) for kind in ("all", None) for name, case, count in cases
-    ]
+    # The penalty steps do not depend on the linear solver, so multigrid counts them where the paper's solver stalls.
+    kinds = ("all", "paper with multigrid", None) if study == "stretchings" else ("all", None)
+    return [Run(f"{name}, {kind or 'default'}", case, count, kind) for kind in kinds for name, case, count in cases]
 
 
-def rows(runs: list[Run], launcher: str, reports: dict[str, Figures]) -> Iterator[list[object]]:
+def rows(runs: list[Run], launcher: str, limit: float | None, reports: dict[str, Figures]) -> Iterator[list[object]]:
     for run in runs:
-        options = [*PAPER_SCALE, *TECHNIQUES[run.technique].split()] if run.technique else []
-        report = reports[run.name] = curve(make_case(run.case), 4, *options, ranks=run.ranks, launcher=launcher)
+        options = [*PAPER_SCALE, *OPTIONS[run.technique].split()] if run.technique else []
+        try:
+            report = curve(make_case(run.case), 4, *options, ranks=run.ranks, launcher=launcher, limit=limit)
+        except subprocess.TimeoutExpired:
+            yield [run.name, "", "", "", f"stopped after {limit}", "", "", ""]
+            continue
+        reports[run.name] = report
         steps = [sum(step["degree"] == degree for step in report["steps"]) for degree in DEGREES]
         seconds = [f"{total(report, 'seconds', degree):.1f}" for degree in DEGREES]
         linear = [total(report, "linear", degree) for degree in DEGREES]
@@ -95,6 +102,7 @@ def main() -> None:
     parser.add_argument("--studies", nargs="+", choices=studies, default=studies)
     parser.add_argument("--launcher", default="")
     parser.add_argument("--ranks", type=int, help="1 by default, or 768 with a launcher")
+    parser.add_argument("--limit", type=int, default=600, help="seconds for each run, without a launcher")
     arguments = parser.parse_args()
     matplotlib.use("Agg")
     OUT.mkdir(parents=True, exist_ok=True)
@@ -102,7 +110,8 @@ def main() -> None:
     for study in arguments.studies:
         runs = plan(study, bool(arguments.launcher), arguments.ranks or (768 if arguments.launcher else 1))
         reports: dict[str, Figures] = {}
-        text = table(f"{study}; sums are over degrees 2, 3 and 4", header, rows(runs, arguments.launcher, reports))
+        found = rows(runs, arguments.launcher, None if arguments.launcher else arguments.limit, reports)
+        text = table(f"{study}; sums are over degrees 2, 3 and 4", header, found)
         (OUT / f"{study}.md").write_text(text)
         (OUT / f"{study}.json").write_text(json.dumps(reports))
         plot(study, reports)

@@ -11,7 +11,7 @@
 namespace curvet {
 namespace {
 
-constexpr Box whole{{0, 0, 0}, {1, 1, 1}};
+constexpr Box whole_cell{{0, 0, 0}, {1, 1, 1}};
 
 }  // namespace
 
@@ -48,8 +48,8 @@ std::vector<Vec3> Pieces::sample(Shape shape, int from_degree, int degree, const
 std::vector<CellPiece> Pieces::of(std::size_t block, std::int32_t cell) {
   const Shape shape = problem_.share.blocks[block].shape;
   const int degree = iterate_.space->degree();
-  CellPiece parent{whole, cell_corners(problem_.body, block, cell), {}};
-  parent.nodes = sample(shape, 1, degree, whole, parent.corners);
+  CellPiece parent{whole_cell, cell_corners(problem_.body, block, cell), {}};
+  parent.nodes = sample(shape, 1, degree, whole_cell, parent.corners);
   const std::span<const std::int32_t> nodes = iterate_.space->blocks[block].of(cell);
   for (std::size_t n = 0; n < nodes.size(); ++n) parent.nodes[n] += vec3(iterate_.u[nodes[n]] - iterate_.u[nodes[0]]);
 

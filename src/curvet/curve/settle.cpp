@@ -52,6 +52,7 @@ std::vector<HardCell> find_hard_cells(const Problem& problem, const Iterate& ite
   claims = gather_all(problem.share.comm, claims);
   std::sort(claims.begin(), claims.end());
   std::vector<HardCell> hard;
+  hard.reserve(claims.size());
   for (const Claim& claim : claims) hard.push_back({claim.cell, claim.stubborn != 0});
   return hard;
 }

@@ -26,20 +26,6 @@ void require_same_cells(const CheckJob& job, const Mesh& mesh, const Mesh& linea
   }
 }
 
-/// The mesh's corners alone, with its points and their numbers as they are.
-Mesh corners_of(const Mesh& mesh) {
-  Mesh corners{mesh.dimension, 1, mesh.points, mesh.cells, mesh.faces, mesh.groups, {}};
-  for (std::vector<Block>* blocks : {&corners.cells, &corners.faces}) {
-    for (Block& block : *blocks) {
-      const std::size_t width = node_count(block.shape, mesh.degree);
-      const std::size_t kept = corner_count(block.shape);
-      for (std::size_t k = 0; k < kept * block.size(); ++k) block.nodes[k] = block.nodes[k / kept * width + k % kept];
-      block.nodes.resize(kept * block.size());
-    }
-  }
-  return corners;
-}
-
 /// Over the nodes of the faces that have CAD under them.
 void measure_gap(MPI_Comm comm, const CheckJob& job, const Mesh& mesh, const Mesh& corners, CheckReport& report) {
   Model model;
@@ -83,7 +69,8 @@ CheckReport run_check_job(MPI_Comm comm, const CheckJob& job) {
     linear = read_mesh(job.linear);
     require_same_cells(job, mesh, linear);
   });
-  const Mesh corners = corners_of(mesh);
+  Mesh corners{mesh.dimension, mesh.degree, mesh.points, mesh.cells, mesh.faces, mesh.groups, {}};
+  keep_corners(corners);
   CheckReport report{element_count(mesh.cells), mesh.degree,
                      inspect(comm, mesh, job.linear.empty() ? corners : linear)};
   if (!report.inspection.invalid.empty()) report.invalid_names = name_cells(corners, report.inspection.invalid);

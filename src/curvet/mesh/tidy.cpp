@@ -248,11 +248,15 @@ void complete_faces(Mesh& mesh, const Entities& sides, const Uses& uses, TidyCou
 
 }  // namespace
 
-TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
-  TidyCounts counts{.degree_read = mesh.degree};
+void keep_corners(Mesh& mesh) {
   cut_to_corners(mesh.cells);
   cut_to_corners(mesh.faces);
   mesh.degree = 1;
+}
+
+TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
+  TidyCounts counts{.degree_read = mesh.degree};
+  keep_corners(mesh);
   if (mesh.cells.empty() || mesh.dimension < 2) {
     refuse(file_name, "the mesh has no cells. If it has groups, put the volume (in 2D, the surface) in one too");
   }

@@ -27,6 +27,9 @@ struct TidyCounts {
 /// flat.
 TidyCounts tidy(Mesh& mesh, std::string_view file_name);
 
+/// Lower the degree to 1. The points and their numbers stay as they are.
+void keep_corners(Mesh& mesh);
+
 /// Remove the points that no cell uses, and their periodic pairs. Returns each old point's new place, or -1.
 std::vector<Index> drop_unused_points(Mesh& mesh);
 

@@ -168,6 +168,7 @@ void PatchFactor::factor(const Field<double>& u) {
     if (std::optional<CellHessian>& hessian = state.hessians[each.block]) state.add_cell(each, u, *hessian);
   }
   std::vector<double> scales;
+  scales.reserve(state.nodes.size());
   for (std::int32_t row = 0; row < std::ssize(state.nodes); ++row)
     scales.push_back(std::sqrt(squared_norm(state.rows.at(row, state.nodes[row]), state.dimension)));
   state.add_penalty();

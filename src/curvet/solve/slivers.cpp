@@ -59,6 +59,7 @@ std::vector<Sliver> find_slivers(const Share& share, std::span<const Triangle> r
   std::ranges::stable_sort(found, std::greater{}, &std::pair<float, Sliver>::first);
   found.resize(std::min(found.size(), static_cast<std::size_t>(most_slivers * share.lanes)));
   std::vector<Sliver> slivers;
+  slivers.reserve(found.size());
   for (const auto& [figure, sliver] : found) slivers.push_back(sliver);
   return slivers;
 }
