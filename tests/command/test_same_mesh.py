@@ -23,7 +23,7 @@ def usual(curve):
     return curve("shell", 3)
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.parametrize("ranks", [2, 3, 8])
 def test_on_more_ranks(curve, usual, ranks):
     curved = curve("shell", 3, "-j", ranks)
     assert curved.report["ranks"] == ranks

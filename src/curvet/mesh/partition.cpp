@@ -3,6 +3,7 @@
 #include <petscmat.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <unordered_map>
 
 #include "curvet/base/parallel.hpp"
@@ -87,6 +88,8 @@ std::vector<std::int32_t> cut(MPI_Comm comm, const Entities& sides, const Cluste
   check(MatPartitioningSetVertexWeights(
       partitioning, petsc_copy(std::span(clusters.weights).subspan(rows.begin, rows.end - rows.begin))));
   Owned<IS, ISDestroy> result;
+  // PT-Scotch 7 calls MPI from threads of its own. Without MPI_THREAD_MULTIPLE that can hang or crash.
+  setenv("SCOTCH_PTHREAD_NUMBER", "1", 1);
   check(MatPartitioningApply(partitioning, result.put()));
   const PetscInt* ranks = nullptr;
   check(ISGetIndices(result, &ranks));
