@@ -11,6 +11,7 @@ from runs import BENCH, PAPER_SCALE, PROGRAM, SCRATCH, WORK, Figures, curve, jud
 
 OPTIMISERS = ["HighOrderElastic", "HighOrder", "HighOrderFastCurving", "none"]
 HEADER = ["Curver", "Seconds", "Over curvet's", "Invalid", "Worst quality", "Worst Jacobian", "Node gap"]
+LIMIT = 500  # seconds for a peer
 Row = list[object]
 
 
@@ -28,7 +29,8 @@ def our_run(case: Path, *options: str, repeats: int = 1) -> tuple[float, Figures
 
 def gmsh_run(python: object, size: float, optimiser: str) -> float:
     arguments = ["shell", SCRATCH / "peer", "--size", size, "--optimizer", optimiser]
-    return float(json.loads(output_of(python, BENCH / "gmsh_peer.py", *arguments).splitlines()[-1])["seconds"])
+    printed = output_of(python, BENCH / "gmsh_peer.py", *arguments, timeout=LIMIT)
+    return float(json.loads(printed.splitlines()[-1])["seconds"])
 
 
 def peers(arguments: argparse.Namespace) -> Iterator[Row]:
@@ -40,7 +42,11 @@ def peers(arguments: argparse.Namespace) -> Iterator[Row]:
     for python in (pythons[name] for name in pythons if name in arguments.parts):
         version = output_of(python, "-c", "import gmsh; print(gmsh.__version__)").strip()
         for optimiser in arguments.optimisers:
-            yield row(f"Gmsh {version}, {optimiser}", gmsh_run(python, arguments.size, optimiser), ours, judge(*files))
+            name = f"Gmsh {version}, {optimiser}"
+            try:
+                yield row(name, gmsh_run(python, arguments.size, optimiser), ours, judge(*files))
+            except subprocess.TimeoutExpired:
+                yield [name, f"stopped after {LIMIT}", *[""] * (len(HEADER) - 2)]
     if "tmop" in arguments.parts:
         gmsh_run(sys.executable, arguments.size, "none")
         seconds = float(output_of(arguments.peers, BENCH / "tmop_peer.py", files[0]).splitlines()[-1])
