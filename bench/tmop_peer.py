@@ -27,7 +27,7 @@ def straight_nodes(mesh: Any) -> Any:
 
 def optimise(mesh: Any) -> None:
     nodes, straight = mesh.GetNodes(), straight_nodes(mesh)
-    target = mfem.tmop.TargetConstructor(mfem.tmop.TargetConstructor.GIVEN_FULL)
+    target = mfem.tmop.TargetConstructor(mfem.tmop.TargetConstructor.GIVEN_SHAPE_AND_SIZE)
     target.SetNodes(straight)
     metric = mfem.tmop.TMOP_Metric_303()
     rule = mfem.IntRules.Get(mfem.Geometry.TETRAHEDRON, 2 * DEGREE)
