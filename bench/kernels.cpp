@@ -1,5 +1,5 @@
-// The Hessian action beside one thread of DGEMM. Only the products with the gradient tables count as flops; the
-// pointwise work, the gather and the scatter are in the time but not in the count.
+// The Hessian action beside one thread of DGEMM. The flops are those that the kernel does for the gradients and at
+// the points. The gather, the scatter and the inverses of cells that are not simplices are in the time alone.
 
 #include <fmt/format.h>
 // clang-format off
@@ -16,6 +16,8 @@
 
 namespace curvet {
 namespace {
+
+constexpr int point_flops = 321;  // counted in stress_changes()
 
 template <class Work>
 double least_seconds(int repeats, const Work& work) {
@@ -55,7 +57,9 @@ void time_hessian(Shape shape, int degree, double dgemm) {
   Evaluation at;
   evaluate(energy, u, at);
   const double seconds = least_seconds(30, [&] { apply_hessian(energy, in, out, false); }) / share.blocks[0].size();
-  const double rate = 2 * static_cast<double>(count_flops(energy.plans[0])) / seconds;
+  const double rate =
+      static_cast<double>(2 * count_flops(energy.plans[0]) + std::int64_t{point_flops} * energy.plans[0].samples) /
+      seconds;
   fmt::print("| {} | {} | {} | {:.2f} | {:.1f} | {:.2f} |\n", info(shape).name, degree,
              sizeof(T) == 4 ? "single" : "double", 1e6 * seconds, rate / 1e9, rate / dgemm);
 }

@@ -1,11 +1,14 @@
 """Time and memory as the mesh and the number of ranks grow, at degree 4."""
 
 import argparse
+import re
+import subprocess
+import time
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from runs import SCRATCH, curve, make_case, table, total
+from runs import ONE_THREAD, PROGRAM, SCRATCH, curve, make_case, table, total
 
 PARTS = {
     "size": [("shell --size 0.4", 1), ("shell --size 0.2", 1), ("shell --size 0.2", 2)],
@@ -35,11 +38,45 @@ def rows(part: str) -> Iterator[list[object]]:
         last_case, last_points = case, points
 
 
+def command(case: str, output: str) -> list[str]:
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    stem = make_case(case)
+    return [str(PROGRAM), "curve", f"{stem}.msh", f"{stem}.step", "-p", "4", "--quiet", "-o", str(SCRATCH / output)]
+
+
+def ceiling() -> Iterator[list[object]]:
+    """What two ranks could gain at most here: cores may share their caches, their memory or even their arithmetic."""
+    seconds = []
+    for count in (1, 2):
+        commands = [command("shell --size 0.2", f"copy{copy}.msh") for copy in range(count)]
+        start = time.perf_counter()
+        runs = [subprocess.Popen(words, env=ONE_THREAD) for words in commands]
+        statuses = [run.wait() for run in runs]
+        if any(statuses):
+            raise RuntimeError(f"curvet ended with {statuses}")
+        seconds.append(time.perf_counter() - start)
+    yield [*seconds, 2 * seconds[0] / seconds[1]]
+
+
+def traffic() -> Iterator[list[object]]:
+    """PETSc's own counts, which take in every exchange of nodes."""
+    for case, ranks in [("shell --size 0.4", 8), ("shell --size 0.2", 8), ("shell --size 0.2", 16)]:
+        words = [*command(case, "curved.msh"), "-j", str(ranks)]
+        settings = {**ONE_THREAD, "PETSC_OPTIONS": "-log_view"}
+        log = subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True, env=settings).stdout
+        most = {name: float(count) for name, count in re.findall(r"^MPI ([A-Za-z ()]+): +(\S+)", log, re.MULTILINE)}
+        yield [case, ranks, most["Msg Count"], most["Msg Len (bytes)"] / 1e6, most["Reductions"]]
+
+
 def main() -> None:
+    others = {
+        "ceiling": (["Seconds for one run", "For two at once", "Gain"], ceiling()),
+        "traffic": (["Case", "Ranks", "Most messages of a rank", "Most MB of a rank", "Reductions"], traffic()),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=list(PARTS), default=["size", "ranks"])
+    parser.add_argument("--parts", nargs="+", choices=[*PARTS, *others], default=["size", "ranks", *others])
     for part in parser.parse_args().parts:
-        table(part, HEADER, rows(part))
+        table(part, *others.get(part, (HEADER, rows(part))))
 
 
 if __name__ == "__main__":

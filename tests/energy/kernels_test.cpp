@@ -194,5 +194,34 @@ TEST(Energy, OfAUniformStretchIsKnown) {
   EXPECT_TRUE(std::isinf(at.value));
 }
 
+TEST(Energy, OfASlightStretchIsKnownOnBothSidesOfTheSeriesReach) {
+  for (const int dimension : {2, 3}) {
+    const Mesh mesh = test::mixed_mesh(dimension);
+    const Share share = share_out(MPI_COMM_SELF, mesh);
+    const Body body = make_body(share, 1);
+    const Space space = make_space(share, 2);
+    Energy energy = make_energy(body, space, {size_weight});
+    for (const double strain : {-0.051, -0.049, 1e-3, 0.049, 0.051}) {
+      Field<double> u;
+      for (const Vec3& point : rest_positions(space)) u.push_back(nodal({strain * point[0], 0, 0}));
+      Evaluation at;
+      evaluate(energy, u, at);
+      const double det = 1 + strain;
+      const double eta = (dimension - 1 + det * det) / (dimension * std::pow(det, 2.0 / dimension));
+      EXPECT_NEAR(at.value, eta * eta - 1 + size_weight * std::log(det) * std::log(det), 2e-15) << strain;
+    }
+  }
+}
+
+TEST(Plan, OfATetNeedsUnderHalfTheFlopsOfItsDenseTable) {
+  for (int degree = 3; degree <= max_degree; ++degree) {
+    for (const Sampling& sampling : {guarded_sampling(Shape::tet, 2 * degree),
+                                     guarded_modal_sampling(Shape::tet, degree), bezier_sampling(Shape::tet, degree)}) {
+      const auto plan = plan_gradient<float>(sampling, degree);
+      EXPECT_LT(count_flops(plan), 9 * plan.samples * plan.nodes) << degree;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace curvet

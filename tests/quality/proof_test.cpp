@@ -94,6 +94,11 @@ TEST_P(RandomCells, HaveABoundJustUnderTheDenselySampledMinimum) {
     const bool valid = proven_valid(shape, degree, nodes);
     EXPECT_EQ(valid, bound.low > 0);
     ++verdicts[valid ? 1 : 0];
+    const double ratio = jacobian_ratio(shape, degree, nodes);
+    EXPECT_FALSE(ratio_exceeds(shape, degree, nodes, ratio + 2e-3));
+    if (size < 0.1) {
+      EXPECT_TRUE(ratio_exceeds(shape, degree, nodes, ratio / 2));
+    }
   }
   EXPECT_GT(verdicts[0], 0);
   EXPECT_GT(verdicts[1], 0);

@@ -5,7 +5,9 @@
 #include "curvet/element/basis.hpp"
 #include "curvet/mesh/transfer.hpp"
 #include "curvet/solve/coarse.hpp"
+#include "curvet/solve/elasticity.hpp"
 #include "curvet/solve/linear_solver.hpp"
+#include "curvet/solve/part_blocks.hpp"
 #include "tests/support/meshes.hpp"
 
 namespace curvet {
@@ -110,6 +112,62 @@ TEST(LinearSolvers, EachSolveNewtonsEquationOnMixedShapes) {
     }
     EXPECT_LT(newton_residual(*direct_solver(), body, *space, 1), 1e-8);
   }
+}
+
+TEST(Elasticity, GivesAUniformStrainItsEnergyOnSkewedCellsOfEveryShape) {
+  const auto skew = [](const Vec3& p) { return Vec3{2 * p[0] + p[1], p[1] - 0.3 * p[0], 0.01 * p[2]}; };
+  for (const Shape shape : {Shape::triangle, Shape::quad, Shape::tet, Shape::prism, Shape::hex}) {
+    const Mesh mesh = test::mapped(test::box_mesh(shape, 3), skew);
+    const Share share = share_out(MPI_COMM_SELF, mesh);
+    const Space space = make_space(share, 3);
+    const Elasticity<double> elasticity = make_elasticity<double>(make_body(share, 1), 4);
+    Field<double> u;
+    for (const Vec3& p : rest_positions(space)) u.push_back(nodal({2 * p[0] + 3 * p[1], -p[1], 0}));
+    Field<double> forces(space.size);
+    std::get<1>(kernels(mesh.dimension).elasticity)(plan_gradient<double>(laplacian_sampling(shape, 3), 3),
+                                                    elasticity.moduli, space.blocks[0].nodes,
+                                                    elasticity.inverses[0].data(), u, forces);
+    double work = 0;
+    for (std::int32_t node = 0; node < space.size; ++node) work += dot(u[node], forces[node]);
+    // |H|² = 14 and tr H = 1. The moduli are 4/n, and 4/n + 2 W - 8/n².
+    EXPECT_NEAR(work, mesh.dimension == 2 ? 2 * 14 + 8 : 4 * 14 / 3.0 + 76 / 9.0, 1e-8) << info(shape).name;
+  }
+}
+
+TEST(PartBlocks, InvertTheLaplacianInsideEachEdgeAndFace) {
+  const Mesh mesh = test::box_mesh(Shape::tet, 2);
+  const Share share = share_out(MPI_COMM_SELF, mesh);
+  const Space space = make_space(share, 5);
+  const std::vector<Triangle> roots = metric_roots(make_body(share, 1), 1);
+  const std::vector tables{stiffness_table(Shape::tet, 5)};
+  Matrix laplacian(space.size, space.size);
+  for_each_cell(space, [&](std::int32_t lane, std::span<const std::int32_t> nodes) {
+    for (int k = 0; k < tables[0].nodes * tables[0].nodes; ++k) {
+      const auto [i, j] = std::div(k, tables[0].nodes);
+      laplacian(nodes[i], nodes[j]) += tables[0].entry(metric_of(roots[lane], 3), i, j);
+    }
+  });
+  std::vector<double> diagonal(space.size);
+  Field<double> right(space.size);
+  for (std::int32_t node = 0; node < space.size; ++node) {
+    diagonal[node] = laplacian(node, node);
+    right[node][0] = std::sin(node);
+  }
+  Field<double> x(space.size);
+  std::vector<int> sizes;
+  for (PartBlocks<double>& blocks : find_part_blocks<double>(space, roots, tables, {})) {
+    sizes.push_back(blocks.size);
+    invert_blocks(blocks, diagonal);
+    relax_blocks(blocks, 0, space.size, 1.0, right, x);
+    for (const std::int32_t first : blocks.firsts) {
+      for (std::int32_t row = first; row < first + blocks.size; ++row) {
+        double sum = 0;
+        for (std::int32_t node = first; node < first + blocks.size; ++node) sum += laplacian(row, node) * x[node][0];
+        ASSERT_NEAR(sum, right[row][0], 1e-5);
+      }
+    }
+  }
+  EXPECT_EQ(sizes, (std::vector{1, 4, 6}));
 }
 
 TEST(Multigrid, IsExactWhereEveryCellIsStiffened) {

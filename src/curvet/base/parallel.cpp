@@ -115,6 +115,12 @@ void gather_items(MPI_Comm comm, std::size_t item_bytes, const void* mine, void*
   MPI_Allgatherv(mine, counts[rank_of(comm)], item.type, all, counts.data(), offsets(counts).data(), item.type, comm);
 }
 
+void gather_items_on_root(MPI_Comm comm, std::size_t item_bytes, const void* mine, void* all,
+                          const std::vector<int>& counts) {
+  const ItemType item(item_bytes);
+  MPI_Gatherv(mine, counts[rank_of(comm)], item.type, all, counts.data(), offsets(counts).data(), item.type, 0, comm);
+}
+
 void swap_items(MPI_Comm comm, std::size_t item_bytes, const void* sent, const std::vector<int>& sent_counts,
                 void* received, const std::vector<int>& received_counts) {
   const ItemType item(item_bytes);

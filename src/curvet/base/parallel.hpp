@@ -39,6 +39,8 @@ std::vector<int> gather_counts(MPI_Comm comm, std::size_t count);
 std::vector<int> swap_counts(MPI_Comm comm, const std::vector<int>& counts);
 std::size_t total(const std::vector<int>& counts);
 void gather_items(MPI_Comm comm, std::size_t item_bytes, const void* mine, void* all, const std::vector<int>& counts);
+void gather_items_on_root(MPI_Comm comm, std::size_t item_bytes, const void* mine, void* all,
+                          const std::vector<int>& counts);
 void swap_items(MPI_Comm comm, std::size_t item_bytes, const void* sent, const std::vector<int>& sent_counts,
                 void* received, const std::vector<int>& received_counts);
 }  // namespace detail
@@ -50,6 +52,16 @@ std::vector<T> gather_all(MPI_Comm comm, const std::vector<T>& mine) {
   const std::vector<int> counts = detail::gather_counts(comm, mine.size());
   std::vector<T> all(detail::total(counts));
   detail::gather_items(comm, sizeof(T), mine.data(), all.data(), counts);
+  return all;
+}
+
+/// The same on rank 0 alone. The others get nothing.
+template <class T>
+std::vector<T> gather_on_root(MPI_Comm comm, std::span<const T> mine) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  const std::vector<int> counts = detail::gather_counts(comm, mine.size());
+  std::vector<T> all(rank_of(comm) == 0 ? detail::total(counts) : 0);
+  detail::gather_items_on_root(comm, sizeof(T), mine.data(), all.data(), counts);
   return all;
 }
 

@@ -60,6 +60,8 @@ void start_runtime() {
 void tune_process() {
   if (void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
     reinterpret_cast<void (*)(int)>(set_threads)(1);
+  // Its idle threads would spin for a tenth of a second.
+  if (void* stop_threads = dlsym(RTLD_DEFAULT, "blas_thread_shutdown_")) reinterpret_cast<int (*)()>(stop_threads)();
   constexpr int kept_bytes = 32 << 20;  // fresh pages cost more than the arithmetic on them
   mallopt(M_MMAP_THRESHOLD, kept_bytes);
   mallopt(M_TRIM_THRESHOLD, 2 * kept_bytes);

@@ -114,13 +114,19 @@ void add_mass(Condition& condition) {
   for (Penalty::Term& term : condition.mass) term.weight /= total;
 }
 
+/// The lengths of the parts of `offset` along the CAD and across it, where `direction` is as in Projection.
+std::pair<double, double> along_and_across(SupportKind kind, const Vec3& direction, const Vec3& offset) {
+  const double with = std::abs(dot(offset, direction));
+  const double aside = norm(cross(offset, direction));
+  return kind == SupportKind::wire ? std::pair(with, aside) : std::pair(aside, with);
+}
+
 Vec3 nearest_point(const Geometry& geometry, Tie& tie, const Vec3& point) {
   if (tie.anchor.kind == SupportKind::still) return tie.rest;
   const Projection projection = project_with_direction(*geometry.boundary, *geometry.model, tie.anchor, point);
   // A node that is not straight above its target stands off a fold or an end.
   const Vec3 offset = point - projection.point;
-  const double astray = tie.anchor.kind == SupportKind::wire ? std::abs(dot(offset, projection.direction))
-                                                             : norm(cross(offset, projection.direction));
+  const double astray = along_and_across(tie.anchor.kind, projection.direction, offset).first;
   const bool slides = tie.orbit < 0 && astray < 0.1 * norm(offset) + 1e-9 * distance(point, tie.rest);
   tie.direction = slides ? projection.direction : Vec3{};
   return projection.point;
@@ -252,8 +258,7 @@ Penalty make_sliding_penalty(const Condition& condition, double penalty, double 
 double lag_of(const Tie& tie, const Field<double>& u) {
   const Vec3 offset = vec3(u[tie.node] - tie.target);
   if (tie.direction == Vec3{}) return norm(offset);
-  return tie.anchor.kind == SupportKind::wire ? norm(cross(offset, tie.direction))
-                                              : std::abs(dot(offset, tie.direction));
+  return along_and_across(tie.anchor.kind, tie.direction, offset).second;
 }
 
 }  // namespace curvet

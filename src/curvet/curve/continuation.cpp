@@ -12,7 +12,8 @@ namespace curvet {
 namespace {
 
 constexpr double newton_reduction = 0.1;
-constexpr double passing_reduction = 0.5;  // at a degree between the first and the last
+constexpr double passing_reduction = 0.5;   // at a degree between the first and the last
+constexpr double closing_tolerance = 0.02;  // linear; the closing step ends at one mesh however it gets there
 constexpr int max_rescues = 6;
 constexpr int max_sweeps = 4;
 constexpr int max_steps_a_degree = 40;
@@ -32,11 +33,12 @@ NewtonGoal goal_of_step(const Problem& problem, const Schedule& schedule, const 
   const bool passing = !problem.as_in_paper() && schedule.degree > 2 && schedule.degree < problem.options.degree;
   const double reduction = passing ? passing_reduction : newton_reduction;
   const ToleranceRange& range = problem.linear_tolerances;
+  const double adapted =
+      schedule.closing && problem.loose()
+          ? closing_tolerance
+          : forcing_term(schedule.first_gap, gap.mean / schedule.factor, problem.gap_tolerance, range);
   return {schedule.closing ? 0 : reduction, problem.options.residual_tolerance,
-          problem.options.adapt_tolerance
-              ? forcing_term(schedule.first_gap, gap.mean / schedule.factor, problem.gap_tolerance, range)
-              : range.tight,
-          is_leap(schedule)};
+          problem.options.adapt_tolerance ? adapted : range.tight, is_leap(schedule)};
 }
 
 /// Returns whether there were any spots.
@@ -136,7 +138,7 @@ void slide(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& 
   for (Gap gap = retarget(iterate.condition, iterate.u);;) {
     take_step(problem, schedule, iterate, minimiser, gap, hooks);
     if (schedule.penalty >= settling_penalty || gap.worst < problem.gap_tolerance) break;
-    raise_penalty(schedule, {schedule.penalty, gap.relative}, plain_factor);
+    schedule.penalty *= plain_factor;
   }
   schedule.penalty = settling_penalty;
 }

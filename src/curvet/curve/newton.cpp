@@ -83,7 +83,7 @@ NewtonResult minimise(Problem& problem, Minimiser& minimiser, Field<double>& u, 
   // Unless the goal is absolute, take a step in any case: a fine mesh's residual is small from the start.
   const double enough =
       goal.reduction > 0 ? std::max(goal.reduction * at.residual, 1e-6 * goal.residual) : goal.residual;
-  const LinearGoal linear_goal{goal.linear_tolerance, goal.reduction > 0 || problem.as_in_paper() ? 0 : 0.7 * enough};
+  const LinearGoal linear_goal{goal.linear_tolerance, goal.reduction > 0 || problem.as_in_paper() ? 0 : 0.5 * enough};
   NewtonResult result;
   while (result.steps < max_steps &&
          (!(at.residual < enough) || (result.steps == 0 && at.value > 0 && goal.reduction > 0))) {

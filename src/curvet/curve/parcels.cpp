@@ -7,7 +7,7 @@
 namespace curvet {
 
 std::vector<Parcel> exchange_parcels(MPI_Comm comm, std::vector<Parcel> outgoing) {
-  std::vector<Field<double>> values;
+  std::vector<std::vector<Nodal<double>>> values;
   std::vector<std::vector<Tie>> ties;
   for (Parcel& parcel : outgoing) {
     values.push_back(std::move(parcel.values));

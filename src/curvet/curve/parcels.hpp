@@ -9,7 +9,8 @@ namespace curvet {
 
 /// Cells are read from it in the order in which they were put in.
 struct Parcel {
-  Field<double> values;  ///< For each cell its stiffness, then each node's displacement; the fourth entry marks a tie.
+  /// For each cell its stiffness, then each node's displacement; the fourth entry marks a tie.
+  std::vector<Nodal<double>> values;
   std::vector<Tie> ties;
   std::size_t values_read = 0;
   std::size_t ties_read = 0;

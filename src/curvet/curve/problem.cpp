@@ -5,7 +5,7 @@
 namespace curvet {
 namespace {
 
-constexpr double stretch_for_floats = 1e4;  // in thinner cells single precision loses the long directions
+constexpr double stretch_for_floats = 5e5;  // in thinner cells single precision loses the long directions
 
 double rounding_of(const Box& box) {
   double largest = 0;
@@ -22,14 +22,12 @@ Problem::Problem(MPI_Comm comm, const Mesh& mesh, Geometry on_model, const Curve
       body(make_body(share, asked.length.value_or(diagonal(bounding_box(mesh.points))))),
       spaces{&share, {}},
       gap_tolerance(std::max(asked.gap_tolerance, rounding_of(bounding_box(mesh.points)) / body.length)) {
-  const bool multigrid = options.solver == Solver::multigrid;
-  const bool loose = multigrid && !as_in_paper();
   energy = {.size_weight = options.size_weight.value_or(as_in_paper() ? 0 : 4),
             .guarded = !as_in_paper(),
-            .single_precision = loose && body.stretch < stretch_for_floats,
-            .mild_strain = loose ? 0.02 : 0};
-  linear_tolerances = loose ? ToleranceRange{1e-2, 3e-3} : ToleranceRange{1e-3, 1e-8};
-  if (multigrid) {
+            .single_precision = loose() && body.stretch < stretch_for_floats,
+            .mild_strain = loose() ? 0.1 : 0};
+  linear_tolerances = loose() ? ToleranceRange{1e-2, 3e-3} : ToleranceRange{1e-3, 1e-8};
+  if (options.solver == Solver::multigrid) {
     solver = multigrid_solver(spaces, energy.single_precision);
   } else {
     solver = options.solver == Solver::sparse ? sparse_solver() : block_sor_solver();

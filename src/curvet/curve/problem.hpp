@@ -29,6 +29,8 @@ struct Problem {
   std::unique_ptr<LinearSolver> solver;
 
   [[nodiscard]] bool as_in_paper() const { return options.method == Method::paper; }
+  /// Whether Newton's directions may be rough.
+  [[nodiscard]] bool loose() const { return options.solver == Solver::multigrid && !as_in_paper(); }
 };
 
 /// The mesh at one degree.

@@ -4,6 +4,7 @@
 
 #include "curvet/element/basis.hpp"
 #include "curvet/element/nodes.hpp"
+#include "curvet/element/symmetry.hpp"
 
 namespace curvet {
 namespace {
@@ -16,7 +17,7 @@ Sampling over_factors(Shape shape, const MakeFactor& make) {
   return sampling;
 }
 
-/// Polynomials of this degree, in a basis that is orthonormal under the rule.
+/// Polynomials of this degree, in a basis that is orthonormal under the rule, and even or odd under each half turn.
 FactorSampling modal_factor(Shape shape, int degree, const Quadrature& rule) {
   if (shape == Shape::pyramid || shape == Shape::line) return {shape, rule, {}};
   const Matrix values = basis_values(shape, degree, rule.points);
@@ -25,7 +26,8 @@ FactorSampling modal_factor(Shape shape, int degree, const Quadrature& rule) {
     for (int n = 0; n < values.columns; ++n) weighted(q, n) *= rule.weights[q];
   }
   const Quadrature nodes{reference_nodes(shape, degree), std::vector(values.columns, 1.0)};
-  return {shape, nodes, cholesky_factor(transposed(values) * weighted)};
+  const Matrix sums = orbit_sums(half_turn_orbits(shape, nodes.points), 0.5);
+  return {shape, nodes, cholesky_factor(sums * transposed(values) * weighted * sums) * sums};
 }
 
 /// The rows and columns of `fast` run fastest.

@@ -14,6 +14,33 @@ struct VectorSums {
   Vec<double> strain;  ///< The largest |∇u|².
 };
 
+/// ln det and det^(-4/n). Most determinants are near 1, where short series reach the last bit in a third of the time.
+template <int Dim>
+HWY_INLINE std::array<Vec<double>, 2> log_and_power(Vec<double> det) {
+  const Tag<double> d;
+  constexpr int terms = 13;
+  constexpr double reach = 0.05;
+  constexpr auto series = [] {
+    std::array<std::array<double, 2>, terms> found{{{1, 1}}};
+    for (int k = 1; k < terms; ++k)
+      found[k] = {(k % 2 == 0 ? 1.0 : -1.0) / (k + 1), found[k - 1][1] * (1 - k - 4.0 / Dim) / k};
+    return found;
+  }();
+  const Vec<double> x = det - all(1.0);
+  if (!hn::AllTrue(d, hn::Abs(x) < all(reach))) {
+    const Vec<double> log = hn::Log(d, det);
+    return {log, Dim == 2 ? all(1.0) / (det * det) : hn::Exp(d, all(-4.0 / Dim) * log)};
+  }
+  Vec<double> log = all(series.back()[0]);
+  Vec<double> power = all(series.back()[1]);
+  CURVET_UNROLL
+  for (int k = terms - 2; k >= 0; --k) {
+    log = hn::MulAdd(log, x, all(series[k][0]));
+    power = hn::MulAdd(power, x, all(series[k][1]));
+  }
+  return {log * x, power};
+}
+
 /// Turn the gradients in the workspace into stresses, for the vector of cells from `lane` on.
 template <int Dim>
 HWY_NOINLINE VectorSums stresses(const GradientPlan<double>& plan, Cells cells, std::ptrdiff_t lane,
@@ -38,9 +65,9 @@ HWY_NOINLINE VectorSums stresses(const GradientPlan<double>& plan, Cells cells, 
     const Tensor<double, Dim> minors = cofactors(f);
     const V signed_det = determinant(f, minors);
     const V det = hn::Max(signed_det, all(1e-30));
-    const V log_det = hn::Log(d, det);
+    const auto [log_det, det_power] = log_and_power<Dim>(det);
     const V square = contract(f, f);
-    const V a = all(1.0 / (Dim * Dim)) * (Dim == 2 ? one / (det * det) : hn::Exp(d, hn::Neg(power * log_det)));
+    const V a = all(1.0 / (Dim * Dim)) * det_power;
     const V eta_squared = a * square * square;
     const V c1 = all(4.0) * a * square;
     const V c2 = all(2.0) * size_weight * log_det - power * eta_squared;

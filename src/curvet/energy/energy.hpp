@@ -43,7 +43,7 @@ struct Evaluation {
   double value = 0;     ///< Infinite if a cell is inverted at a quadrature point.
   double residual = 0;  ///< The gradient's largest entry.
   Field<double> gradient;
-  std::vector<double> distortion;  ///< For each lane, as in CellMeasures.
+  std::vector<double> distortion;  ///< This and the rest are for each lane, as in CellMeasures.
   std::vector<double> det_low;
   std::vector<double> det_high;
   std::vector<double> hardness;

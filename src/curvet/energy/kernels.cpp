@@ -26,14 +26,14 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include "curvet/energy/lanes-inl.hpp"
 #include "curvet/energy/tensor-inl.hpp"
 #include "curvet/energy/distortion-inl.hpp"
-#include "curvet/energy/laplacian-inl.hpp"
+#include "curvet/energy/elasticity-inl.hpp"
 #include "curvet/energy/hull-inl.hpp"
 // clang-format on
 
 template <int Dim>
 constexpr KernelTable table{distortion<Dim>,
                             {hessian<float, Dim>, hessian<double, Dim>},
-                            {laplacian<float, Dim>, laplacian<double, Dim>},
+                            {elasticity<float, Dim>, elasticity<double, Dim>},
                             hull<Dim>};
 
 const KernelTable* table_for(int dimension) { return dimension == 2 ? &table<2> : &table<3>; }

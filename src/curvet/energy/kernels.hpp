@@ -6,7 +6,7 @@
 #include <tuple>
 #include <vector>
 
-#include "curvet/energy/aligned.hpp"
+#include "curvet/base/aligned.hpp"
 #include "curvet/energy/plan.hpp"
 #include "curvet/mesh/field.hpp"
 #include "curvet/mesh/share.hpp"
@@ -58,18 +58,24 @@ struct HessianTask {
 template <class T>
 using HessianKernel = void (*)(const HessianTask<T>& task, Cells cells, const Field<T>& in, Field<T>& out);
 
-/// The form ∫ |R ∇̂u|² on the reference cell, for each coordinate. `roots` holds each cell's upper triangular R row by
-/// row, as [batch][item][lane].
+struct Moduli {
+  double shear = 0;
+  double bulk = 0;
+};
+
+/// The form ∫ shear |H|² + bulk (tr H)² on the reference cell, where H is the plan's gradient times a matrix K for each
+/// cell. `inverses` holds K column by column, as [batch][item][lane].
 template <class T>
-using LaplacianKernel = void (*)(const GradientPlan<T>& plan, std::span<const std::int32_t> nodes,
-                                 const Aligned<T>& roots, const Field<T>& in, Field<T>& out);
+using ElasticityKernel = void (*)(const GradientPlan<T>& plan, const Moduli& moduli,
+                                  std::span<const std::int32_t> nodes, const T* inverses, const Field<T>& in,
+                                  Field<T>& out);
 
 struct KernelTable {
   /// Returns the weighted integral of the density. It means nothing unless every det_low is positive.
   double (*distortion)(const GradientPlan<double>& plan, Cells cells, const Field<double>& u,
                        const DistortionTask& task);
   std::tuple<HessianKernel<float>, HessianKernel<double>> hessian;
-  std::tuple<LaplacianKernel<float>, LaplacianKernel<double>> laplacian;
+  std::tuple<ElasticityKernel<float>, ElasticityKernel<double>> elasticity;
   /// With a Bézier plan: for each lane, a lower bound on min det / max det over the whole cell, or 0 if it finds none.
   void (*hull)(const GradientPlan<double>& plan, Cells cells, const Field<double>& u, double* bounds);
 };

@@ -30,28 +30,78 @@ struct Workspace {
   T* slot(int index) { return values.data() + index * slot_size; }
 };
 
+#if HWY_TARGET == HWY_SCALAR
+
+/// Values less those at the cell's first node: small differences stay exact in thin cells.
+template <class T, int Dim>
+void gather(const Field<T>& field, const std::int32_t* nodes, int count, Workspace<T, Dim>& work) {
+  for (int n = 0; n < count; ++n) {
+    for (int i = 0; i < Dim; ++i) work.slot(n)[i] = field[nodes[n]][i] - field[nodes[0]][i];
+  }
+}
+
+template <class T, int Dim>
+void scatter(Workspace<T, Dim>& work, const std::int32_t* nodes, int count, Field<T>& field) {
+  for (int n = 0; n < count; ++n) {
+    for (int i = 0; i < Dim; ++i) field[nodes[n]][i] += work.slot(n)[i];
+  }
+}
+
+#else
+
+/// Shuffles within 16 bytes are the cheap ones. So a vector is first filled with such pieces of the nodes of several
+/// cells, `piece` lanes apart, and then each piece is transposed with the same piece of the next vectors.
+template <class T>
+constexpr int piece = 16 / sizeof(T);
+
+template <class D, class T>
+HWY_INLINE hn::Vec<D> load_pieces(D d, const T* values, const std::int32_t* node, std::ptrdiff_t stride) {
+  if constexpr (hn::MaxLanes(D()) == piece<T>) {
+    return hn::Load(d, values + 4 * std::ptrdiff_t{*node});
+  } else {
+    const hn::Half<D> half;
+    const std::int32_t* upper = node + static_cast<std::ptrdiff_t>(hn::MaxLanes(half)) * stride;
+    return hn::Combine(d, load_pieces(half, values, upper, stride), load_pieces(half, values, node, stride));
+  }
+}
+
+template <class T>
+HWY_INLINE std::array<Vec<T>, 4> transpose_pieces(const std::array<Vec<T>, 4>& v) {
+  const Tag<T> d;
+  const std::array<Vec<T>, 4> w{hn::InterleaveLower(d, v[0], v[1]), hn::InterleaveUpper(d, v[0], v[1]),
+                                hn::InterleaveLower(d, v[2], v[3]), hn::InterleaveUpper(d, v[2], v[3])};
+  if constexpr (piece<T> == 2) {
+    return w;
+  } else {
+    const hn::Repartition<double, Tag<T>> wide;
+    const auto low = [&](int k) HWY_ATTR {
+      return hn::BitCast(d, hn::InterleaveLower(wide, hn::BitCast(wide, w[k]), hn::BitCast(wide, w[k + 2])));
+    };
+    const auto high = [&](int k) HWY_ATTR {
+      return hn::BitCast(d, hn::InterleaveUpper(wide, hn::BitCast(wide, w[k]), hn::BitCast(wide, w[k + 2])));
+    };
+    return {low(0), high(0), low(1), high(1)};
+  }
+}
+
 /// Values less those at the cell's first node: small differences stay exact in thin cells.
 template <class T, int Dim>
 HWY_NOINLINE void gather(const Field<T>& field, const std::int32_t* HWY_RESTRICT nodes, int count,
                          Workspace<T, Dim>& work) {
   constexpr int width = lanes<T>;
-  const hn::CappedTag<T, 4> d4;
-  const T* HWY_RESTRICT values = field.front().v.data();
   T* HWY_RESTRICT staging = work.slot(count);
-  for (int lane = 0; lane < width; ++lane, nodes += count) {
-    for (std::size_t c = 0; c < 4; c += hn::Lanes(d4)) {
-      const auto origin = hn::Load(d4, values + 4 * std::ptrdiff_t{nodes[0]} + c);
-      T* to = staging + 4 * lane + c;
-      CURVET_UNROLL_4
-      for (int n = 0; n < count; ++n, to += 4 * width) {
-        hn::Store(hn::Load(d4, values + 4 * std::ptrdiff_t{nodes[n]} + c) - origin, d4, to);
-      }
-    }
+  for (int k = 0; k < 4; ++k) {
+    const T* HWY_RESTRICT values = field.front().v.data() + k / piece<T> * piece<T>;
+    const std::int32_t* own = nodes + k % piece<T> * count;
+    const Vec<T> origin = load_pieces(Tag<T>(), values, own, count);
+    CURVET_UNROLL_4
+    for (std::ptrdiff_t n = 0; n < count; ++n)
+      store<T>(load_pieces(Tag<T>(), values, own + n, count) - origin, staging + (4 * n + k) * width);
   }
   T* HWY_RESTRICT to = work.slot(0);
   for (int n = 0; n < count; ++n, to += Dim * width, staging += 4 * width) {
-    std::array<Vec<T>, 4> v;
-    hn::LoadInterleaved4(Tag<T>(), staging, v[0], v[1], v[2], v[3]);
+    const std::array<Vec<T>, 4> v = transpose_pieces<T>(
+        {load(staging), load(staging + width), load(staging + 2 * width), load(staging + 3 * width)});
     CURVET_UNROLL
     for (int i = 0; i < Dim; ++i) store<T>(v[i], to + i * width);
   }
@@ -60,23 +110,51 @@ HWY_NOINLINE void gather(const Field<T>& field, const std::int32_t* HWY_RESTRICT
 template <class T, int Dim>
 HWY_NOINLINE void scatter(Workspace<T, Dim>& work, const std::int32_t* HWY_RESTRICT nodes, int count, Field<T>& field) {
   constexpr int width = lanes<T>;
-  const hn::CappedTag<T, 4> d4;
   T* HWY_RESTRICT staging = work.slot(count);
   const T* HWY_RESTRICT from = work.slot(0);
   const Vec<T> zero = all<T>(0);
   for (int n = 0; n < count; ++n, from += Dim * width) {
-    hn::StoreInterleaved4(load(from), load(from + width), Dim == 3 ? load(from + 2 * width) : zero, zero, Tag<T>(),
-                          staging + 4 * width * n);
+    const std::array<Vec<T>, 4> v =
+        transpose_pieces<T>({load(from), load(from + width), Dim == 3 ? load(from + 2 * width) : zero, zero});
+    CURVET_UNROLL
+    for (int k = 0; k < 4; ++k) store<T>(v[k], staging + (4 * n + k) * width);
   }
+  const hn::CappedTag<T, piece<T>> d;
   T* HWY_RESTRICT values = field.front().v.data();
   for (int lane = 0; lane < width; ++lane, nodes += count) {
-    for (std::size_t c = 0; c < 4; c += hn::Lanes(d4)) {
-      const T* term = staging + 4 * lane + c;
-      CURVET_UNROLL_4
-      for (int n = 0; n < count; ++n, term += 4 * width) {
-        T* sum = values + 4 * std::ptrdiff_t{nodes[n]} + c;
-        hn::Store(hn::Load(d4, sum) + hn::Load(d4, term), d4, sum);
-      }
+    const T* term = staging + lane % piece<T> * width + lane / piece<T> * piece<T>;
+    CURVET_UNROLL_4
+    for (int n = 0; n < count; ++n, term += 4 * width) {
+      T* sum = values + 4 * std::ptrdiff_t{nodes[n]};
+      CURVET_UNROLL
+      for (int c = 0; c < Dim; c += piece<T>)
+        hn::Store(hn::Load(d, sum + c) + hn::Load(d, term + c * width), d, sum + c);
+    }
+  }
+}
+
+#endif
+
+template <int Dim, class T>
+HWY_NOINLINE void add_and_subtract(const Butterflies& butterflies, T* slots) {
+  const auto at = [&](std::ptrdiff_t slot, int c) { return slots + (slot * Dim + c) * lanes<T>; };
+  for (const auto [i, j] : butterflies.pairs) {
+    CURVET_UNROLL
+    for (int c = 0; c < Dim; ++c) {
+      const std::array<Vec<T>, 2> v{load(at(i, c)), load(at(j, c))};
+      store<T>(v[0] + v[1], at(i, c));
+      store<T>(v[0] - v[1], at(j, c));
+    }
+  }
+  for (const auto [i, j, k, l] : butterflies.fours) {
+    CURVET_UNROLL
+    for (int c = 0; c < Dim; ++c) {
+      const std::array<Vec<T>, 4> v{load(at(i, c)), load(at(j, c)), load(at(k, c)), load(at(l, c))};
+      const std::array<Vec<T>, 4> w{v[0] + v[1], v[0] - v[1], v[2] + v[3], v[2] - v[3]};
+      store<T>(w[0] + w[2], at(i, c));
+      store<T>(w[1] + w[3], at(j, c));
+      store<T>(w[0] - w[2], at(k, c));
+      store<T>(w[1] - w[3], at(l, c));
     }
   }
 }
@@ -117,6 +195,8 @@ HWY_NOINLINE void multiply(const std::vector<T>& table, const std::vector<std::i
     };
     if constexpr (sizeof(Vec<T>) == 64) {  // 32 registers
       take.template operator()<8>();
+      take.template operator()<7>();
+      take.template operator()<6>();
       take.template operator()<5>();
     }
     take.template operator()<4>();
@@ -126,21 +206,25 @@ HWY_NOINLINE void multiply(const std::vector<T>& table, const std::vector<std::i
   }
 }
 
-/// Fill the workspace with the reference gradients of the cells whose nodes start at `nodes`.
+/// Fill the workspace with the gradients of the cells whose nodes start at `nodes`.
 template <class T, int Dim>
 void sample_gradients(const GradientPlan<T>& plan, const std::int32_t* nodes, const Field<T>& field,
                       Workspace<T, Dim>& work) {
   gather(field, nodes, plan.nodes, work);
+  add_and_subtract<Dim>(plan.before, work.slot(0));
   for (const Stage<T>& stage : plan.stages) {
     multiply<Dim>(stage.by_column, stage.inputs, stage.columns, stage.outputs, stage.rows, work.slot(0));
   }
+  add_and_subtract<Dim>(plan.after, work.slot(0));
 }
 
 /// The transpose.
 template <class T, int Dim>
 void add_divergence(const GradientPlan<T>& plan, const std::int32_t* nodes, Workspace<T, Dim>& work, Field<T>& field) {
+  add_and_subtract<Dim>(plan.after, work.slot(0));
   for (auto stage = plan.stages.rbegin(); stage != plan.stages.rend(); ++stage) {
     multiply<Dim>(stage->by_row, stage->outputs, stage->rows, stage->inputs, stage->columns, work.slot(0));
   }
+  add_and_subtract<Dim>(plan.before, work.slot(0));
   scatter(work, nodes, plan.nodes, field);
 }

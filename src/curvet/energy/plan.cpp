@@ -1,8 +1,12 @@
 #include "curvet/energy/plan.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <map>
 
+#include "curvet/base/disjoint_sets.hpp"
 #include "curvet/element/nodes.hpp"
+#include "curvet/element/symmetry.hpp"
 
 namespace curvet {
 namespace {
@@ -24,6 +28,15 @@ Partial nodal_values(const Sampling& sampling, int degree) {
   Partial values{-1, std::vector<std::int32_t>(count)};
   for (int node = 0; node < count; ++node) values.slots[place[node]] = node;
   return values;
+}
+
+template <class T>
+Stage<T> stage_of(const Matrix& table) {
+  const Matrix turned = transposed(table);
+  return {table.rows,
+          table.columns,
+          {table.values.begin(), table.values.end()},
+          {turned.values.begin(), turned.values.end()}};
 }
 
 /// Add the stage that samples one factor of `from`. `inner` counts the nodes of the factors before it.
@@ -50,9 +63,7 @@ std::vector<Partial> sample_factor(GradientPlan<T>& plan, const FactorSampling& 
     }
   }
 
-  const Matrix turned = transposed(table);
-  Stage<T> stage{
-      table.rows, nodes, {table.values.begin(), table.values.end()}, {turned.values.begin(), turned.values.end()}};
+  Stage<T> stage = stage_of<T>(table);
   for (int o = 0; o < outer; ++o) {
     for (int i = 0; i < inner; ++i) {
       for (int n = 0; n < nodes; ++n) stage.inputs.push_back(from.slots[i + inner * (n + nodes * o)]);
@@ -65,19 +76,8 @@ std::vector<Partial> sample_factor(GradientPlan<T>& plan, const FactorSampling& 
   return results;
 }
 
-}  // namespace
-
 template <class T>
-GradientPlan<T> plan_gradient(const Sampling& sampling, int degree) {
-  const Shape shape = sampling.shape;
-  const std::vector<double> weights = sample_weights(sampling);
-  GradientPlan<T> plan{info(shape).dimension, corner_count(shape), node_count(shape, degree),
-                       static_cast<int>(weights.size())};
-  plan.slots = plan.nodes + plan.samples * plan.dimension;
-  plan.weights.assign(weights.begin(), weights.end());
-  const Matrix linear = gradient_table(is_simplex(shape) ? gauss_sampling(shape, 1) : sampling, 1);
-  plan.linear.assign(linear.values.begin(), linear.values.end());
-
+void sum_factorise(GradientPlan<T>& plan, const Sampling& sampling, int degree) {
   std::vector<Partial> partials{nodal_values(sampling, degree)};
   int first_axis = plan.dimension;
   int inner = plan.nodes;
@@ -90,6 +90,93 @@ GradientPlan<T> plan_gradient(const Sampling& sampling, int degree) {
     }
     partials = std::move(next);
   }
+}
+
+/// gradient_table(), along derivative_axes().
+Matrix table_along_axes(const Sampling& sampling, int degree) {
+  const Matrix table = gradient_table(sampling, degree);
+  const Matrix axes = derivative_axes(sampling.shape);
+  Matrix turned(table.rows, table.columns);
+  for (int row = 0; row < table.rows; ++row) {
+    const int axis = row % axes.rows;
+    for (int k = 0; k < axes.rows; ++k) {
+      for (int n = 0; n < table.columns; ++n) turned(row, n) += axes(axis, k) * table(row - axis + k, n);
+    }
+  }
+  return turned;
+}
+
+Butterflies butterflies_of(std::span<const Orbit> orbits, int first) {
+  Butterflies all;
+  for (const Orbit& o : orbits) {
+    if (o.size() == 2) all.pairs.push_back({first + o[0], first + o[1]});
+    if (o.size() == 4) all.fours.push_back({first + o[0], first + o[1], first + o[2], first + o[3]});
+  }
+  return all;
+}
+
+/// Add a stage for each diagonal block that some order of the table's rows and columns would show.
+template <class T>
+void add_blocks(GradientPlan<T>& plan, const Matrix& table) {
+  const double rounding = 1e-12 * std::ranges::max(table.values);
+  DisjointSets sets(plan.slots);
+  std::vector<bool> used(plan.slots);
+  int some_input = 0;
+  for (int row = 0; row < table.rows; ++row) {
+    for (int n = 0; n < table.columns; ++n) {
+      if (std::abs(table(row, n)) < rounding) continue;
+      sets.join(some_input = n, plan.nodes + row);
+      used[n] = used[plan.nodes + row] = true;
+    }
+  }
+  std::map<std::int32_t, std::array<std::vector<std::int32_t>, 2>> blocks;
+  for (int slot = 0; slot < plan.slots; ++slot)  // a line of zeros must be written too
+    blocks[sets.root(used[slot] ? slot : some_input)][slot < plan.nodes ? 0 : 1].push_back(slot);
+  for (const auto& [root, slots] : blocks) {
+    const auto& [inputs, outputs] = slots;
+    Matrix block(static_cast<int>(outputs.size()), static_cast<int>(inputs.size()));
+    for (int row = 0; row < block.rows; ++row) {
+      for (int n = 0; n < block.columns; ++n) block(row, n) = table(outputs[row] - plan.nodes, inputs[n]);
+    }
+    Stage<T>& stage = plan.stages.emplace_back(stage_of<T>(block));
+    stage.inputs = inputs;
+    stage.outputs = outputs;
+  }
+}
+
+/// Modal samples are even or odd already. Others are made so, by butterflies of their own.
+template <class T>
+void split_by_symmetry(GradientPlan<T>& plan, const Sampling& sampling, int degree) {
+  const std::vector<Orbit> nodes = half_turn_orbits(sampling.shape, reference_nodes(sampling.shape, degree));
+  const Matrix table = table_along_axes(sampling, degree) * orbit_sums(nodes, 1);
+  plan.before = butterflies_of(nodes, 0);
+  add_blocks(plan, table);
+  if (plan.stages.size() > 1) return;
+
+  std::vector<Orbit> rows;
+  for (const Orbit& samples : half_turn_orbits(sampling.shape, sampling.factors[0].rule.points)) {
+    for (int axis = 0; axis < plan.dimension; ++axis) {
+      for (int& row : rows.emplace_back(samples)) row = row * plan.dimension + axis;
+    }
+  }
+  plan.stages.clear();
+  plan.after = butterflies_of(rows, plan.nodes);
+  add_blocks(plan, orbit_sums(rows, 1) * table);
+}
+
+}  // namespace
+
+template <class T>
+GradientPlan<T> plan_gradient(const Sampling& sampling, int degree) {
+  const Shape shape = sampling.shape;
+  const std::vector<double> weights = sample_weights(sampling);
+  GradientPlan<T> plan{info(shape).dimension, corner_count(shape), node_count(shape, degree),
+                       static_cast<int>(weights.size())};
+  plan.slots = plan.nodes + plan.samples * plan.dimension;
+  plan.weights.assign(weights.begin(), weights.end());
+  const Matrix linear = table_along_axes(is_simplex(shape) ? gauss_sampling(shape, 1) : sampling, 1);
+  plan.linear.assign(linear.values.begin(), linear.values.end());
+  (shape == Shape::tet ? split_by_symmetry<T> : sum_factorise<T>)(plan, sampling, degree);
   return plan;
 }
 

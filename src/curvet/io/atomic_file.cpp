@@ -72,6 +72,7 @@ void AtomicFile::write(std::string_view bytes) {
     if (written < 0 && errno != EINTR) fail(errno);
     if (written > 0) bytes.remove_prefix(written);
   }
+  sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);  // the disk starts now, and commit() has less to wait for
 }
 
 void AtomicFile::reserve(std::int64_t bytes) {

@@ -6,7 +6,7 @@
 
 namespace curvet {
 
-Output::Output(const std::filesystem::path& path) : file_(path), buffer_(1 << 18) {
+Output::Output(const std::filesystem::path& path) : file_(path), buffer_(1 << 20) {
   if (!has_gzip_suffix(path)) return;
   packer_.reset(new z_stream{}, [](z_stream* stream) {
     deflateEnd(stream);

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <array>
-#include <vector>
 
+#include "curvet/base/aligned.hpp"
 #include "curvet/base/vec3.hpp"
 
 namespace curvet {
@@ -35,6 +35,6 @@ inline Vec3 vec3(const Nodal<double>& a) { return {a[0], a[1], a[2]}; }
 
 /// A vector at each of one rank's nodes: its own, then its ghosts.
 template <class T>
-using Field = std::vector<Nodal<T>>;
+using Field = Aligned<Nodal<T>>;
 
 }  // namespace curvet

@@ -8,11 +8,6 @@
 namespace curvet {
 namespace {
 
-struct NumberedValue {
-  Nodal<double> value;
-  Index number;
-};
-
 /// Rank 0 says which nodes it wants, and gets them. A negative count ends the service.
 bool answer(const NodeArray& array, Index first, Index count, std::span<Nodal<double>> values) {
   std::array request{first, count};
@@ -21,17 +16,11 @@ bool answer(const NodeArray& array, Index first, Index count, std::span<Nodal<do
   const auto begin = std::ranges::lower_bound(array.numbers, request[0]) - array.numbers.begin();
   const auto end = std::ranges::lower_bound(array.numbers, request[0] + request[1]) - array.numbers.begin();
   const bool root = rank_of(array.comm) == 0;
-  std::vector<std::vector<NumberedValue>> outgoing(size_of(array.comm));
-  for (auto i = begin; i < end; ++i) {
-    if (root) {
-      values[array.numbers[i] - first] = array.values[i];
-    } else {
-      outgoing[0].push_back({array.values[i], array.numbers[i]});
-    }
-  }
-  for (const std::vector<NumberedValue>& entries : send_to_ranks(array.comm, outgoing)) {
-    for (const NumberedValue& entry : entries) values[entry.number - first] = entry.value;
-  }
+  for (auto i = begin; root && i < end; ++i) values[array.numbers[i] - first] = array.values[i];
+  const std::size_t sent = root ? 0 : end - begin;
+  const std::vector<Index> numbers = gather_on_root(array.comm, std::span(array.numbers).subspan(begin, sent));
+  const auto others = gather_on_root(array.comm, std::span(array.values).subspan(begin, sent));
+  for (std::size_t i = 0; i < numbers.size(); ++i) values[numbers[i] - first] = others[i];
   return true;
 }
 

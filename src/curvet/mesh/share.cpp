@@ -24,6 +24,11 @@ std::vector<std::int32_t> find_owners(const Share& share, const std::vector<std:
   return owners;
 }
 
+bool has_ghosts(const Share& share, Index cell, int rank) {
+  const Parts parts = parts_of_cell(share.skeleton, *share.mesh, cell);
+  return std::ranges::any_of(parts.all(), [&](std::int32_t part) { return share.owners[part] != rank; });
+}
+
 /// The place along a Z-order curve through the box.
 std::uint64_t curve_position(const Box& box, const Vec3& point) {
   constexpr int bits = 21;
@@ -50,7 +55,10 @@ Share share_out(MPI_Comm comm, const Mesh& mesh) {
   for (const Block& block : mesh.cells) {
     std::vector<std::pair<std::uint64_t, std::int32_t>> order;
     for (const Index end = cell + block.size(); cell < end; ++cell) {
-      if (ranks[cell] == rank) order.emplace_back(curve_position(box, centre(mesh, element(mesh.cells, cell))), cell);
+      if (ranks[cell] != rank) continue;
+      // Cells with ghosts come last, so that the others need not wait for an exchange.
+      const std::uint64_t late = has_ghosts(share, cell, rank) ? 1ULL << 63 : 0;
+      order.emplace_back(late | curve_position(box, centre(mesh, element(mesh.cells, cell))), cell);
     }
     std::ranges::sort(order);
     ShareBlock& mine = share.blocks.emplace_back(ShareBlock{block.shape, share.lanes});

@@ -135,4 +135,11 @@ double jacobian_ratio(Shape shape, int degree, std::span<const Vec3> nodes) {
   return least / std::max({most, -least, rounding});
 }
 
+bool ratio_exceeds(Shape shape, int degree, std::span<const Vec3> nodes, double level) {
+  Determinant det = determinant_of(shape, degree, nodes);
+  const double least = std::max(level, 0.0) * std::ranges::max(det.coefficients) + rounding;
+  return bound_minimum(*det.basis, std::move(det.coefficients), least, std::numeric_limits<double>::infinity()).low >
+         least;
+}
+
 }  // namespace curvet

@@ -19,4 +19,7 @@ Interval least_determinant(Shape shape, int degree, std::span<const Vec3> nodes,
 /// A lower bound on min det J / max det J, within about 0.001. It is positive exactly if the cell is proven valid.
 double jacobian_ratio(Shape shape, int degree, std::span<const Vec3> nodes);
 
+/// Whether that ratio is proven to exceed `level`. This is much quicker than finding it.
+bool ratio_exceeds(Shape shape, int degree, std::span<const Vec3> nodes, double level);
+
 }  // namespace curvet

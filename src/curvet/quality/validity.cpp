@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "curvet/base/parallel.hpp"
 #include "curvet/element/basis.hpp"
 #include "curvet/quality/proof.hpp"
 
@@ -46,8 +47,9 @@ std::vector<std::int32_t> unproven_lanes(const Prover& prover, const Field<doubl
 }
 
 std::vector<double> jacobian_ratios(const Prover& prover, const Field<double>& u, std::vector<double> sampled) {
-  double worst = sampled.empty() ? 1 : std::ranges::min(sampled);
+  double worst = min_over(prover.space->comm(), sampled.empty() ? 1 : std::ranges::min(sampled));
   visit_doubtful(prover, u, worst, [&](std::int32_t lane, Shape shape, const std::vector<Vec3>& nodes) {
+    if (ratio_exceeds(shape, prover.space->degree(), nodes, worst)) return;
     sampled[lane] = jacobian_ratio(shape, prover.space->degree(), nodes);
     worst = std::min(worst, sampled[lane]);
   });

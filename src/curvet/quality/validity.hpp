@@ -20,7 +20,7 @@ Prover make_prover(const Body& body, const Space& space);
 std::vector<std::int32_t> unproven_lanes(const Prover& prover, const Field<double>& u);
 
 /// For each lane, min det / max det over the cell. It is proven for the worst cell and those near it. Elsewhere it
-/// is `sampled`, which is no lower, and the proof only shows that the cell is not the worst.
+/// is `sampled`, which is no lower, and the proof only shows that the cell is not the worst. Collective.
 std::vector<double> jacobian_ratios(const Prover& prover, const Field<double>& u, std::vector<double> sampled);
 
 }  // namespace curvet

@@ -48,12 +48,12 @@ void unpack(const Space& space, const double* in, Field<T>& field) {
 }
 
 template <class T>
-void pack(const Space& space, const Field<T>& field, double* out) {
+void pack(const Space& space, const Field<T>& field, double* out, double scale = 1) {
   const int dimension = space.dimension();
   for (std::int32_t node = 0; node < space.owned; ++node, out += dimension) {
-    out[0] = field[node][0];
-    out[1] = field[node][1];
-    if (dimension == 3) out[2] = field[node][2];
+    out[0] = scale * field[node][0];
+    out[1] = scale * field[node][1];
+    if (dimension == 3) out[2] = scale * field[node][2];
   }
 }
 

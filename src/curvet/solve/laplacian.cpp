@@ -70,22 +70,6 @@ std::vector<Triangle> metric_roots(const Body& body, double modulus) {
   return roots;
 }
 
-template <class T>
-Aligned<T> batch_roots(const ShareBlock& block, std::span<const Triangle> roots) {
-  const int dimension = info(block.shape).dimension;
-  const std::size_t items = dimension * (dimension + 1) / 2;
-  Aligned<T> values(items * block.batches() * batch_size);
-  for (std::int32_t cell = 0; cell < block.size(); ++cell) {
-    for (std::size_t item = 0; item < items; ++item) {
-      values[(cell / batch_size * items + item) * batch_size + cell % batch_size] =
-          static_cast<T>(roots[block.first + cell][item]);
-    }
-  }
-  return values;
-}
-template Aligned<float> batch_roots(const ShareBlock&, std::span<const Triangle>);
-template Aligned<double> batch_roots(const ShareBlock&, std::span<const Triangle>);
-
 Triangle metric_of(const Triangle& root, int dimension) {
   Triangle metric{};
   for (int a = 0; a < dimension; ++a) {

@@ -5,8 +5,8 @@
 
 #include "curvet/energy/body.hpp"
 
-/// The scalar operator that stands in for the Hessian in the preconditioner: a Laplacian on the linear mesh, with
-/// each cell's metric replaced by its mean. It then costs the same on every shape as on a simplex.
+/// The scalar operator whose blocks and coarse level the preconditioner solves with: a Laplacian on the linear mesh,
+/// with each cell's metric replaced by its mean. It then costs the same on every shape as on a simplex.
 namespace curvet {
 
 /// The upper triangle of a symmetric or triangular matrix, row by row. In 2D the first three are used.
@@ -14,10 +14,6 @@ using Triangle = std::array<double, 6>;
 
 /// For each lane, the upper triangular R whose RᵀR is the cell's mean metric, times `modulus` and the cell's weight.
 std::vector<Triangle> metric_roots(const Body& body, double modulus);
-
-/// One block's roots as the kernel takes them.
-template <class T>
-Aligned<T> batch_roots(const ShareBlock& block, std::span<const Triangle> roots);
 
 Triangle metric_of(const Triangle& root, int dimension);
 

@@ -102,6 +102,21 @@ std::vector<std::vector<Coupling>> order_nodes(const Space& space, std::span<con
   return couplings;
 }
 
+std::size_t first_column(const Lines& lines, std::size_t row) {
+  return row - (lines.starts[row + 1] - lines.starts[row]);
+}
+
+/// A line starts at a row that no later row reaches past.
+std::vector<std::size_t> first_rows(const Lines& lines) {
+  std::vector<std::size_t> firsts{lines.nodes.size()};
+  for (std::size_t row = lines.nodes.size(), reached = row; row-- > 0;) {
+    reached = std::min(reached, first_column(lines, row));
+    if (reached == row) firsts.push_back(row);
+  }
+  std::ranges::reverse(firsts);
+  return firsts;
+}
+
 }  // namespace
 
 Lines find_lines(const Space& space, std::span<const Triangle> roots, std::span<const StiffnessTable> tables) {
@@ -129,7 +144,7 @@ Lines find_lines(const Space& space, std::span<const Triangle> roots, std::span<
   for_each_entry([&](std::int32_t row, std::size_t reach, double value) {
     lines.entries[lines.starts[row + 1] - reach] += value;
   });
-  lines.work.resize(lines.nodes.size());
+  lines.firsts = first_rows(lines);
   return lines;
 }
 
@@ -137,36 +152,20 @@ void factor_lines(Lines& lines, std::span<const double> diagonal) {
   constexpr double least_pivot = 1e-14;  // of the diagonal; below it there is only rounding
   lines.lower = lines.entries;
   lines.inverse_pivots.resize(lines.nodes.size());
-  const auto first_column = [&](std::size_t row) { return row - (lines.starts[row + 1] - lines.starts[row]); };
   const auto at = [&](std::size_t row, std::size_t column) -> double& {
     return lines.lower[lines.starts[row + 1] + column - row];
   };
   for (std::size_t i = 0; i < lines.nodes.size(); ++i) {
-    for (std::size_t j = first_column(i); j < i; ++j) {
-      for (std::size_t k = std::max(first_column(i), first_column(j)); k < j; ++k) at(i, j) -= at(i, k) * at(j, k);
+    for (std::size_t j = first_column(lines, i); j < i; ++j) {
+      for (std::size_t k = std::max(first_column(lines, i), first_column(lines, j)); k < j; ++k)
+        at(i, j) -= at(i, k) * at(j, k);
     }
     double pivot = diagonal[lines.nodes[i]];
-    for (std::size_t j = first_column(i); j < i; ++j) {
+    for (std::size_t j = first_column(lines, i); j < i; ++j) {
       pivot -= at(i, j) * at(i, j) * lines.inverse_pivots[j];
       at(i, j) *= lines.inverse_pivots[j];
     }
     lines.inverse_pivots[i] = 1 / std::max(pivot, least_pivot * diagonal[lines.nodes[i]]);
-  }
-}
-
-void solve_lines(Lines& lines) {
-  Field<double>& x = lines.work;
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    Nodal<double> sum = x[i];
-    for (std::size_t k = lines.starts[i], end = lines.starts[i + 1]; k < end; ++k)
-      sum -= lines.lower[k] * x[i + k - end];
-    x[i] = sum;
-  }
-  for (std::size_t i = 0; i < x.size(); ++i) x[i] = lines.inverse_pivots[i] * x[i];
-  for (std::size_t i = x.size(); i-- > 0;) {
-    const Nodal<double> value = x[i];
-    for (std::size_t k = lines.starts[i], end = lines.starts[i + 1]; k < end; ++k)
-      x[i + k - end] -= lines.lower[k] * value;
   }
 }
 

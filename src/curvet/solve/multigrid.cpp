@@ -26,9 +26,9 @@ std::vector<double> coarsen_springs(Transfer transfer, const std::vector<double>
 }  // namespace
 
 template <class T>
-Multigrid<T> make_multigrid(const Body& body, Spaces& spaces, double modulus) {
-  Multigrid<T> multigrid{metric_roots(body, modulus), {space_at(spaces, 1)}};
-  multigrid.coarse = make_coarse_level(*multigrid.spaces[0], multigrid.roots);
+Multigrid<T> make_multigrid(const Body& body, Spaces& spaces, double size_weight) {
+  Multigrid<T> multigrid{std::make_unique<Elasticity<T>>(make_elasticity<T>(body, size_weight)), {space_at(spaces, 1)}};
+  multigrid.coarse = make_coarse_level(*multigrid.spaces[0], multigrid.elasticity->roots);
   multigrid.coarse_right.resize(multigrid.spaces[0]->size);
   multigrid.coarse_x.resize(multigrid.spaces[0]->size);
   return multigrid;
@@ -48,7 +48,7 @@ void set_degree(Multigrid<T>& multigrid, Spaces& spaces, int degree) {
   for (const int each : std::span(degrees).subspan(kept)) {
     const Space& below = *multigrid.spaces.back();
     const Space& space = *multigrid.spaces.emplace_back(space_at(spaces, each));
-    multigrid.levels.push_back(make_level<T>(space, multigrid.roots));
+    multigrid.levels.push_back(make_level<T>(space, *multigrid.elasticity));
     multigrid.transfers.push_back(make_transfer(below, space));
   }
 }
@@ -66,16 +66,15 @@ template <class T>
 void cycle(Multigrid<T>& multigrid) {
   std::vector<Level<T>>& levels = multigrid.levels;
   for (std::size_t k = levels.size(); k-- > 0;) {
-    smooth(levels[k], true);
-    find_residual(levels[k]);
-    restrict_to(multigrid.transfers[k], levels[k].product, k == 0 ? multigrid.coarse_right : levels[k - 1].right);
+    smooth_down(levels[k]);
+    restrict_to(multigrid.transfers[k], levels[k].residual, k == 0 ? multigrid.coarse_right : levels[k - 1].right);
   }
   solve_coarse(multigrid.coarse, multigrid.coarse_right, multigrid.coarse_x);
   for (std::size_t k = 0; k < levels.size(); ++k) {
     Field<T>& below = k == 0 ? multigrid.coarse_x : levels[k - 1].x;
     update_ghosts(multigrid.spaces[k]->halo, below);
     add_interpolant(multigrid.transfers[k], below, levels[k].x);
-    smooth(levels[k], false);
+    smooth_up(levels[k]);
   }
 }
 

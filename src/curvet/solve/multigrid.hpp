@@ -8,11 +8,11 @@
 
 namespace curvet {
 
-/// Degree multigrid for the operator of laplacian.hpp, which halves the degree down to 1. Every function here is
+/// Degree multigrid for the operator of elasticity.hpp, which halves the degree down to 1. Every function here is
 /// collective.
 template <class T>
 struct Multigrid {
-  std::vector<Triangle> roots;
+  std::unique_ptr<const Elasticity<T>> elasticity;
   std::vector<std::shared_ptr<const Space>> spaces;  ///< From degree 1 up.
   CoarseLevel coarse;
   Field<T> coarse_right;
@@ -22,7 +22,7 @@ struct Multigrid {
 };
 
 template <class T>
-Multigrid<T> make_multigrid(const Body& body, Spaces& spaces, double modulus);
+Multigrid<T> make_multigrid(const Body& body, Spaces& spaces, double size_weight);
 
 /// Levels that the new hierarchy shares with the old are kept. Springs must be set before the next cycle.
 template <class T>

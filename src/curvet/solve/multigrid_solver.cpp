@@ -26,9 +26,7 @@ class MultigridSolver final : public LinearSolver {
     const Space& space = *energy.space;
     if (revision_ != energy.body->revision) {
       revision_ = energy.body->revision;
-      // Between the moduli of shear and of compression.
-      const double modulus = 4.0 / space.dimension() + energy.options.size_weight * 0.5;
-      multigrid_ = make_multigrid<T>(*energy.body, spaces_, modulus);
+      multigrid_ = make_multigrid<T>(*energy.body, spaces_, energy.options.size_weight);
     }
     factored_hardness_.clear();
     patch_.reset();
@@ -40,25 +38,23 @@ class MultigridSolver final : public LinearSolver {
   int solve(const Field<double>& u, const Evaluation& at, const LinearGoal& goal, Field<double>& direction) override {
     const Space& space = *energy_->space;
     Level<T>& fine = multigrid_.levels.back();
+    Field<T>& product = fine.residual;  // free between cycles
 
     // After a rise in the penalty, stiff springs make nearly all of the residual. They are solved for apart, before
     // and after CG, so that its tolerance is spent on the cells.
     factor_hard_nodes(u, at);
     find_stiff_nodes(at);
     direction.assign(space.size, {});
-    const auto settle = [&](const auto& residual) {
-      for (const auto& [node, stiffness] : stiff_) direction[node] += 1 / stiffness * residual(node);
-    };
     const auto multiply_by_cells = [&] {
       std::ranges::transform(direction, fine.x.begin(), converted<T, double>);
-      apply_hessian(*energy_, fine.x, fine.product, false);
+      apply_hessian(*energy_, fine.x, product, false);
     };
     const auto residual = [&](std::int32_t node) {
-      return -1.0 * (at.gradient[node] + converted<double>(fine.product[node]) + springs_[node] * direction[node]);
+      return -1.0 * (at.gradient[node] + converted<double>(product[node]) + springs_[node] * direction[node]);
     };
-    std::ranges::fill(fine.product, Nodal<T>{});
-    if (any_stiff_) {
-      settle(residual);
+    std::ranges::fill(product, Nodal<T>{});
+    if (any_stiff_ && springs_dominate(at.gradient)) {
+      for (const auto& [node, stiffness] : stiff_) direction[node] = -1 / stiffness * at.gradient[node];
       carry_along_lines(direction);
       multiply_by_cells();
     }
@@ -82,10 +78,8 @@ class MultigridSolver final : public LinearSolver {
         for (int axis = 0; axis < dimension; ++axis) direction[node][axis] += *solution++;
       }
     });
-    if (any_stiff_) {
-      multiply_by_cells();
-      settle(residual);
-    }
+    for (std::size_t k = 0; k < stiff_left_.size(); ++k)
+      direction[stiff_[k].first] += 1 / stiff_[k].second * stiff_left_[k];
     return iterations;
   }
 
@@ -106,13 +100,19 @@ class MultigridSolver final : public LinearSolver {
     hessian_ = [this, &space](const double* in, double* out) {
       Level<T>& fine = multigrid_.levels.back();
       unpack(space, in, fine.x);
-      apply_hessian(*energy_, fine.x, fine.product, true);
-      pack(space, fine.product, out);
+      apply_hessian(*energy_, fine.x, fine.residual, true);
+      pack(space, fine.residual, out);
       hold_fixed(out);
     };
     cycle_ = [this, &space](const double* in, double* out) {
+      const Field<T>& right = multigrid_.levels.back().right;
       unpack(space, in, multigrid_.levels.back().right);
-      if (goal_.enough > 0) largest_residual_ = largest_soft_residual();
+      stiff_left_.clear();
+      for (const auto& [node, stiffness] : stiff_) stiff_left_.push_back(converted<double>(right[node]));
+      if (foresees_the_end()) {
+        std::fill_n(out, space.owned * space.dimension(), 0.0);  // CG then finds a norm of zero
+        return;
+      }
       if (patch_) {
         cycle_round_patch();
       } else {
@@ -131,16 +131,32 @@ class MultigridSolver final : public LinearSolver {
     check(KSPSetConvergenceTest(cg_, test_convergence, this, nullptr));
   }
 
-  static PetscErrorCode test_convergence(KSP cg, PetscInt iteration, PetscReal norm, KSPConvergedReason* reason,
+  static PetscErrorCode test_convergence(KSP /*cg*/, PetscInt /*iteration*/, PetscReal norm, KSPConvergedReason* reason,
                                          void* context) {
     MultigridSolver& self = *static_cast<MultigridSolver*>(context);
-    if (iteration == 0) self.first_norm_ = norm;
-    PetscReal reduction = 0;
-    const PetscErrorCode code = KSPGetTolerances(cg, &reduction, nullptr, nullptr, nullptr);
-    const bool done =
-        !(norm > reduction * self.first_norm_) || (iteration > 0 && self.largest_residual_ < self.goal_.enough);
-    *reason = done && !(self.layer_strain_ > most_layer_strain) ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
-    return code;
+    self.norms_.push_back(norm);
+    const bool done = !(norm > self.goal_.reduction * self.norms_[0]) && !(self.layer_strain_ > most_layer_strain);
+    *reason = done ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
+    return 0;
+  }
+
+  /// CG's norm costs a cycle, which after the last iteration would serve nothing else. So it is extrapolated.
+  [[nodiscard]] bool foresees_the_end() const {
+    if (norms_.empty() || layer_strain_ > most_layer_strain) return false;
+    const double rate = norms_.size() > 1 ? norms_.back() / norms_[norms_.size() - 2] : 1;
+    return rate * norms_.back() < goal_.reduction * norms_[0] ||
+           (goal_.enough > 0 && largest_soft_residual() < goal_.enough);
+  }
+
+  /// Whether the stiff nodes would have a fair part in CG's norm.
+  [[nodiscard]] bool springs_dominate(const Field<double>& gradient) const {
+    const std::vector<double>& cells = multigrid_.levels.back().diagonal;
+    std::array<double, 2> sums{};
+    for (const auto& [node, stiffness] : stiff_) sums[0] += dot(gradient[node], gradient[node]) / stiffness;
+    for (std::size_t node = 0; node < cells.size(); ++node)
+      sums[1] += dot(gradient[node], gradient[node]) / (springs_[node] + cells[node]);
+    sum_over(energy_->space->comm(), sums);
+    return sums[0] > 0.1 * sums[1];
   }
 
   /// Of the right side of the cycle, leaving out the stiff nodes.
@@ -249,13 +265,9 @@ class MultigridSolver final : public LinearSolver {
   /// A wall node may move by many times the height of a thin cell, so the line above it moves too.
   void carry_along_lines(Field<double>& direction) {
     Level<T>& fine = multigrid_.levels.back();
-    Lines& lines = fine.lines;
-    for (std::size_t row = 0; row < lines.nodes.size(); ++row) {
-      const std::int32_t node = lines.nodes[row];
-      lines.work[row] = (springs_[node] + fine.diagonal[node]) * direction[node];
-    }
-    solve_lines(lines);
-    for (std::size_t row = 0; row < lines.nodes.size(); ++row) direction[lines.nodes[row]] = lines.work[row];
+    solve_lines(
+        fine.lines, [&](std::int32_t node) { return (springs_[node] + fine.diagonal[node]) * direction[node]; },
+        [&](std::int32_t node, const Nodal<double>& move) { direction[node] = move; });
     for (const std::int32_t node : energy_->fixed) direction[node] = {};
   }
 
@@ -263,6 +275,8 @@ class MultigridSolver final : public LinearSolver {
   int run_cg() {
     check(KSPSetTolerances(cg_, goal_.reduction, 0, 1e30, max_iterations));
     check(KSPSetFromOptions(cg_));
+    check(KSPGetTolerances(cg_, &goal_.reduction, nullptr, nullptr, nullptr));
+    norms_.clear();
     check(KSPSolve(cg_, right_, solution_));
     PetscInt iterations = 0;
     double descent = 0;
@@ -271,7 +285,9 @@ class MultigridSolver final : public LinearSolver {
     if (!(descent > 0)) {
       PC preconditioner = nullptr;
       check(KSPGetPC(cg_, &preconditioner));
+      norms_.clear();
       check(PCApply(preconditioner, right_, solution_));
+      stiff_left_.clear();
     }
     return static_cast<int>(iterations);
   }
@@ -283,13 +299,13 @@ class MultigridSolver final : public LinearSolver {
   Multigrid<T> multigrid_;
   std::vector<double> springs_;  ///< For each owned node, if the penalty is diagonal.
   std::vector<std::pair<std::int32_t, double>> stiff_;
+  Field<double> stiff_left_;  ///< CG's last residual at the stiff nodes.
   bool any_stiff_ = false;
   std::unique_ptr<PatchFactor> patch_;     ///< On every rank or none.
   std::vector<double> factored_hardness_;  ///< Of each lane, when the patch was last chosen.
   Field<double> moves_;
   LinearGoal goal_;
-  double first_norm_ = 0;
-  double largest_residual_ = 0;
+  std::vector<double> norms_;  ///< Of CG's residuals so far.
   std::vector<LayerEdge> layer_edges_;
   double layer_strain_ = 0;  ///< Of the last preconditioned residual, which is about the error.
   Action hessian_;

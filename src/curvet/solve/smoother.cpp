@@ -1,6 +1,7 @@
 #include "curvet/solve/smoother.hpp"
 
 #include <algorithm>
+#include <numbers>
 
 #include "curvet/base/scramble.hpp"
 #include "curvet/solve/krylov.hpp"
@@ -8,59 +9,75 @@
 namespace curvet {
 namespace {
 
-constexpr int chebyshev_steps = 2;
-constexpr double smoothed_range = 16;  // the largest eigenvalue over the least that the smoother damps
 constexpr int lanczos_steps = 10;
 constexpr double eigenvalue_margin = 1.1;
+constexpr std::int32_t chunk = 16 * batch_size;  // cells whose nodes fit in the cache
 
-template <class T>
-void multiply(Level<T>& level) {
+/// Set the residual to that of x. Nodes are numbered as the cells meet them, so update(begin, end) can change x at a
+/// range of them just before the cells need it, while the old residual still stands there.
+template <class T, class Update>
+void sweep(Level<T>& level, const Update& update) {
   const Space& space = *level.space;
-  const auto kernel = std::get<LaplacianKernel<T>>(kernels(space.dimension()).laplacian);
+  const int dimension = space.dimension();
+  const auto kernel = std::get<ElasticityKernel<T>>(kernels(dimension).elasticity);
+  const Moduli& moduli = level.elasticity->moduli;
+  const auto subtract = [&](std::size_t b, std::size_t begin, std::size_t end) {
+    const SpaceBlock& block = space.blocks[b];
+    kernel(level.plans[b], {-moduli.shear, -moduli.bulk},
+           std::span(block.nodes).subspan(begin * block.width, (end - begin) * block.width),
+           level.elasticity->inverses[b].data() + begin * dimension * dimension, level.x, level.residual);
+  };
+  std::int32_t ready = 0;
+  const auto advance = [&](std::int32_t end) {
+    update(ready, end);
+    std::copy(level.right.begin() + ready, level.right.begin() + end, level.residual.begin() + ready);
+    ready = end;
+  };
+  for (std::size_t b = 0; b < space.blocks.size(); ++b) {
+    const std::vector<std::int32_t>& fresh = space.blocks[b].fresh;
+    for (std::int32_t begin = 0; begin < level.inner[b]; begin += chunk) {
+      const std::int32_t end = std::min(begin + chunk, level.inner[b]);
+      advance(fresh[std::min(end, space.share->blocks[b].size())]);
+      subtract(b, begin, end);
+    }
+    advance(fresh.back());
+  }
   update_ghosts(space.halo, level.x);
-  std::ranges::fill(level.product, Nodal<T>{});
-  for (std::size_t b = 0; b < level.plans.size(); ++b) {
-    kernel(level.plans[b], space.blocks[b].nodes, level.roots[b], level.x, level.product);
-  }
-  add_ghosts(space.halo, level.product);
-  for (const auto& [node, spring] : level.springs) level.product[node] += spring * level.x[node];
-}
-
-/// Add `gain` times the solution on the lines, for the right side residual(node), to the step and to x.
-template <class T, class Residual>
-void relax_lines(Level<T>& level, double gain, const Residual& residual) {
-  Lines& lines = level.lines;
-  for (std::size_t row = 0; row < lines.nodes.size(); ++row)
-    lines.work[row] = converted<double>(residual(lines.nodes[row]));
-  solve_lines(lines);
-  for (std::size_t row = 0; row < lines.nodes.size(); ++row) {
-    const Nodal<T> change = converted<T>(gain * lines.work[row]);
-    level.step[lines.nodes[row]] += change;
-    level.x[lines.nodes[row]] += change;
-  }
+  std::fill(level.residual.begin() + space.owned, level.residual.end(), Nodal<T>{});
+  for (std::size_t b = 0; b < space.blocks.size(); ++b)
+    subtract(b, level.inner[b], space.share->blocks[b].batches() * batch_size);
+  add_ghosts(space.halo, level.residual);
+  for (const auto& [node, spring] : level.springs) level.residual[node] -= spring * level.x[node];
 }
 
 template <class T>
-void relax_from_zero(Level<T>& level, T gain) {
-  for (std::int32_t node = 0, end = level.space->owned; node < end; ++node) {
-    const Nodal<T> step = gain * level.inverse_diagonal[node] * level.right[node];
-    level.step[node] = step;
-    level.x[node] = step;
-  }
-  relax_lines(level, gain, [&](std::int32_t node) { return level.right[node]; });
+void find_residual(Level<T>& level) {
+  sweep(level, [](std::int32_t, std::int32_t) {});
 }
 
+/// Add `gain` times the solution on the lines to x. Returns what does the same for the blocks in a range of nodes.
 template <class T>
-void relax(Level<T>& level, T gain, T momentum) {
-  multiply(level);
-  const auto residual = [&](std::int32_t node) { return level.right[node] - level.product[node]; };
-  for (std::int32_t node = 0, end = level.space->owned; node < end; ++node) {
-    const Nodal<T> step = momentum * level.step[node] + gain * level.inverse_diagonal[node] * residual(node);
-    const Nodal<T> x = level.x[node] + step;
-    level.step[node] = step;
-    level.x[node] = x;
-  }
-  relax_lines(level, gain, residual);
+auto relax(Level<T>& level, double gain, const Field<T>& right) {
+  solve_lines(
+      level.lines, [&](std::int32_t node) { return converted<double>(right[node]); },
+      [&](std::int32_t node, const Nodal<double>& move) { level.x[node] += converted<T>(gain * move); });
+  return [&level, &right, gain](std::int32_t begin, std::int32_t end) {
+    for (const PartBlocks<T>& blocks : level.blocks)
+      relax_blocks(blocks, begin, end, static_cast<T>(gain), right, level.x);
+  };
+}
+
+/// The reciprocals of the Chebyshev polynomial's roots, the least first.
+template <class T>
+std::vector<double> gains(const Level<T>& level) {
+  const int steps = level.space->degree() > 2 ? 4 : 3;
+  const double range = 3.0 * steps * steps;  // the largest eigenvalue over the least that is damped
+  const double high = eigenvalue_margin * level.largest_eigenvalue;
+  const double middle = high * (1 + 1 / range) / 2;
+  std::vector<double> all(steps);
+  for (int k = 0; k < steps; ++k)
+    all[k] = 1 / (middle + (high - middle) * std::cos(std::numbers::pi * (k + 0.5) / steps));
+  return all;
 }
 
 /// Noise that does not depend on the ranks, and weighs each node by its stiffness so that small cells are heard.
@@ -81,12 +98,14 @@ double estimate_largest_eigenvalue(Level<T>& level) {
   const Space& space = *level.space;
   Action times_operator = [&](const double* in, double* out) {
     unpack(space, in, level.x);
-    multiply(level);
-    pack(space, level.product, out);
+    std::ranges::fill(level.right, Nodal<T>{});
+    find_residual(level);
+    pack(space, level.residual, out, -1);
   };
   Action times_smoother = [&](const double* in, double* out) {
     unpack(space, in, level.right);
-    relax_from_zero<T>(level, 1);
+    std::ranges::fill(level.x, Nodal<T>{});
+    relax(level, 1, level.right)(0, space.owned);
     pack(space, level.x, out);
   };
   const OwnedMat matrix = shell_matrix(space.comm(), space.owned * space.dimension(), times_operator);
@@ -110,14 +129,18 @@ double estimate_largest_eigenvalue(Level<T>& level) {
 }  // namespace
 
 template <class T>
-Level<T> make_level(const Space& space, std::span<const Triangle> roots) {
-  Level<T> level{&space};
+Level<T> make_level(const Space& space, const Elasticity<T>& elasticity) {
+  Level<T> level{&space, &elasticity};
+  const std::vector<Triangle>& roots = elasticity.roots;
   std::vector<StiffnessTable> tables;
   Field<double> diagonal(space.size);
   for (std::size_t b = 0; b < space.blocks.size(); ++b) {
     const ShareBlock& block = space.share->blocks[b];
     level.plans.push_back(plan_gradient<T>(laplacian_sampling(block.shape, space.degree()), space.degree()));
-    level.roots.push_back(batch_roots<T>(block, roots));
+    const std::vector<std::int32_t>& all = space.blocks[b].nodes;
+    const auto ghost = std::ranges::find_if(all, [&](std::int32_t node) { return node >= space.owned; });
+    level.inner.push_back(
+        static_cast<std::int32_t>((ghost - all.begin()) / space.blocks[b].width / batch_size * batch_size));
     const StiffnessTable& table = tables.emplace_back(stiffness_table(block.shape, space.degree()));
     for (std::int32_t cell = 0; cell < block.size(); ++cell) {
       const Triangle metric = metric_of(roots[block.first + cell], space.dimension());
@@ -129,7 +152,8 @@ Level<T> make_level(const Space& space, std::span<const Triangle> roots) {
   for (std::int32_t node = 0; node < space.owned; ++node) level.diagonal.push_back(diagonal[node][0]);
   diagonal = {};
   level.lines = find_lines(space, roots, tables);
-  for (Field<T>* field : {&level.right, &level.x, &level.product, &level.step}) field->resize(space.size);
+  level.blocks = find_part_blocks<T>(space, roots, tables, level.lines.nodes);
+  for (Field<T>* field : {&level.right, &level.x, &level.residual}) field->resize(space.size);
   return level;
 }
 
@@ -137,48 +161,35 @@ template <class T>
 void set_springs(Level<T>& level, std::span<const double> springs) {
   std::vector<double> diagonal = level.diagonal;
   level.springs.clear();
-  level.inverse_diagonal.resize(diagonal.size());
   for (std::int32_t node = 0; node < level.space->owned; ++node) {
     if (springs[node] > 0) level.springs.emplace_back(node, static_cast<T>(springs[node]));
     diagonal[node] += springs[node];
-    level.inverse_diagonal[node] = static_cast<T>(1 / diagonal[node]);
   }
-  for (const std::int32_t node : level.lines.nodes) level.inverse_diagonal[node] = 0;
+  for (PartBlocks<T>& blocks : level.blocks) invert_blocks(blocks, diagonal);
   factor_lines(level.lines, diagonal);
   if (level.largest_eigenvalue == 0) level.largest_eigenvalue = estimate_largest_eigenvalue(level);
 }
 
 template <class T>
-void find_residual(Level<T>& level) {
-  multiply(level);
-  for (std::int32_t node = 0, end = level.space->owned; node < end; ++node) {
-    level.product[node] = level.right[node] - level.product[node];
-  }
+void smooth_down(Level<T>& level) {
+  std::ranges::fill(level.x, Nodal<T>{});
+  const Field<T>* residual = &level.right;
+  for (const double gain : gains(level)) sweep(level, relax(level, gain, *std::exchange(residual, &level.residual)));
 }
 
 template <class T>
-void smooth(Level<T>& level, bool from_zero) {
-  const double high = eigenvalue_margin * level.largest_eigenvalue;
-  const double middle = high * (1 + 1 / smoothed_range) / 2;
-  const double radius = high - middle;
-  if (from_zero) {
-    relax_from_zero(level, static_cast<T>(1 / middle));
-  } else {
-    relax<T>(level, static_cast<T>(1 / middle), 0);
-  }
-  double rho = radius / middle;
-  for (int step = 1; step < chebyshev_steps; ++step) {
-    const double next = 1 / (2 * middle / radius - rho);
-    relax(level, static_cast<T>(2 * next / radius), static_cast<T>(next * rho));
-    rho = next;
-  }
+void smooth_up(Level<T>& level) {
+  const std::vector<double> all = gains(level);
+  find_residual(level);
+  for (std::size_t k = 0; k + 1 < all.size(); ++k) sweep(level, relax(level, all[k], level.residual));
+  relax(level, all.back(), level.residual)(0, level.space->owned);
 }
 
-#define CURVET_INSTANTIATE(T)                                            \
-  template Level<T> make_level(const Space&, std::span<const Triangle>); \
-  template void set_springs(Level<T>&, std::span<const double>);         \
-  template void find_residual(Level<T>&);                                \
-  template void smooth(Level<T>&, bool);
+#define CURVET_INSTANTIATE(T)                                       \
+  template Level<T> make_level(const Space&, const Elasticity<T>&); \
+  template void set_springs(Level<T>&, std::span<const double>);    \
+  template void smooth_down(Level<T>&);                             \
+  template void smooth_up(Level<T>&);
 CURVET_INSTANTIATE(float)
 CURVET_INSTANTIATE(double)
 #undef CURVET_INSTANTIATE

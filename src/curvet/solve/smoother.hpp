@@ -1,40 +1,43 @@
 #pragma once
 
+#include "curvet/solve/elasticity.hpp"
 #include "curvet/solve/lines.hpp"
+#include "curvet/solve/part_blocks.hpp"
 
 namespace curvet {
 
-/// One degree of the multigrid hierarchy: the Laplacian plus springs on the diagonal, and a Chebyshev smoother over
-/// its lines and its other nodes' diagonal. Every function here is collective.
+/// One degree of the multigrid hierarchy: elasticity plus springs on the diagonal, and a Chebyshev smoother over the
+/// Laplacian's lines and blocks. Every function here is collective.
 template <class T>
 struct Level {
   const Space* space;
-  std::vector<GradientPlan<T>> plans;  ///< For each block.
-  std::vector<Aligned<T>> roots;
-  std::vector<double> diagonal;  ///< Of the Laplacian alone.
+  const Elasticity<T>* elasticity;
+  std::vector<GradientPlan<T>> plans;  ///< For each block of the mesh,
+  std::vector<std::int32_t> inner;     ///< and its lanes before the first batch with a ghost.
+  std::vector<double> diagonal;        ///< Of the Laplacian alone.
   std::vector<std::pair<std::int32_t, T>> springs;
-  std::vector<T> inverse_diagonal;  ///< 0 at the nodes of lines.
+  std::vector<PartBlocks<T>> blocks;
   Lines lines;
   double largest_eigenvalue = 0;  ///< Of the smoothed operator. Springs only draw it towards 1.
   Field<T> right;
   Field<T> x;
-  Field<T> product;
-  Field<T> step;
+  Field<T> residual;
 };
 
+/// `elasticity` must outlive it.
 template <class T>
-Level<T> make_level(const Space& space, std::span<const Triangle> roots);
+Level<T> make_level(const Space& space, const Elasticity<T>& elasticity);
 
 /// One for each owned node.
 template <class T>
 void set_springs(Level<T>& level, std::span<const double> springs);
 
-/// Level::product becomes the residual of Level::x.
+/// Smooth from zero, and leave the residual.
 template <class T>
-void find_residual(Level<T>& level);
+void smooth_down(Level<T>& level);
 
-/// Improve Level::x, which counts as zero if `from_zero`.
+/// Smooth from Level::x.
 template <class T>
-void smooth(Level<T>& level, bool from_zero);
+void smooth_up(Level<T>& level);
 
 }  // namespace curvet

@@ -1,21 +1,23 @@
 #pragma once
 
 #include <cstddef>
-#include <new>
 #include <vector>
 
 namespace curvet {
 
+/// Starts on a cache line. A large array gets huge pages, which are far cheaper to fault in and to look up.
+void* allocate_aligned(std::size_t bytes);
+void free_aligned(void* start);
+
 template <class T>
 struct CacheLineAllocator {
   using value_type = T;
-  static constexpr std::align_val_t line{64};
 
   CacheLineAllocator() = default;
   template <class Other>
   explicit CacheLineAllocator(const CacheLineAllocator<Other>& /*other*/) {}
-  T* allocate(std::size_t count) { return static_cast<T*>(::operator new(count * sizeof(T), line)); }
-  void deallocate(T* values, std::size_t /*count*/) { ::operator delete(values, line); }
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_aligned(count * sizeof(T))); }
+  void deallocate(T* values, std::size_t /*count*/) { free_aligned(values); }
   bool operator==(const CacheLineAllocator&) const = default;
 };
 
