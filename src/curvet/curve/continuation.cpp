@@ -12,8 +12,7 @@ namespace curvet {
 namespace {
 
 constexpr double newton_reduction = 0.1;
-constexpr double passing_reduction = 0.5;   // at a degree between the first and the last
-constexpr double closing_tolerance = 0.02;  // linear; the closing step ends at one mesh however it gets there
+constexpr double passing_reduction = 0.5;  // at a degree between the first and the last
 constexpr int max_rescues = 6;
 constexpr int max_sweeps = 4;
 constexpr int max_steps_a_degree = 40;
@@ -29,12 +28,18 @@ double worst_quality(const Problem& problem, const Evaluation& at) {
 
 bool is_leap(const Schedule& schedule) { return schedule.factor > 10 * plain_factor && schedule.last.penalty > 0; }
 
+/// Nodes slide by as much as each Newton direction says, so until the closing step those must be nearly the same on any
+/// number of ranks. That step ends at one mesh however it gets there.
+bool closes_loosely(const Problem& problem, const Schedule& schedule) { return schedule.closing && problem.loose(); }
+constexpr double closing_tolerance = 0.02;
+constexpr double closing_strain = 0.1;
+
 NewtonGoal goal_of_step(const Problem& problem, const Schedule& schedule, const Gap& gap) {
   const bool passing = !problem.as_in_paper() && schedule.degree > 2 && schedule.degree < problem.options.degree;
   const double reduction = passing ? passing_reduction : newton_reduction;
   const ToleranceRange& range = problem.linear_tolerances;
   const double adapted =
-      schedule.closing && problem.loose()
+      closes_loosely(problem, schedule)
           ? closing_tolerance
           : forcing_term(schedule.first_gap, gap.mean / schedule.factor, problem.gap_tolerance, range);
   return {schedule.closing ? 0 : reduction, problem.options.residual_tolerance,
@@ -58,6 +63,8 @@ NewtonResult take_step(Problem& problem, Schedule& schedule, Iterate& iterate, M
   const double start = MPI_Wtime();
   if (schedule.steps.empty()) schedule.first_gap = gap.mean;
   minimiser.energy.penalty = make_penalty(iterate.condition, schedule.penalty);
+  minimiser.energy.options.mild_strain =
+      closes_loosely(problem, schedule) ? closing_strain : problem.energy.mild_strain;
   int rescues = 0;
   int cuts = 0;
   const auto rescue = [&](std::span<const std::int32_t> crushed) {

@@ -25,8 +25,8 @@ Problem::Problem(MPI_Comm comm, const Mesh& mesh, Geometry on_model, const Curve
   energy = {.size_weight = options.size_weight.value_or(as_in_paper() ? 0 : 4),
             .guarded = !as_in_paper(),
             .single_precision = loose() && body.stretch < stretch_for_floats,
-            .mild_strain = loose() ? 0.1 : 0};
-  linear_tolerances = loose() ? ToleranceRange{1e-2, 3e-3} : ToleranceRange{1e-3, 1e-8};
+            .mild_strain = loose() ? 0.02 : 0};
+  linear_tolerances = loose() ? ToleranceRange{3e-3, 1e-3} : ToleranceRange{1e-3, 1e-8};
   if (options.solver == Solver::multigrid) {
     solver = multigrid_solver(spaces, energy.single_precision);
   } else {

@@ -111,6 +111,13 @@ Determinant determinant_of(Shape shape, int degree, std::span<const Vec3> nodes)
   return {&whole.basis, std::move(coefficients), scale};
 }
 
+/// A bound from above.
+double greatest(const Determinant& det, double tolerance) {
+  std::vector<double> negated = det.coefficients;
+  for (double& each : negated) each = -each;
+  return -bound_minimum(*det.basis, std::move(negated), 1e300, tolerance).low;
+}
+
 }  // namespace
 
 bool proven_valid(Shape shape, int degree, std::span<const Vec3> nodes, double margin) {
@@ -128,16 +135,14 @@ Interval least_determinant(Shape shape, int degree, std::span<const Vec3> nodes,
 
 double jacobian_ratio(Shape shape, int degree, std::span<const Vec3> nodes) {
   constexpr double tolerance = 5e-4;
-  Determinant det = determinant_of(shape, degree, nodes);
+  const Determinant det = determinant_of(shape, degree, nodes);
   const double least = bound_minimum(*det.basis, det.coefficients, rounding, tolerance).low - rounding;
-  for (double& each : det.coefficients) each = -each;
-  const double most = -bound_minimum(*det.basis, std::move(det.coefficients), 1e300, tolerance).low;
-  return least / std::max({most, -least, rounding});
+  return least / std::max({greatest(det, tolerance), -least, rounding});
 }
 
 bool ratio_exceeds(Shape shape, int degree, std::span<const Vec3> nodes, double level) {
   Determinant det = determinant_of(shape, degree, nodes);
-  const double least = std::max(level, 0.0) * std::ranges::max(det.coefficients) + rounding;
+  const double least = std::max(level, 0.0) * greatest(det, 0.05) + rounding;
   return bound_minimum(*det.basis, std::move(det.coefficients), least, std::numeric_limits<double>::infinity()).low >
          least;
 }

@@ -195,7 +195,7 @@ class MultigridSolver final : public LinearSolver {
     return springs;
   }
 
-  /// The Laplacian does not know cells that are far from their shape at rest. Their nodes are solved for exactly.
+  /// The cycle does not know cells that are far from their shape at rest. Their nodes are solved for exactly.
   /// The factors are kept while the cells stay about as hard.
   void factor_hard_nodes(const Field<double>& u, const Evaluation& at) {
     const Space& space = *energy_->space;
@@ -243,7 +243,7 @@ class MultigridSolver final : public LinearSolver {
     for (std::size_t row = 0; row < nodes.size(); ++row) fine.x[nodes[row]] = converted<T>(forces[row]);
   }
 
-  /// A cell that is nearly flat somewhere is far harder than the Laplacian knows.
+  /// A cell that is nearly flat somewhere is far harder than the cycle knows.
   void find_stiff_nodes(const Evaluation& at) {
     const Space& space = *energy_->space;
     Field<T>& sums = multigrid_.levels.back().x;

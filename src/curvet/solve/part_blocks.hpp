@@ -8,7 +8,7 @@
 namespace curvet {
 
 /// The Laplacian among the owned nodes inside one edge, face or cell, for all the parts that have one number of them.
-/// Solving these exactly saves a quarter of the iterations that the diagonal alone would take. A node of a part that is
+/// Solving these exactly takes fewer iterations than the diagonal alone. A node of a part that is
 /// too large, or that a line runs through, is a block of its own. Nodes on lines are in no block.
 template <class T>
 struct PartBlocks {
