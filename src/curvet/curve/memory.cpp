@@ -64,11 +64,28 @@ double own_nodes(Shape shape, int degree) {
   return cube_share[static_cast<std::size_t>(shape)] * std::pow(degree, info(shape).dimension);
 }
 
+/// Those that will have lines through them.
+Index count_thin_cells(const Mesh& mesh, const Block& block) {
+  Index count = 0;
+  for (std::size_t first = 0; first < block.nodes.size(); first += corner_count(block.shape)) {
+    double shortest = unlimited;
+    double longest = 0;
+    for (const auto& [a, b] : info(block.shape).edges) {
+      const double length = distance(mesh.points[block.nodes[first + a]], mesh.points[block.nodes[first + b]]);
+      shortest = std::min(shortest, length);
+      longest = std::max(longest, length);
+    }
+    count += longest > 5 * shortest ? 1 : 0;
+  }
+  return count;
+}
+
 }  // namespace
 
 std::int64_t estimate_bytes(const Mesh& mesh, const CurveOptions& options, int ranks) {
   // Counted from the arrays that the solve keeps. Strongly curved cells add their tangents to this.
   constexpr double per_node = 380;
+  constexpr double per_node_on_a_line = 120;
   constexpr double per_cell = 700;
   constexpr double per_cell_on_each_rank = 200;
   constexpr double per_matrix_entry = 24;  // Schwarz keeps a second copy
@@ -82,6 +99,9 @@ std::int64_t estimate_bytes(const Mesh& mesh, const CurveOptions& options, int r
     bytes += static_cast<double>(block.size()) *
              (per_node * own_nodes(block.shape, options.degree) + per_cell + per_cell_on_each_rank * ranks + tangent +
               matrices * per_matrix_entry * 0.7 * nodes * nodes);
+    if (matrices == 0)
+      bytes += static_cast<double>(count_thin_cells(mesh, block)) * per_node_on_a_line *
+               own_nodes(block.shape, options.degree);
   }
   return static_cast<std::int64_t>(bytes);
 }

@@ -139,11 +139,13 @@ void relax_blocks(const PartBlocks<T>& blocks, std::int32_t begin, std::int32_t 
   relax(blocks.size);
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type
 #define CURVET_INSTANTIATE(T)                                                                                   \
   template std::vector<PartBlocks<T>> find_part_blocks(                                                         \
       const Space&, std::span<const Triangle>, std::span<const StiffnessTable>, std::span<const std::int32_t>); \
   template void invert_blocks(PartBlocks<T>&, std::span<const double>);                                         \
   template void relax_blocks(const PartBlocks<T>&, std::int32_t, std::int32_t, T, const Field<T>&, Field<T>&);
+// NOLINTEND(bugprone-macro-parentheses)
 CURVET_INSTANTIATE(float)
 CURVET_INSTANTIATE(double)
 #undef CURVET_INSTANTIATE
