@@ -300,6 +300,19 @@ TEST_F(Write, AFullDiskLosesNothing) {
   }
 }
 
+TEST_F(Write, MshFilesOfManyPiecesAreTheSameOnAnyNumberOfThreads) {
+  const Mesh mesh = box_mesh(Shape::hex, {40, 40, 25});
+  for (Format format : std::span(formats).first(4)) {
+    write_mesh(folder / format.name, stream_of(mesh), format.options);
+    const std::string alone = read_bytes(folder / format.name);
+    format.options.threads = 2;
+    write_mesh(folder / format.name, stream_of(mesh), format.options);
+    EXPECT_TRUE(read_bytes(folder / format.name) == alone) << format.name;
+  }
+  const Mesh found = read_mesh(folder / formats[0].name);
+  EXPECT_TRUE(found.points == mesh.points && found.cells[0].nodes == mesh.cells[0].nodes);
+}
+
 TEST_F(Write, AtomicFilesKeepLinksAndModesAndSweepUp) {
   const fs::path target = save("target.json", "earlier");
   fs::permissions(target, fs::perms::owner_read | fs::perms::owner_write);

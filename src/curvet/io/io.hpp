@@ -32,6 +32,7 @@ struct WriteOptions {
   std::string solver;               ///< One of solver_names(), whose conventions and limits then apply; or empty.
   std::string msh_version = "2.2";  ///< Or "4.1".
   bool binary = false;              ///< For MSH. The other formats have one encoding each.
+  int threads = 1;                  ///< That may format an MSH file. Its bytes do not depend on this.
 };
 
 /// "pyfr", "mfem" and so on.

@@ -2,7 +2,7 @@
 
 #include "curvet/io/faces.hpp"
 #include "curvet/io/msh_types.hpp"
-#include "curvet/io/output.hpp"
+#include "curvet/io/pipeline.hpp"
 #include "curvet/io/writers.hpp"
 
 namespace curvet {
@@ -54,30 +54,11 @@ MshEntities make_entities(const MeshStream& mesh) {
   return entities;
 }
 
-class MshWriter {
+/// Writes numbers as one kind of MSH file has them.
+class MshEncoder {
  public:
-  MshWriter(const std::filesystem::path& path, const MeshStream& mesh, const WriteOptions& options)
-      : out_(path),
-        mesh_(mesh),
-        entities_(make_entities(mesh)),
-        modern_(options.msh_version == "4.1"),
-        binary_(options.binary) {}
+  MshEncoder(Buffer& out, bool modern, bool binary) : out_(out), modern_(modern), binary_(binary) {}
 
-  void write() && {
-    out_.text("$MeshFormat\n", modern_ ? "4.1 " : "2.2 ", binary_ ? 1 : 0, " 8\n");
-    if (binary_) out_.raw(1);
-    close("MeshFormat");
-    out_.text("$PhysicalNames\n", mesh_.groups.size(), '\n');
-    for (const Group& group : mesh_.groups) out_.text(group.dimension, ' ', group.id, " \"", group.name, "\"\n");
-    out_.text("$EndPhysicalNames\n");
-    if (modern_) write_entities();
-    write_nodes();
-    write_elements();
-    if (!entities_.patches.empty()) write_periodic();
-    out_.commit();
-  }
-
- private:
   /// Values of one line. In a binary file an int takes 4 bytes, and an Index 8.
   template <class... Values>
   void put(const Values&... values) {
@@ -98,6 +79,40 @@ class MshWriter {
     if (!binary_) out_.text('\n');
     line_started_ = false;
   }
+
+ private:
+  Buffer& out_;
+  bool modern_;
+  bool binary_;
+  bool line_started_ = false;
+};
+
+class MshWriter {
+ public:
+  MshWriter(const std::filesystem::path& path, const MeshStream& mesh, const WriteOptions& options)
+      : out_(path),
+        mesh_(mesh),
+        entities_(make_entities(mesh)),
+        modern_(options.msh_version == "4.1"),
+        binary_(options.binary),
+        threads_(options.threads) {}
+
+  void write() && {
+    out_.text("$MeshFormat\n", modern_ ? "4.1 " : "2.2 ", binary_ ? 1 : 0, " 8\n");
+    if (binary_) out_.raw(1);
+    close("MeshFormat");
+    out_.text("$PhysicalNames\n", mesh_.groups.size(), '\n');
+    for (const Group& group : mesh_.groups) out_.text(group.dimension, ' ', group.id, " \"", group.name, "\"\n");
+    out_.text("$EndPhysicalNames\n");
+    if (modern_) write_entities();
+    write_nodes();
+    write_elements();
+    if (!entities_.patches.empty()) write_periodic();
+    out_.commit();
+  }
+
+ private:
+  [[nodiscard]] MshEncoder encoder(Buffer& buffer) const { return {buffer, modern_, binary_}; }
   void close(std::string_view section) { out_.text(binary_ ? "\n$End" : "$End", section, '\n'); }
 
   [[nodiscard]] int dimension_of(const MshEntities::Entity& entity) const {
@@ -106,34 +121,48 @@ class MshWriter {
 
   void write_entities() {
     out_.text("$Entities\n");
+    MshEncoder to = encoder(out_);
     std::array<Index, 4> counts{};
     for (const auto& entity : entities_.list) ++counts[dimension_of(entity)];
-    line(counts[0], counts[1], counts[2], counts[3]);
+    to.line(counts[0], counts[1], counts[2], counts[3]);
     for (const int dimension : {mesh_.dimension - 1, mesh_.dimension}) {
       for (const auto& entity : entities_.list) {
         if (dimension_of(entity) != dimension) continue;
-        put(entity.tag, mesh_.box.low, mesh_.box.high, Index{entity.group != no_group});
-        if (entity.group != no_group) put(mesh_.groups[entity.group].id);
-        line(Index{0});
+        to.put(entity.tag, mesh_.box.low, mesh_.box.high, Index{entity.group != no_group});
+        if (entity.group != no_group) to.put(mesh_.groups[entity.group].id);
+        to.line(Index{0});
       }
     }
     close("Entities");
   }
 
+  void format_points(MshEncoder to, Index first, std::span<const Vec3> points) const {
+    for (const Vec3& point : points) {
+      if (!modern_) to.put_tag(++first);
+      to.line(point);
+    }
+  }
+
   void write_nodes() {
     out_.text("$Nodes\n");
+    MshEncoder to = encoder(out_);
     const Index count = mesh_.point_count;
     if (modern_) {
-      line(Index{1}, count, Index{1}, count);
-      line(mesh_.dimension, mesh_.groups[mesh_.cells[0].groups[0]].id, 0, count);
-      for (Index tag = 1; tag <= count; ++tag) line(tag);
+      to.line(Index{1}, count, Index{1}, count);
+      to.line(mesh_.dimension, mesh_.groups[mesh_.cells[0].groups[0]].id, 0, count);
+      for (Index tag = 1; tag <= count; ++tag) to.line(tag);
     } else {
       out_.text(count, '\n');
     }
-    for_each_point(mesh_, [&](Index number, const Vec3& point) {
-      if (!modern_) put_tag(number + 1);
-      line(point);
-    });
+    Pipeline pipeline(out_, threads_);
+    constexpr Index step = piece_size / 10;  // about a megabyte of text
+    for (Index first = 0; first < count; first += step) {
+      std::vector<Vec3> points(std::min(step, count - first));
+      mesh_.read_points(first, points);
+      pipeline.add(
+          [this, first, points = std::move(points)](Buffer& buffer) { format_points(encoder(buffer), first, points); });
+    }
+    pipeline.drain();
     close("Nodes");
   }
 
@@ -148,13 +177,14 @@ class MshWriter {
     for (const BlockStream& block : mesh_.cells) blocks.emplace_back(&block, block.groups);
 
     out_.text("$Elements\n");
+    MshEncoder to = encoder(out_);
     const Index count = element_count(mesh_.faces) + element_count(mesh_.cells);
     if (modern_) {
       Index runs = 0;
       for (const auto& [block, entities] : blocks) {
         for (std::size_t i = 0; i < entities.size(); ++i) runs += i == 0 || entities[i] != entities[i - 1];
       }
-      line(runs, count, Index{1}, count);
+      to.line(runs, count, Index{1}, count);
     } else {
       out_.text(count, '\n');
     }
@@ -163,42 +193,61 @@ class MshWriter {
   }
 
   /// Version 4 starts a block wherever the entity changes, so that the elements keep their order.
-  void write_block(const BlockStream& block, std::span<const std::int32_t> entities) {
-    const int type = msh_type({block.shape, mesh_.degree});
-    if (!modern_ && binary_) put(type, static_cast<int>(entities.size()), 2);
-    for_each_element(block, mesh_.degree, [&](Index i, std::span<const Index> nodes) {
+  void format_elements(MshEncoder to, Shape shape, std::span<const std::int32_t> entities, Index first,
+                       std::span<const Index> nodes) const {
+    const int type = msh_type({shape, mesh_.degree});
+    const int width = node_count(shape, mesh_.degree);
+    for (Index i = first; !nodes.empty(); ++i, nodes = nodes.subspan(width)) {
       const MshEntities::Entity& entity = entities_.list[entities[i]];
       if (modern_ && (i == 0 || entities[i] != entities[i - 1])) {
         const auto rest = entities.subspan(i);
         const Index size =
             std::ranges::find_if(rest, [&](std::int32_t next) { return next != rest[0]; }) - rest.begin();
-        line(info(block.shape).dimension, entity.tag, type, size);
+        to.line(info(shape).dimension, entity.tag, type, size);
       }
-      put_tag(++elements_);
-      if (!modern_ && !binary_) put(type, 2);
-      if (!modern_) put(mesh_.groups[entity.group].id, entity.tag);
-      for (const Index node : nodes) put_tag(node + 1);
-      line();
-    });
+      to.put_tag(elements_ + i + 1);
+      if (!modern_ && !binary_) to.put(type, 2);
+      if (!modern_) to.put(mesh_.groups[entity.group].id, entity.tag);
+      for (const Index node : nodes.first(width)) to.put_tag(node + 1);
+      to.line();
+    }
+  }
+
+  void write_block(const BlockStream& block, std::span<const std::int32_t> entities) {
+    const Index count = std::ssize(entities);
+    if (!modern_ && binary_) encoder(out_).put(msh_type({block.shape, mesh_.degree}), static_cast<int>(count), 2);
+    const Index width = node_count(block.shape, mesh_.degree);
+    const Index step = piece_size / width;
+    Pipeline pipeline(out_, threads_);
+    for (Index first = 0; first < count; first += step) {
+      std::vector<Index> nodes(std::min(step, count - first) * width);
+      block.read_nodes(first, nodes);
+      pipeline.add([this, &block, entities, first, nodes = std::move(nodes)](Buffer& buffer) {
+        format_elements(encoder(buffer), block.shape, entities, first, nodes);
+      });
+    }
+    pipeline.drain();
+    elements_ += count;
   }
 
   void write_periodic() {
     binary_ = binary_ && modern_;  // version 2 has this section as text always
     out_.text("$Periodic\n");
-    line(std::ssize(entities_.patches));
+    MshEncoder to = encoder(out_);
+    to.line(std::ssize(entities_.patches));
     for (std::size_t i = 0; i < entities_.patches.size(); ++i) {
       const PeriodicPatch& patch = entities_.patches[i];
       const std::optional<Affine>& map = mesh_.periodic[patch.link].map;
-      line(mesh_.dimension - 1, entities_.patch_tags[i][0], entities_.patch_tags[i][1]);
+      to.line(mesh_.dimension - 1, entities_.patch_tags[i][0], entities_.patch_tags[i][1]);
       if (map) {
-        modern_ ? put(Index{16}) : out_.text("Affine ");
-        for (int row = 0; row < 3; ++row) put(map->rows[row], map->shift[row]);
-        line(Vec3{}, 1.0);
+        modern_ ? to.put(Index{16}) : out_.text("Affine ");
+        for (int row = 0; row < 3; ++row) to.put(map->rows[row], map->shift[row]);
+        to.line(Vec3{}, 1.0);
       } else if (modern_) {
-        line(Index{0});
+        to.line(Index{0});
       }
-      line(std::ssize(patch.nodes));
-      for (const auto& [copy, source] : patch.nodes) line(copy + 1, source + 1);
+      to.line(std::ssize(patch.nodes));
+      for (const auto& [copy, source] : patch.nodes) to.line(copy + 1, source + 1);
     }
     close("Periodic");
   }
@@ -208,8 +257,8 @@ class MshWriter {
   MshEntities entities_;
   bool modern_;
   bool binary_;
-  bool line_started_ = false;
-  Index elements_ = 0;
+  int threads_;
+  Index elements_ = 0;  ///< In the blocks that are finished.
 };
 
 }  // namespace

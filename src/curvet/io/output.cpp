@@ -6,7 +6,7 @@
 
 namespace curvet {
 
-Output::Output(const std::filesystem::path& path) : file_(path), buffer_(1 << 20) {
+Output::Output(const std::filesystem::path& path) : file_(path) {
   if (!has_gzip_suffix(path)) return;
   packer_.reset(new z_stream{}, [](z_stream* stream) {
     deflateEnd(stream);
@@ -17,7 +17,7 @@ Output::Output(const std::filesystem::path& path) : file_(path), buffer_(1 << 20
   }
 }
 
-void Output::put(std::string_view bytes) {
+void Buffer::put(std::string_view bytes) {
   while (!bytes.empty()) {
     const std::size_t size = std::min(bytes.size(), buffer_.size());
     std::memcpy(room(size), bytes.data(), size);
@@ -28,9 +28,9 @@ void Output::put(std::string_view bytes) {
 
 void Output::flush(bool last) {
   if (packer_) {
-    std::vector<char> packed(buffer_.size());
-    packer_->next_in = reinterpret_cast<Bytef*>(buffer_.data());
-    packer_->avail_in = used_;
+    std::vector<char> packed(1 << 18);
+    packer_->next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes().data()));
+    packer_->avail_in = bytes().size();
     do {
       packer_->next_out = reinterpret_cast<Bytef*>(packed.data());
       packer_->avail_out = packed.size();
@@ -38,9 +38,9 @@ void Output::flush(bool last) {
       file_.write({packed.data(), packed.size() - packer_->avail_out});
     } while (packer_->avail_out == 0);
   } else {
-    file_.write({buffer_.data(), used_});
+    file_.write(bytes());
   }
-  used_ = 0;
+  clear();
 }
 
 void Output::finish() {

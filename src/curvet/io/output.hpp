@@ -16,11 +16,10 @@ struct z_stream_s;
 /// What the writers share.
 namespace curvet {
 
-/// A buffer before an AtomicFile, which is packed if its name ends in .gz. Numbers are written in any locale, and
-/// reals with the fewest digits that read back exactly.
-class Output {
+/// Bytes in memory. Numbers are written in any locale, and reals with the fewest digits that read back exactly.
+class Buffer {
  public:
-  explicit Output(const std::filesystem::path& path);
+  virtual ~Buffer() = default;
 
   template <class... Parts>
   void text(const Parts&... parts) {
@@ -34,9 +33,11 @@ class Output {
     used_ += sizeof(T);
   }
 
-  /// Hand the last bytes to the disk. commit() does this too, and then gives the file its name.
-  void finish();
-  void commit();
+  [[nodiscard]] std::string_view bytes() const { return {buffer_.data(), used_}; }
+
+ protected:
+  void clear() { used_ = 0; }
+  virtual void make_room() { buffer_.resize(2 * buffer_.size()); }
 
  private:
   void put(std::string_view bytes);
@@ -50,15 +51,29 @@ class Output {
   }
 
   char* room(std::size_t bytes) {
-    if (used_ + bytes > buffer_.size()) flush(false);
+    if (used_ + bytes > buffer_.size()) make_room();
     return buffer_.data() + used_;
   }
+
+  std::vector<char> buffer_ = std::vector<char>(1 << 20);
+  std::size_t used_ = 0;
+};
+
+/// A buffer before an AtomicFile, which is packed if its name ends in .gz.
+class Output final : public Buffer {
+ public:
+  explicit Output(const std::filesystem::path& path);
+
+  /// Hand the last bytes to the disk. commit() does this too, and then gives the file its name.
+  void finish();
+  void commit();
+
+ private:
+  void make_room() override { flush(false); }
   void flush(bool last);
 
   AtomicFile file_;
   std::shared_ptr<z_stream_s> packer_;
-  std::vector<char> buffer_;
-  std::size_t used_ = 0;
 };
 
 /// How many values a writer asks a stream for at once.

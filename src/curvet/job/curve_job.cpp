@@ -94,7 +94,10 @@ CurveResult read_and_curve(MPI_Comm comm, const CurveJob& job, const Watcher& wa
 
 Notes write_curved(const std::filesystem::path& path, const CurvedMesh& mesh, const WriteOptions& writing) {
   Notes notes;
-  stream_on_root(mesh, [&](const MeshStream& stream) { notes = write_proven(path, stream, writing); });
+  // The other ranks sleep meanwhile, so their cores are free. One thread cannot feed more than a few.
+  WriteOptions options = writing;
+  options.threads = std::min(size_of(mesh.points.comm), 4);
+  stream_on_root(mesh, [&](const MeshStream& stream) { notes = write_proven(path, stream, options); });
   return notes;
 }
 

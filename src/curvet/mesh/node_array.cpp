@@ -1,21 +1,32 @@
 #include "curvet/mesh/node_array.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <exception>
+#include <thread>
 
 #include "curvet/base/parallel.hpp"
 
 namespace curvet {
 namespace {
 
+/// MPI's own wait would keep a core busy.
+void wait_for(MPI_Request& request, bool asleep) {
+  for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0;) {
+    if (asleep) std::this_thread::sleep_for(std::chrono::microseconds(100));
+  }
+}
+
 /// Rank 0 says which nodes it wants, and gets them. A negative count ends the service.
 bool answer(const NodeArray& array, Index first, Index count, std::span<Nodal<double>> values) {
   std::array request{first, count};
-  MPI_Bcast(request.data(), 2, MPI_INT64_T, 0, array.comm);
+  const bool root = rank_of(array.comm) == 0;
+  MPI_Request asking = MPI_REQUEST_NULL;
+  MPI_Ibcast(request.data(), 2, MPI_INT64_T, 0, array.comm, &asking);
+  wait_for(asking, !root);
   if (request[1] < 0) return false;
   const auto begin = std::ranges::lower_bound(array.numbers, request[0]) - array.numbers.begin();
   const auto end = std::ranges::lower_bound(array.numbers, request[0] + request[1]) - array.numbers.begin();
-  const bool root = rank_of(array.comm) == 0;
   for (auto i = begin; root && i < end; ++i) values[array.numbers[i] - first] = array.values[i];
   const std::size_t sent = root ? 0 : end - begin;
   const std::vector<Index> numbers = gather_on_root(array.comm, std::span(array.numbers).subspan(begin, sent));
