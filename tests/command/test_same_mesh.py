@@ -27,6 +27,7 @@ def usual(curve):
 def test_on_more_ranks(curve, usual, ranks):
     curved = curve("shell", 3, "-j", ranks)
     assert curved.report["ranks"] == ranks
+    assert curved.report["matrix_bytes"] == usual.report["matrix_bytes"]
     assert abs(points_of(curved.path) - points_of(usual.path)).max() < 1e-5 * DIAGONAL
 
 

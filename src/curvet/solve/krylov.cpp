@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
 
@@ -91,7 +93,8 @@ std::int64_t matrix_bytes(Mat matrix) {
   PetscInt rows = 0;
   check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &facts));
   check(MatGetSize(matrix, &rows, nullptr));
-  return static_cast<std::int64_t>(facts.nz_allocated * (sizeof(PetscScalar) + sizeof(PetscInt)) +
+  return static_cast<std::int64_t>(std::max(facts.nz_allocated, facts.nz_used) *
+                                       (sizeof(PetscScalar) + sizeof(PetscInt)) +
                                    1.0 * rows * sizeof(PetscInt));
 }
 
