@@ -156,11 +156,16 @@ class MshWriter {
     }
     Pipeline pipeline(out_, threads_);
     constexpr Index step = piece_size / 10;  // about a megabyte of text
-    for (Index first = 0; first < count; first += step) {
-      std::vector<Vec3> points(std::min(step, count - first));
-      mesh_.read_points(first, points);
-      pipeline.add(
-          [this, first, points = std::move(points)](Buffer& buffer) { format_points(encoder(buffer), first, points); });
+    std::vector<Vec3> piece;                 // larger than a step, as each read may have to wake other ranks
+    for (Index start = 0; start < count; start += piece_size) {
+      piece.resize(std::min(piece_size, count - start));
+      mesh_.read_points(start, piece);
+      for (Index done = 0; done < std::ssize(piece); done += step) {
+        std::vector points(piece.begin() + done, piece.begin() + std::min(done + step, std::ssize(piece)));
+        pipeline.add([this, first = start + done, points = std::move(points)](Buffer& buffer) {
+          format_points(encoder(buffer), first, points);
+        });
+      }
     }
     pipeline.drain();
     close("Nodes");

@@ -24,9 +24,14 @@ std::vector<std::int32_t> find_owners(const Share& share, const std::vector<std:
   return owners;
 }
 
-bool has_ghosts(const Share& share, Index cell, int rank) {
-  const Parts parts = parts_of_cell(share.skeleton, *share.mesh, cell);
-  return std::ranges::any_of(parts.all(), [&](std::int32_t part) { return share.owners[part] != rank; });
+/// The vertices of other ranks' cells. A cell that shares anything with those has one of them.
+std::vector<bool> find_foreign_vertices(const Mesh& mesh, const std::vector<std::int32_t>& ranks, int rank) {
+  std::vector<bool> foreign(mesh.points.size());
+  for (Index cell = 0; cell < std::ssize(ranks); ++cell) {
+    if (ranks[cell] == rank) continue;
+    for (const Index vertex : element(mesh.cells, cell).nodes) foreign[vertex] = true;
+  }
+  return foreign;
 }
 
 /// The place along a Z-order curve through the box.
@@ -51,17 +56,19 @@ Share share_out(MPI_Comm comm, const Mesh& mesh) {
 
   const Box box = bounding_box(mesh.points);
   const int rank = rank_of(comm);
+  const std::vector<bool> foreign = find_foreign_vertices(mesh, ranks, rank);
   std::int32_t cell = 0;
   for (const Block& block : mesh.cells) {
+    ShareBlock& mine = share.blocks.emplace_back(ShareBlock{block.shape, share.lanes});
     std::vector<std::pair<std::uint64_t, std::int32_t>> order;
     for (const Index end = cell + block.size(); cell < end; ++cell) {
       if (ranks[cell] != rank) continue;
-      // Cells with ghosts come last, so that the others need not wait for an exchange.
-      const std::uint64_t late = has_ghosts(share, cell, rank) ? 1ULL << 63 : 0;
-      order.emplace_back(late | curve_position(box, centre(mesh, element(mesh.cells, cell))), cell);
+      const Element each = element(mesh.cells, cell);
+      const bool on_border = std::ranges::any_of(each.nodes, [&](Index vertex) { return foreign[vertex]; });
+      mine.border += on_border ? 1 : 0;
+      order.emplace_back((on_border ? 0 : 1ULL << 63) | curve_position(box, centre(mesh, each)), cell);
     }
     std::ranges::sort(order);
-    ShareBlock& mine = share.blocks.emplace_back(ShareBlock{block.shape, share.lanes});
     for (const auto& [position, number] : order) mine.cells.push_back(number);
     share.lanes += mine.batches() * batch_size;
   }

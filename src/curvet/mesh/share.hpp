@@ -17,6 +17,7 @@ struct ShareBlock {
   Shape shape;
   std::int32_t first = 0;           ///< Where the block starts in arrays with an entry for each lane.
   std::vector<std::int32_t> cells;  ///< Their numbers in the whole mesh.
+  std::int32_t border = 0;          ///< The cells that touch another rank's. They come first.
 
   [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(cells.size()); }
   [[nodiscard]] std::int32_t batches() const { return (size() + batch_size - 1) / batch_size; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "curvet/base/error.hpp"
 
@@ -82,9 +83,8 @@ Entities find_entities(std::span<const Block> blocks, Index point_count, Parts (
   for (std::int32_t point = 0, begin = 0; point < point_count; begin = next[point++]) {
     const std::span bucket = std::span(entries).subspan(begin, next[point] - begin);
     std::ranges::sort(bucket, {}, rank);
-    for (const Entry& entry : bucket) {
-      const Key key{point, entry.second, entry.third};
-      if (result.corners.empty() || result.corners.back() != key) result.corners.push_back(key);
+    for (auto last = std::numeric_limits<std::int64_t>::min(); const Entry& entry : bucket) {
+      if (std::exchange(last, rank(entry)) != rank(entry)) result.corners.push_back({point, entry.second, entry.third});
       result.of_elements[entry.slot] = result.size() - 1;
     }
     result.first[point + 1] = result.size();

@@ -21,31 +21,30 @@ void sweep(Level<T>& level, const Update& update) {
   const int dimension = space.dimension();
   const auto kernel = std::get<ElasticityKernel<T>>(kernels(dimension).elasticity);
   const Moduli& moduli = level.elasticity->moduli;
-  const auto subtract = [&](std::size_t b, std::size_t begin, std::size_t end) {
-    const SpaceBlock& block = space.blocks[b];
-    kernel(level.plans[b], {-moduli.shear, -moduli.bulk},
-           std::span(block.nodes).subspan(begin * block.width, (end - begin) * block.width),
-           level.elasticity->inverses[b].data() + begin * dimension * dimension, level.x, level.residual);
+  const auto advance = [&](std::int32_t begin, std::int32_t end) {
+    update(begin, end);
+    std::copy(level.right.begin() + begin, level.right.begin() + end, level.residual.begin() + begin);
   };
-  std::int32_t ready = 0;
-  const auto advance = [&](std::int32_t end) {
-    update(ready, end);
-    std::copy(level.right.begin() + ready, level.right.begin() + end, level.residual.begin() + ready);
-    ready = end;
-  };
-  for (std::size_t b = 0; b < space.blocks.size(); ++b) {
-    const std::vector<std::int32_t>& fresh = space.blocks[b].fresh;
-    for (std::int32_t begin = 0; begin < level.inner[b]; begin += chunk) {
-      const std::int32_t end = std::min(begin + chunk, level.inner[b]);
-      advance(fresh[std::min(end, space.share->blocks[b].size())]);
-      subtract(b, begin, end);
-    }
-    advance(fresh.back());
-  }
+  // With the borders sent first, no rank waits for another's cells in the middle of its own.
+  for (std::size_t b = 0; b < space.blocks.size(); ++b)
+    advance(space.blocks[b].fresh[0], space.blocks[b].fresh[space.share->blocks[b].border]);
   update_ghosts(space.halo, level.x);
   std::fill(level.residual.begin() + space.owned, level.residual.end(), Nodal<T>{});
-  for (std::size_t b = 0; b < space.blocks.size(); ++b)
-    subtract(b, level.inner[b], space.share->blocks[b].batches() * batch_size);
+  for (std::size_t b = 0; b < space.blocks.size(); ++b) {
+    const ShareBlock& cells = space.share->blocks[b];
+    const SpaceBlock& block = space.blocks[b];
+    const auto first_node = [&](std::int32_t cell) {
+      return block.fresh[std::clamp(cell, cells.border, cells.size())];
+    };
+    for (std::int32_t begin = 0; begin < cells.size(); begin += chunk) {
+      const std::size_t first = begin;
+      const std::size_t count = std::min(chunk, cells.batches() * batch_size - begin);
+      advance(first_node(begin), first_node(begin + chunk));
+      kernel(level.plans[b], {-moduli.shear, -moduli.bulk},
+             std::span(block.nodes).subspan(first * block.width, count * block.width),
+             level.elasticity->inverses[b].data() + first * dimension * dimension, level.x, level.residual);
+    }
+  }
   add_ghosts(space.halo, level.residual);
   for (const auto& [node, spring] : level.springs) level.residual[node] -= spring * level.x[node];
 }
@@ -137,10 +136,6 @@ Level<T> make_level(const Space& space, const Elasticity<T>& elasticity) {
   for (std::size_t b = 0; b < space.blocks.size(); ++b) {
     const ShareBlock& block = space.share->blocks[b];
     level.plans.push_back(plan_gradient<T>(laplacian_sampling(block.shape, space.degree()), space.degree()));
-    const std::vector<std::int32_t>& all = space.blocks[b].nodes;
-    const auto ghost = std::ranges::find_if(all, [&](std::int32_t node) { return node >= space.owned; });
-    level.inner.push_back(
-        static_cast<std::int32_t>((ghost - all.begin()) / space.blocks[b].width / batch_size * batch_size));
     const StiffnessTable& table = tables.emplace_back(stiffness_table(block.shape, space.degree()));
     for (std::int32_t cell = 0; cell < block.size(); ++cell) {
       const Triangle metric = metric_of(roots[block.first + cell], space.dimension());

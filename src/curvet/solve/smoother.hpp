@@ -12,8 +12,7 @@ template <class T>
 struct Level {
   const Space* space;
   const Elasticity<T>* elasticity;
-  std::vector<GradientPlan<T>> plans;  ///< For each block of the mesh,
-  std::vector<std::int32_t> inner;     ///< and its lanes before the first batch with a ghost.
+  std::vector<GradientPlan<T>> plans;  ///< For each block of the mesh.
   std::vector<double> diagonal;        ///< Of the Laplacian alone.
   std::vector<std::pair<std::int32_t, T>> springs;
   std::vector<PartBlocks<T>> blocks;
