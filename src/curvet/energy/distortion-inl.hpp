@@ -134,23 +134,26 @@ double distortion(const GradientPlan<double>& plan, Cells cells, const Field<dou
   return energy;
 }
 
+/// Tangents come from memory, which would take longer than the arithmetic. So as much again is fetched from `next`.
 template <class T, int Dim>
 HWY_NOINLINE void stress_changes(const GradientPlan<T>& plan, Frame<T, Dim>& frame, const T* HWY_RESTRICT tangent,
-                                 T size_weight, Workspace<T, Dim>& work) {
+                                 const T* next, T size_weight, Workspace<T, Dim>& work) {
   using V = Vec<T>;
   const V power = all<T>(T{4} / Dim);
   T* HWY_RESTRICT sample = work.slot(plan.nodes);
   for (int q = 0; q < plan.samples; ++q, tangent += tangent_items<Dim> * batch_size, sample += Dim * Dim * lanes<T>) {
+    CURVET_UNROLL
+    for (int item = 0; item < tangent_items<Dim>; ++item, next += lanes<T>) __builtin_prefetch(next, 0, 2);
     frame.move_to(plan, q);
     const V weight = frame.weight * all(plan.weights[q]);
-    const Tensor<T, Dim> h = times(load_tensor<T, Dim>(sample), frame.inverse);
     const Tensor<T, Dim> f = load_tensor<T, Dim>(tangent, batch_size);
+    const Tensor<T, Dim> minors = cofactors(f);
+    const V reciprocal = all<T>(1) / determinant(f, minors);  // early, as it is slow
+    const V square = contract(f, f);
     const V a = weight * load(tangent + Dim * Dim * batch_size);
     const V c2 = weight * load(tangent + (Dim * Dim + 1) * batch_size);
-    const V square = contract(f, f);
+    const Tensor<T, Dim> h = times(load_tensor<T, Dim>(sample), frame.inverse);
     const V along_f = contract(f, h);
-    const Tensor<T, Dim> minors = cofactors(f);
-    const V reciprocal = all<T>(1) / determinant(f, minors);
     const Tensor<T, Dim> turned = times(minors, transpose(h));  // det F G Hᵀ
     const V along_g = trace(turned) * reciprocal;
     const V c1 = all<T>(4) * a * square;
@@ -191,7 +194,11 @@ void hessian(const HessianTask<T>& task, Cells cells, const Field<T>& in, Field<
     if (tangent.empty()) {
       stress_changes_at_rest(plan, frame, task.size_weight, work);
     } else {
-      stress_changes(plan, frame, tangent.data() + lane % batch_size, task.size_weight, work);
+      const std::size_t later = lane / batch_size + 1;
+      const bool more = later < task.tangent->size() && !(*task.tangent)[later].empty();
+      const std::ptrdiff_t offset = lane % batch_size;
+      const T* next = (more ? (*task.tangent)[later] : tangent).data() + offset * plan.samples * tangent_items<Dim>;
+      stress_changes(plan, frame, tangent.data() + offset, next, task.size_weight, work);
     }
     add_divergence(plan, nodes, work, out);
   }
