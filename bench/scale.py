@@ -44,18 +44,24 @@ def command(case: str, output: str) -> list[str]:
     return [str(PROGRAM), "curve", f"{stem}.msh", f"{stem}.step", "-p", "4", "--quiet", "-o", str(SCRATCH / output)]
 
 
-def ceiling() -> Iterator[list[object]]:
-    """What two ranks could gain at most here: cores may share their caches, their memory or even their arithmetic."""
-    seconds = []
-    for count in (1, 2):
-        commands = [command("shell --size 0.2", f"copy{copy}.msh") for copy in range(count)]
-        start = time.perf_counter()
-        runs = [subprocess.Popen(words, env=ONE_THREAD) for words in commands]
-        statuses = [run.wait() for run in runs]
-        if any(statuses):
-            raise RuntimeError(f"curvet ended with {statuses}")
-        seconds.append(time.perf_counter() - start)
-    yield [*seconds, 2 * seconds[0] / seconds[1]]
+def seconds_at_once(*commands: list[str]) -> float:
+    start = time.perf_counter()
+    runs = [subprocess.Popen(words, env=ONE_THREAD) for words in commands]
+    statuses = [run.wait() for run in runs]
+    if any(statuses):
+        raise RuntimeError(f"curvet ended with {statuses}")
+    return time.perf_counter() - start
+
+
+def gain() -> Iterator[list[object]]:
+    """Two separate runs show what two ranks could gain at most: cores may share caches, memory or even arithmetic."""
+    first, second = (command("shell --size 0.2", f"copy{copy}.msh") for copy in range(2))
+    rounds = []
+    for number in range(1, 8):
+        one, two, both = seconds_at_once(first), seconds_at_once([*first, "-j", "2"]), seconds_at_once(first, second)
+        rounds.append([one, two, one / two, 2 * one / both])
+        yield [number, *rounds[-1]]
+    yield ["median", *np.median(rounds, axis=0).tolist()]
 
 
 def traffic() -> Iterator[list[object]]:
@@ -70,7 +76,7 @@ def traffic() -> Iterator[list[object]]:
 
 def main() -> None:
     others = {
-        "ceiling": (["Seconds for one run", "For two at once", "Gain"], ceiling()),
+        "gain": (["Round", "Seconds on one rank", "On two", "Gain", "Gain of two separate runs"], gain()),
         "traffic": (["Case", "Ranks", "Most messages of a rank", "Most MB of a rank", "Reductions"], traffic()),
     }
     parser = argparse.ArgumentParser(description=__doc__)
