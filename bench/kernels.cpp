@@ -56,7 +56,7 @@ void time_hessian(Shape shape, int degree, double dgemm) {
   }
   Evaluation at;
   evaluate(energy, u, at);
-  const double seconds = least_seconds(30, [&] { apply_hessian(energy, in, out, false); }) / share.blocks[0].size();
+  const double seconds = least_seconds(200, [&] { apply_hessian(energy, in, out, false); }) / share.blocks[0].size();
   const double rate =
       static_cast<double>(2 * count_flops(energy.plans[0]) + std::int64_t{point_flops} * energy.plans[0].samples) /
       seconds;
@@ -71,7 +71,8 @@ int main() {
   using namespace curvet;
   tune_process();
   start_runtime();
-  const double dgemm = dgemm_rate();
+  double dgemm = 0;
+  for (int round = 0; round < 20; ++round) dgemm = std::max(dgemm, dgemm_rate());  // a slow spell would flatter us
   fmt::print("\n### The Hessian action on {}; DGEMM runs at {:.1f} Gflop/s\n\n", kernel_target(), dgemm / 1e9);
   fmt::print("| Shape | Degree | Precision | µs a cell | Gflop/s | Over DGEMM's |\n|---|---|---|---|---|---|\n");
   for (const auto& [shape, degree] :
