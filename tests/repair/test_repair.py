@@ -31,6 +31,13 @@ def test_cells_with_two_faces_on_a_sphere_are_repaired(curve):
     assert verdict["quality_min"] >= 0.75
 
 
+@pytest.mark.parametrize("case", ["two_faces", "wing"])
+def test_three_ranks_make_the_same_repairs_as_one(curve, case):
+    one, three = (curve(case, 2, "-j", ranks) for ranks in (1, 3))
+    assert three.report["repaired"] == one.report["repaired"] > 0
+    assert three.linear.read_bytes() == one.linear.read_bytes()
+
+
 def test_a_wing_with_a_coarse_nose_ends_well(curve):
     verdict = curve("wing", 2).judge("--samples", 60)
     assert verdict["invalid"] == 0

@@ -49,7 +49,7 @@ CurveResult solve_in_rounds(MPI_Comm comm, CurveInput& input, Boundary& boundary
   Mesh& mesh = input.mesh;
   const RepairOptions how{options.keep_vertices};
   if (options.repair && !saving.start) {
-    const RepairCounts counts = repair(mesh, boundary, input.model, how);
+    const RepairCounts counts = repair(comm, mesh, boundary, input.model, how);
     saving.repair.changes = counts.total();
     if (counts.total() > 0)
       watcher.on_note(fmt::format("Repaired cells that did not fit the model: {}.", describe(counts)));

@@ -73,10 +73,8 @@ double Judge::standard(const Piece& cell) const {
   return std::min<float>(fair_shape, rounded(straight_shape(tied_simplex(cell, Detail::none))));
 }
 
-bool Judge::is_plainly_good(const Piece& cell) const {
-  if (std::ranges::count_if(cell.corners(), [&](Id corner) { return draft_.vertex(corner).on_face; }) < 2) return true;
-  const TiedSimplex simplex = tied_simplex(cell, Detail::quadratic);
-  for (int corner = 0; corner < cell.size; ++corner) {
+bool Judge::is_plainly_good(const TiedSimplex& simplex) const {
+  for (int corner = 0; corner <= simplex.dimension; ++corner) {
     if (is_clamped(simplex, corner)) return false;
   }
   return verdict(simplex, 0).quality > 0.95;

@@ -34,7 +34,7 @@ class Judge {
   [[nodiscard]] double standard(const Piece& cell) const;
 
   /// Whether a cheap look shows that a simplex will curve well.
-  [[nodiscard]] bool is_plainly_good(const Piece& cell) const;
+  [[nodiscard]] bool is_plainly_good(const TiedSimplex& simplex) const;
 
   /// Whether a simplex belongs to a boundary layer, whose structure must survive.
   bool in_layer(const Piece& cell);

@@ -1,5 +1,8 @@
 #include "curvet/repair/repair.hpp"
 
+#include <algorithm>
+
+#include "curvet/base/parallel.hpp"
 #include "curvet/repair/pillow.hpp"
 #include "curvet/repair/simplices.hpp"
 
@@ -20,6 +23,24 @@ void divide_pinched_cells(Judge& judge) {
   }
 }
 
+/// The ranks share the forecasts. Each ties every simplex, as that samples edges, and their drafts must stay alike.
+Ids find_suspects(MPI_Comm comm, Judge& judge) {
+  Draft& draft = judge.draft();
+  const int ranks = size_of(comm);
+  const int rank = rank_of(comm);
+  Ids mine;
+  for (Id cell = 0, turn = 0; cell < draft.cell_count(); ++cell) {
+    const Piece piece = draft.cell(cell);
+    const auto on_face = [&](Id corner) { return draft.vertex(corner).on_face; };
+    if (!draft.alive(cell) || !is_simplex(piece.shape) || std::ranges::count_if(piece.corners(), on_face) < 2) continue;
+    const TiedSimplex simplex = judge.tied_simplex(piece, Detail::quadratic);
+    if (turn++ % ranks == rank && !judge.is_plainly_good(simplex)) mine.push_back(cell);
+  }
+  Ids all = gather_all(comm, mine);
+  std::ranges::sort(all);
+  return all;
+}
+
 }  // namespace
 
 RepairCounts& operator+=(RepairCounts& sum, const RepairCounts& more) {
@@ -27,16 +48,11 @@ RepairCounts& operator+=(RepairCounts& sum, const RepairCounts& more) {
                 sum.moves + more.moves};
 }
 
-RepairCounts repair(Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options) {
+RepairCounts repair(MPI_Comm comm, Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options) {
   Draft draft(mesh, boundary, model);
   Judge judge(draft, options, 0);
   divide_pinched_cells(judge);
-  Ids suspects;
-  for (Id cell = 0; cell < draft.cell_count(); ++cell) {
-    const Piece piece = draft.cell(cell);
-    if (draft.alive(cell) && is_simplex(piece.shape) && !judge.is_plainly_good(piece)) suspects.push_back(cell);
-  }
-  improve_simplices(judge, suspects, first_aim);
+  improve_simplices(judge, find_suspects(comm, judge), first_aim);
   return draft.finish();
 }
 

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <mpi.h>
+
 #include <span>
 
 #include "curvet/boundary/boundary.hpp"
 
 /// Local changes to a linear mesh that let it be curved well. Both functions take a whole tidy mesh and leave it tidy,
-/// with `boundary` and the periodic pairs up to date. They are not collective: every rank gets the same result.
+/// with `boundary` and the periodic pairs up to date. Every rank gets the same result.
 /// Cells that stay keep their order within each shape, and new ones follow.
 namespace curvet {
 
@@ -25,8 +27,9 @@ struct RepairCounts {
 
 RepairCounts& operator+=(RepairCounts& sum, const RepairCounts& more);
 
-/// Before the solve: change the cells that cannot be valid on the CAD, or that are sure to be poor there.
-RepairCounts repair(Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options = {});
+/// Before the solve: change the cells that cannot be valid on the CAD, or that are sure to be poor there. Collective.
+RepairCounts repair(MPI_Comm comm, Mesh& mesh, Boundary& boundary, const Model& model,
+                    const RepairOptions& options = {});
 
 /// After a solve: change the mesh round `cells`, which ended poor or kept the boundary off the CAD.
 RepairCounts repair_near(Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options,
