@@ -54,8 +54,11 @@ target_include_directories(curvet_library INTERFACE $<BUILD_INTERFACE:${PROJECT_
 target_link_libraries(curvet_library PRIVATE curvet_job PkgConfig::PETSC CLI11::CLI11 nlohmann_json::nlohmann_json
   INTERFACE $<BUILD_INTERFACE:MPI::MPI_C>)
 target_link_options(curvet_library PRIVATE LINKER:--no-undefined LINKER:-Bsymbolic-functions)
-add_executable(curvet src/main.cpp)
-target_link_libraries(curvet PRIVATE curvet::curvet)
+add_executable(curvet src/main.cpp src/cli/launch.cpp)  # it loads the library itself
+add_dependencies(curvet curvet_library)
+target_link_libraries(curvet PRIVATE curvet_settings ${CMAKE_DL_LIBS})
+target_compile_definitions(curvet PRIVATE CURVET_LIBRARY="$<TARGET_SONAME_FILE_NAME:curvet_library>")
+set_target_properties(curvet PROPERTIES BUILD_RPATH $<TARGET_FILE_DIR:curvet_library>)
 set_source_files_properties(src/cli/arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)  # it runs once; slow to optimise
 set_source_files_properties(src/cli/launch.cpp PROPERTIES COMPILE_DEFINITIONS CURVET_MPIEXEC="${MPIEXEC_EXECUTABLE}")
 

@@ -1,10 +1,10 @@
 #include "cli/launch.hpp"
 
-#include <fmt/format.h>
 #include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
+#include <cerrno>
 #include <csignal>
 #include <cstdlib>
 #include <cstring>
@@ -12,8 +12,7 @@
 #include <string>
 #include <vector>
 
-#include "curvet/base/error.hpp"
-#include "curvet/base/runtime.hpp"
+#include "curvet/base/launched_rank.hpp"
 
 namespace curvet {
 namespace {
@@ -23,7 +22,10 @@ constexpr const char* launcher_columns = "CURVET_LAUNCHER_COLUMNS";
 
 }  // namespace
 
-void relaunch(int ranks, char** argv) {
+int relaunch(int ranks, char** argv) {
+  std::error_code error;
+  const std::string program = std::filesystem::read_symlink("/proc/self/exe", error);
+  if (error) return error.value();
   // Open MPI's settings for one machine: no network to probe, any user, any number of ranks, and no message beside
   // ours when a rank ends with a status. Other MPIs ignore them, and the user's own values win.
   constexpr const char* settings[][2] = {{mark, "1"},
@@ -44,15 +46,13 @@ void relaunch(int ranks, char** argv) {
                                          {"OMP_NUM_THREADS", "1"}};
   for (const auto& [name, value] : settings) setenv(name, value, 0);
   setenv(launcher_columns, std::to_string(terminal_columns()).c_str(), 1);
-  std::vector<std::string> words{CURVET_MPIEXEC, "-n", std::to_string(ranks),
-                                 std::filesystem::read_symlink("/proc/self/exe")};
+  std::vector<std::string> words{CURVET_MPIEXEC, "-n", std::to_string(ranks), program};
   for (char** word = argv + 1; *word != nullptr; ++word) words.emplace_back(*word);
   std::vector<char*> pointers(words.size() + 1);
   for (std::size_t i = 0; i < words.size(); ++i) pointers[i] = words[i].data();
   execv(pointers[0], pointers.data());
   execvp("mpiexec", pointers.data());
-  throw InputError(fmt::format("mpiexec: cannot start {} ranks: {}; install openmpi-bin, or leave out -j", ranks,
-                               std::strerror(errno)));
+  return errno;
 }
 
 int terminal_columns() {

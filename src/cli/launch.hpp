@@ -1,9 +1,10 @@
 #pragma once
 
+/// The program has its own copy of these, so they use none of the library.
 namespace curvet {
 
-/// Replace this process with `ranks` copies of it under mpiexec, on this machine. Throws InputError if it cannot.
-[[noreturn]] void relaunch(int ranks, char** argv);
+/// Replace this process with `ranks` copies of it under mpiexec, on this machine. If it cannot, returns the errno.
+int relaunch(int ranks, char** argv);
 
 /// The width of the terminal that standard output ends up on, or 0 if it goes to a log.
 int terminal_columns();

@@ -1,14 +1,18 @@
 #include "cli/run_command.hpp"
 
+#include <fmt/format.h>
+
 #include <chrono>
 #include <csignal>
 #include <cstdio>
+#include <cstring>
 #include <new>
 #include <thread>
 
 #include "cli/commands.hpp"
 #include "cli/launch.hpp"
 #include "curvet/base/error.hpp"
+#include "curvet/base/launched_rank.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/base/runtime.hpp"
 
@@ -75,13 +79,16 @@ int run_on_ranks(const Arguments& arguments) {
 
 }  // namespace
 
-int run_command(int argc, char** argv) {
-  std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then an error like any other
+int curvet_run_command(int argc, char** argv) {
   const std::optional<int> rank = launched_rank();
   try {
     const std::optional<Arguments> arguments = parse_arguments(argc, argv, rank.value_or(0) == 0);
     if (!arguments) return done;
-    if (arguments->ranks > 1 && !rank) relaunch(arguments->ranks, argv);
+    if (arguments->ranks > 1 && !rank) {
+      const int error = relaunch(arguments->ranks, argv);
+      throw InputError(fmt::format("mpiexec: cannot start {} ranks: {}; install openmpi-bin, or leave out -j",
+                                   arguments->ranks, std::strerror(error)));
+    }
     return run_on_ranks(*arguments);
   } catch (const std::exception&) {
     if (rank.value_or(0) != 0) return done;

@@ -42,6 +42,8 @@ def test_a_bad_file_is_named(curvet, data, tmp_path, fault, cause, ranks):
         (["-p", 7], "from 2 to 6"),
         (["-j", 0], "--jobs"),
         (["--solver", "lu"], "--solver"),
+        (["-j", 2, "--solver", "lu"], "--solver"),
+        (["-j", "2x"], "--jobs"),
         (["--gap-tolerance", 0], "positive"),
         (["--size-weight", "nan"], "positive"),
         (["--report", "r.txt"], "r.txt"),
@@ -52,7 +54,8 @@ def test_a_bad_file_is_named(curvet, data, tmp_path, fault, cause, ranks):
 def test_bad_usage_is_refused_before_the_solve(curvet, data, tmp_path, arguments, cause):
     files = [data / "shell" / "mesh.msh", data / "shell" / "model.step"]
     result = curvet("curve", *files, "-o", "curved.msh", *arguments, status=2, cwd=tmp_path)
-    assert cause in result.stderr
+    (message,) = result.stderr.splitlines()
+    assert cause in message
     assert "penalty" not in result.stdout
     assert not list(tmp_path.iterdir())
 

@@ -5,6 +5,7 @@
 
 #include <cstdlib>
 
+#include "curvet/base/launched_rank.hpp"
 #include "curvet/base/petsc.hpp"
 
 namespace curvet {
@@ -32,13 +33,6 @@ void start_mpi() {
 }
 
 }  // namespace
-
-std::optional<int> launched_rank() {
-  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"}) {
-    if (const char* rank = std::getenv(name)) return static_cast<int>(std::strtol(rank, nullptr, 10));
-  }
-  return std::nullopt;
-}
 
 void start_runtime() {
   int running = 0;

@@ -1,11 +1,6 @@
 #pragma once
 
-#include <optional>
-
 namespace curvet {
-
-/// The rank that mpiexec or srun gave this process, if one of them started it. It needs no MPI.
-std::optional<int> launched_rank();
 
 /// Start MPI and PETSc, each unless the host program already has. Calling it again does nothing.
 void start_runtime();
