@@ -68,7 +68,7 @@ TEST(Columns, RunThroughEachLayerOfEveryShape) {
   const std::array radii{1.0, 1.001, 1.003, 1.01, 2.0};
   for (const Shape shape : {Shape::triangle, Shape::quad, Shape::tet, Shape::prism, Shape::hex}) {
     const Mesh mesh = test::shell_mesh(shape, 3, radii);
-    const Columns columns = find_columns(mesh, find_skeleton(mesh));
+    const Columns columns = find_columns(mesh, find_edges(mesh.cells, std::ssize(mesh.points)));
     std::vector<int> heights(mesh.points.size());
     for (std::size_t vertex = 0; vertex < heights.size(); ++vertex) {
       if (norm(mesh.points[vertex]) > 1.5) continue;

@@ -1,5 +1,6 @@
 #include "curvet/base/parallel.hpp"
 
+#include <algorithm>
 #include <limits>
 #include <numeric>
 
@@ -8,12 +9,19 @@
 namespace curvet {
 namespace {
 
-void reduce(MPI_Comm comm, std::span<double> values, MPI_Op op) {
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, op, comm);
+/// In pieces, as MPI takes buffers of the message's size.
+template <class T>
+void reduce(MPI_Comm comm, std::span<T> values, MPI_Op op) {
+  if (size_of(comm) == 1) return;
+  constexpr std::size_t piece = 1 << 18;
+  for (std::size_t done = 0; done < values.size(); done += piece) {
+    MPI_Allreduce(MPI_IN_PLACE, values.data() + done, static_cast<int>(std::min(piece, values.size() - done)),
+                  std::is_same_v<T, double> ? MPI_DOUBLE : MPI_INT32_T, op, comm);
+  }
 }
 
 double reduced(MPI_Comm comm, double value, MPI_Op op) {
-  reduce(comm, {&value, 1}, op);
+  reduce(comm, std::span<double>(&value, 1), op);
   return value;
 }
 
@@ -41,13 +49,13 @@ struct ItemType {
 
 int rank_of(MPI_Comm comm) {
   int rank = 0;
-  MPI_Comm_rank(comm, &rank);
+  if (comm != this_process) MPI_Comm_rank(comm, &rank);
   return rank;
 }
 
 int size_of(MPI_Comm comm) {
-  int size = 0;
-  MPI_Comm_size(comm, &size);
+  int size = 1;
+  if (comm != this_process) MPI_Comm_size(comm, &size);
   return size;
 }
 
@@ -64,6 +72,8 @@ bool any_over(MPI_Comm comm, bool value) { return count_over(comm, value ? 1 : 0
 void sum_over(MPI_Comm comm, std::span<double> values) { reduce(comm, values, MPI_SUM); }
 void max_over(MPI_Comm comm, std::span<double> values) { reduce(comm, values, MPI_MAX); }
 void min_over(MPI_Comm comm, std::span<double> values) { reduce(comm, values, MPI_MIN); }
+void max_over(MPI_Comm comm, std::span<std::int32_t> values) { reduce(comm, values, MPI_MAX); }
+void min_over(MPI_Comm comm, std::span<std::int32_t> values) { reduce(comm, values, MPI_MIN); }
 
 std::int64_t count_over(MPI_Comm comm, std::int64_t count) {
   MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPI_INT64_T, MPI_SUM, comm);

@@ -12,6 +12,10 @@
 /// Every function here, but for rank_of, size_of and share_of, is collective.
 namespace curvet {
 
+/// Stands for this process by itself, even before MPI has started: in rank_of, size_of, share_of, gather_all and the
+/// reductions of arrays.
+inline const MPI_Comm this_process = MPI_COMM_NULL;
+
 int rank_of(MPI_Comm comm);
 int size_of(MPI_Comm comm);
 
@@ -30,6 +34,8 @@ bool any_over(MPI_Comm comm, bool value);
 void sum_over(MPI_Comm comm, std::span<double> values);
 void max_over(MPI_Comm comm, std::span<double> values);
 void min_over(MPI_Comm comm, std::span<double> values);
+void max_over(MPI_Comm comm, std::span<std::int32_t> values);
+void min_over(MPI_Comm comm, std::span<std::int32_t> values);
 
 /// Run `work`, which must not communicate. If it throws on any rank, every rank throws the lowest such rank's error.
 void together(MPI_Comm comm, const std::function<void()>& work);
@@ -49,6 +55,7 @@ void swap_items(MPI_Comm comm, std::size_t item_bytes, const void* sent, const s
 template <class T>
 std::vector<T> gather_all(MPI_Comm comm, const std::vector<T>& mine) {
   static_assert(std::is_trivially_copyable_v<T>);
+  if (size_of(comm) == 1) return mine;
   const std::vector<int> counts = detail::gather_counts(comm, mine.size());
   std::vector<T> all(detail::total(counts));
   detail::gather_items(comm, sizeof(T), mine.data(), all.data(), counts);

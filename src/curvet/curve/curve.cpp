@@ -26,7 +26,7 @@ CurveResult curve(MPI_Comm comm, CurveInput input, const CurveOptions& options, 
     saving.start = open_checkpoint(comm, *saving.place);
   }
   Mesh& mesh = input.mesh;
-  const TidyCounts tidied = tidy(mesh, input.mesh_name);
+  const TidyCounts tidied = tidy(mesh, input.mesh_name, comm);
   for (const std::string& sentence : describe(tidied)) note(sentence);
   require_memory(comm, estimate_bytes(mesh, options, size_of(comm)), input.mesh_name);
   Boundary boundary = place_on_model(comm, mesh, input.mesh_name, input.model, options.boundary);

@@ -43,7 +43,7 @@ std::vector<ShortEdge> short_edges(const Mesh& mesh, const Entities& edges) {
 
 }  // namespace
 
-Columns find_columns(const Mesh& mesh, const Skeleton& skeleton) {
+Columns find_columns(const Mesh& mesh, const Entities& edges) {
   const std::size_t count = mesh.points.size();
   std::vector<std::array<std::int32_t, 2>> links(count, {-1, -1});
   const auto continues = [&](std::int32_t from, std::int32_t to) {
@@ -52,9 +52,9 @@ Columns find_columns(const Mesh& mesh, const Skeleton& skeleton) {
     return links[from][1] < 0 && dot(before, normalised(mesh.points[to] - mesh.points[from])) > straightness;
   };
   DisjointSets chains(count);
-  for (const ShortEdge& each : short_edges(mesh, skeleton.edges)) {
-    const std::int32_t a = skeleton.edges.corners[each.edge][0];
-    const std::int32_t b = skeleton.edges.corners[each.edge][1];
+  for (const ShortEdge& each : short_edges(mesh, edges)) {
+    const std::int32_t a = edges.corners[each.edge][0];
+    const std::int32_t b = edges.corners[each.edge][1];
     if (!continues(a, b) || !continues(b, a) || !chains.join(a, b)) continue;
     links[a][links[a][0] < 0 ? 0 : 1] = b;
     links[b][links[b][0] < 0 ? 0 : 1] = a;
@@ -62,7 +62,7 @@ Columns find_columns(const Mesh& mesh, const Skeleton& skeleton) {
 
   Columns columns{std::vector<std::int32_t>(count, -1), std::vector<std::int32_t>(count), std::vector<float>(count)};
   std::vector<double> widths(count, std::numeric_limits<double>::infinity());
-  for (const auto& corners : skeleton.edges.corners) {
+  for (const auto& corners : edges.corners) {
     const std::int32_t a = corners[0];
     const std::int32_t b = corners[1];
     if (chains.root(a) == chains.root(b)) continue;

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "curvet/mesh/skeleton.hpp"
+#include "curvet/mesh/topology.hpp"
 
 namespace curvet {
 
@@ -14,7 +14,7 @@ struct Columns {
   std::vector<float> height;         ///< For each vertex: the way from there, each edge over the width of its cells.
 };
 
-Columns find_columns(const Mesh& mesh, const Skeleton& skeleton);
+Columns find_columns(const Mesh& mesh, const Entities& edges);
 
 /// A well-mixed number for a vertex's column, so that sums of them identify sets of columns.
 std::uint64_t column_key(const Columns& columns, Index vertex);

@@ -15,11 +15,13 @@ std::vector<std::int32_t> find_owners(const Share& share, const std::vector<std:
   const int size = size_of(share.comm);
   std::vector<std::int32_t> owners(share.skeleton.size(), size == 1 ? 0 : 2 * size);
   if (size == 1) return owners;
-  for (Index cell = 0; cell < std::ssize(ranks); ++cell) {
+  const Range cells = share_of(share.comm, std::ssize(ranks));
+  for (Index cell = cells.begin; cell < cells.end; ++cell) {
     const std::int32_t claim = ranks[cell] + (stack_key(share.columns, element(mesh.cells, cell)) == 0 ? size : 0);
     const Parts parts = parts_of_cell(share.skeleton, mesh, cell);
     for (const std::int32_t part : parts.all()) owners[part] = std::min(owners[part], claim);
   }
+  min_over(share.comm, owners);
   for (std::int32_t& owner : owners) owner %= size;
   return owners;
 }
@@ -49,8 +51,8 @@ std::uint64_t curve_position(const Box& box, const Vec3& point) {
 }  // namespace
 
 Share share_out(MPI_Comm comm, const Mesh& mesh) {
-  Share share{comm, &mesh, find_skeleton(mesh)};
-  share.columns = find_columns(mesh, share.skeleton);
+  Share share{comm, &mesh, find_skeleton(comm, mesh)};
+  share.columns = find_columns(mesh, share.skeleton.edges);
   const std::vector<std::int32_t> ranks = partition_cells(comm, mesh, share.skeleton, share.columns);
   share.owners = find_owners(share, ranks);
 

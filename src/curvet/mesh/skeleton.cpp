@@ -67,12 +67,12 @@ Parts corner_parts(const Element& element) {
 
 }  // namespace
 
-Skeleton find_skeleton(const Mesh& mesh) {
+Skeleton find_skeleton(MPI_Comm comm, const Mesh& mesh) {
   Skeleton skeleton;
   const Index vertices = std::ssize(mesh.points);
   const Index cells = element_count(mesh.cells);
-  skeleton.edges = find_edges(mesh.cells, vertices);
-  if (mesh.dimension == 3) skeleton.sides = find_sides(mesh.cells, vertices);
+  skeleton.edges = find_edges(mesh.cells, vertices, comm);
+  if (mesh.dimension == 3) skeleton.sides = find_sides(mesh.cells, vertices, comm);
   const Index total = vertices + skeleton.edges.size() + skeleton.sides.size() + cells;
   if (total > std::numeric_limits<std::int32_t>::max()) {
     throw InputError(fmt::format(

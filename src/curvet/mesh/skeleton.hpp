@@ -21,8 +21,8 @@ struct Skeleton {
   [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(shapes.size()); }
 };
 
-/// `mesh` is linear and tidy.
-Skeleton find_skeleton(const Mesh& mesh);
+/// `mesh` is linear and tidy. Collective.
+Skeleton find_skeleton(MPI_Comm comm, const Mesh& mesh);
 
 /// The sides of the cells, in either dimension.
 inline const Entities& sides_of(const Skeleton& skeleton) {

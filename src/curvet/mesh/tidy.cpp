@@ -146,24 +146,28 @@ std::vector<bool> turn_cells(Mesh& mesh, std::string_view file_name) {
 }
 
 /// Which cells are the first with their corners. Copies share every side, so one side is enough to look at.
-std::vector<bool> find_originals(const Mesh& mesh, const Entities& sides, const Uses& uses) {
+std::vector<bool> find_originals(MPI_Comm comm, const Mesh& mesh, const Entities& sides, const Uses& uses) {
   std::vector<bool> original(element_count(mesh.cells), true);
-  for (Index cell = 0; cell < std::ssize(original); ++cell) {
-    for (const Use& use : uses.of(sides.of(cell)[0])) {
-      if (use.element >= cell || !original[cell]) break;
-      original[cell] = !std::ranges::is_permutation(sides.of(cell), sides.of(use.element));
-    }
+  std::vector<Index> copies;
+  const Range mine = share_of(comm, std::ssize(original));
+  for (Index cell = mine.begin; cell < mine.end; ++cell) {
+    const auto is_earlier_copy = [&](const Use& use) {
+      return use.element < cell && std::ranges::is_permutation(sides.of(cell), sides.of(use.element));
+    };
+    if (std::ranges::any_of(uses.of(sides.of(cell)[0]), is_earlier_copy)) copies.push_back(cell);
   }
+  for (const Index cell : gather_all(comm, copies)) original[cell] = false;
   return original;
 }
 
 /// A simplex that is inside out looks like a reversed one, but once turned it lies on the same side as its neighbour.
-void check_neighbours(const Mesh& mesh, const Entities& sides, const Uses& uses, const std::vector<bool>& turned,
-                      std::string_view file_name) {
+void check_neighbours(MPI_Comm comm, const Mesh& mesh, const Entities& sides, const Uses& uses,
+                      const std::vector<bool>& turned, std::string_view file_name) {
   const bool most_turned = 2 * std::count(turned.begin(), turned.end(), true) > std::ssize(turned);
   std::vector<Index> overlapping;
   std::vector<Index> mismatched;
-  for (std::int32_t side = 0; side < sides.size(); ++side) {
+  const Range mine = share_of(comm, sides.size());
+  for (Index side = mine.begin; side < mine.end; ++side) {
     const std::span<const Use> users = uses.of(side);
     if (users.size() == 1) continue;
     const SideCorners a = side_of(element(mesh.cells, users[0].element), users[0].local);
@@ -177,7 +181,8 @@ void check_neighbours(const Mesh& mesh, const Entities& sides, const Uses& uses,
       }
     }
   }
-  std::vector<Index>& cells = overlapping.empty() ? mismatched : overlapping;
+  overlapping = gather_all(comm, overlapping);
+  std::vector<Index> cells = overlapping.empty() ? gather_all(comm, mismatched) : overlapping;
   if (cells.empty()) return;
   std::ranges::sort(cells);
   cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
@@ -254,7 +259,7 @@ void keep_corners(Mesh& mesh) {
   mesh.degree = 1;
 }
 
-TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
+TidyCounts tidy(Mesh& mesh, std::string_view file_name, MPI_Comm comm) {
   TidyCounts counts{.degree_read = mesh.degree};
   keep_corners(mesh);
   if (mesh.cells.empty() || mesh.dimension < 2) {
@@ -270,9 +275,9 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
   if (mesh.dimension == 2) make_level(mesh, file_name);
 
   std::vector<bool> turned = turn_cells(mesh, file_name);
-  Entities sides = find_sides(mesh.cells, std::ssize(mesh.points));
+  Entities sides = find_sides(mesh.cells, std::ssize(mesh.points), comm);
   Uses uses = find_uses(sides);
-  const std::vector<bool> original = find_originals(mesh, sides, uses);
+  const std::vector<bool> original = find_originals(comm, mesh, sides, uses);
   if (std::find(original.begin(), original.end(), false) != original.end()) {
     std::size_t kept = 0;
     counts.cells_dropped = filter(mesh.cells, [&](Index cell) {
@@ -280,11 +285,11 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
       return original[cell];
     });
     turned.resize(kept);
-    sides = find_sides(mesh.cells, std::ssize(mesh.points));
+    sides = find_sides(mesh.cells, std::ssize(mesh.points), comm);
     uses = find_uses(sides);
   }
   counts.cells_turned = std::count(turned.begin(), turned.end(), true);
-  check_neighbours(mesh, sides, uses, turned, file_name);
+  check_neighbours(comm, mesh, sides, uses, turned, file_name);
   complete_faces(mesh, sides, uses, counts);
   return counts;
 }

@@ -33,14 +33,18 @@ Key make_key(std::size_t count, Corner corner) {
   return {v[0], v[1], v[2] == limit ? -1 : v[2]};
 }
 
+/// Call visit(lowest corner, the element's nodes, the part's places among them) for each part of each element.
 template <class Visit>
-void for_each_key(std::span<const Block> blocks, Parts (*parts_of)(Shape), Visit visit) {
+void for_each_part(std::span<const Block> blocks, Parts (*parts_of)(Shape), Visit visit) {
   for (const Block& block : blocks) {
     const Parts parts = parts_of(block.shape);
     const std::size_t width = block.nodes.size() / block.groups.size();
     for (std::size_t start = 0; start < block.nodes.size(); start += width) {
+      const Index* nodes = &block.nodes[start];
       for (const std::vector<int>& part : parts) {
-        visit(make_key(part.size(), [&](std::size_t i) { return block.nodes[start + part[i]]; }));
+        const std::size_t last = part.size() - 1;  // the ends and the middle are all of up to four places
+        visit(std::min({nodes[part[0]], nodes[part[last / 2]], nodes[part[(last + 1) / 2]], nodes[part[last]]}), nodes,
+              part);
       }
     }
   }
@@ -63,33 +67,49 @@ std::vector<std::int32_t> element_starts(std::span<const Block> blocks, Index po
   return starts;
 }
 
-/// A counting sort by lowest corner leaves only short lists to sort.
-Entities find_entities(std::span<const Block> blocks, Index point_count, Parts (*parts_of)(Shape)) {
+/// A counting sort by lowest corner leaves only short lists to sort. Each rank takes the lists of a range of points.
+Entities find_entities(MPI_Comm comm, std::span<const Block> blocks, Index point_count, Parts (*parts_of)(Shape)) {
   struct Entry {
     std::int32_t second, third, slot;
   };
   Entities result;
   result.starts = element_starts(blocks, point_count, parts_of);
   std::vector<std::int32_t> next(point_count + 1);
-  for_each_key(blocks, parts_of, [&](const Key& key) { ++next[key[0] + 1]; });
+  for_each_part(blocks, parts_of, [&](Index lowest, const Index*, const std::vector<int>&) { ++next[lowest + 1]; });
   std::partial_sum(next.begin(), next.end(), next.begin());
-  std::vector<Entry> entries(result.starts.back());
+  const Range even = share_of(comm, next.back());
+  const Index low = std::ranges::lower_bound(next, even.begin) - next.begin();
+  const Index high = std::ranges::lower_bound(next, even.end) - next.begin();
+  const std::int32_t skipped = next[low];
+  std::vector<Entry> entries(next[high] - skipped);
   std::int32_t slot = 0;
-  for_each_key(blocks, parts_of, [&](const Key& key) { entries[next[key[0]]++] = {key[1], key[2], slot++}; });
-
-  result.of_elements.resize(entries.size());
-  result.first.resize(point_count + 1);
-  const auto rank = [](const Entry& e) { return (static_cast<std::int64_t>(e.second) << 32) + e.third; };
-  for (std::int32_t point = 0, begin = 0; point < point_count; begin = next[point++]) {
-    const std::span bucket = std::span(entries).subspan(begin, next[point] - begin);
-    std::ranges::sort(bucket, {}, rank);
-    for (auto last = std::numeric_limits<std::int64_t>::min(); const Entry& entry : bucket) {
-      if (std::exchange(last, rank(entry)) != rank(entry)) result.corners.push_back({point, entry.second, entry.third});
-      result.of_elements[entry.slot] = result.size() - 1;
+  for_each_part(blocks, parts_of, [&](Index lowest, const Index* nodes, const std::vector<int>& part) {
+    if (lowest >= low && lowest < high) {
+      const Key key = make_key(part.size(), [&](std::size_t i) { return nodes[part[i]]; });
+      entries[next[lowest]++ - skipped] = {key[1], key[2], slot};
     }
-    result.first[point + 1] = result.size();
+    ++slot;
+  });
+
+  std::vector<Key> found;
+  const auto rank = [](const Entry& e) { return (static_cast<std::int64_t>(e.second) << 32) + e.third; };
+  for (Index point = low, begin = skipped; point < high; begin = next[point++]) {
+    const std::span bucket = std::span(entries).subspan(begin - skipped, next[point] - begin);
+    std::ranges::sort(bucket, {}, rank);
+    for (auto last = std::numeric_limits<std::int64_t>::min(); Entry & entry : bucket) {
+      if (std::exchange(last, rank(entry)) != rank(entry))
+        found.push_back({static_cast<std::int32_t>(point), entry.second, entry.third});
+      entry.second = static_cast<std::int32_t>(found.size()) - 1;  // from here on, the entity's place in `found`
+    }
   }
-  result.corners.shrink_to_fit();
+
+  result.corners = gather_all(comm, found);
+  result.first.resize(point_count + 1);
+  for (const Key& key : result.corners) ++result.first[key[0] + 1];
+  std::partial_sum(result.first.begin(), result.first.end(), result.first.begin());
+  result.of_elements.resize(result.starts.back());
+  for (const Entry& entry : entries) result.of_elements[entry.slot] = result.first[low] + entry.second;
+  max_over(comm, result.of_elements);
   return result;
 }
 
@@ -123,12 +143,12 @@ Uses invert(Index entity_count, Index elements, EntitiesOf entities_of) {
 
 }  // namespace
 
-Entities find_edges(std::span<const Block> blocks, Index point_count) {
-  return find_entities(blocks, point_count, edge_parts);
+Entities find_edges(std::span<const Block> blocks, Index point_count, MPI_Comm comm) {
+  return find_entities(comm, blocks, point_count, edge_parts);
 }
 
-Entities find_sides(std::span<const Block> blocks, Index point_count) {
-  return find_entities(blocks, point_count, side_parts);
+Entities find_sides(std::span<const Block> blocks, Index point_count, MPI_Comm comm) {
+  return find_entities(comm, blocks, point_count, side_parts);
 }
 
 std::int32_t find_entity(const Entities& entities, std::span<const Index> corners) {

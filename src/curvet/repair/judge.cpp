@@ -83,7 +83,7 @@ bool Judge::is_plainly_good(const TiedSimplex& simplex) const {
 std::int32_t Judge::layer_column(Id vertex) {
   const Mesh& mesh = draft_.mesh();
   if (columns_.empty()) {
-    columns_ = find_columns(mesh, find_skeleton(mesh)).column;
+    columns_ = find_columns(mesh, find_edges(mesh.cells, std::ssize(mesh.points))).column;
     // A chain of short edges along the boundary is only a finely meshed edge or nose.
     std::vector<int> inner(columns_.size());
     std::vector<bool> on_wall(columns_.size());
