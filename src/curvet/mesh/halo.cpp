@@ -57,28 +57,65 @@ Halo make_halo(MPI_Comm comm, std::int32_t owned, std::vector<Remote> ghosts) {
 }
 
 template <class T>
-void update_ghosts(const Halo& halo, Field<T>& field) {
+void begin_update(const Halo& halo, const Field<T>& field) {
   if (!halo.forest) return;
   auto& [graph, vector, shared, at_owners, at_ghosts] = *halo.forest;
   for (std::size_t i = 0; i < shared.size(); ++i) at_owners[i] = vec3(converted<double>(field[shared[i]]));
   check(PetscSFBcastBegin(graph, vector, at_owners.data(), at_ghosts.data(), MPI_REPLACE));
+}
+
+template <class T>
+void end_update(const Halo& halo, Field<T>& field) {
+  if (!halo.forest) return;
+  auto& [graph, vector, shared, at_owners, at_ghosts] = *halo.forest;
   check(PetscSFBcastEnd(graph, vector, at_owners.data(), at_ghosts.data(), MPI_REPLACE));
   for (std::size_t i = 0; i < at_ghosts.size(); ++i) field[halo.owned + i] = converted<T>(nodal(at_ghosts[i]));
 }
 
 template <class T>
-void add_ghosts(const Halo& halo, Field<T>& field) {
+void begin_adding(const Halo& halo, const Field<T>& field) {
   if (!halo.forest) return;
   auto& [graph, vector, shared, at_owners, at_ghosts] = *halo.forest;
   for (std::size_t i = 0; i < at_ghosts.size(); ++i) at_ghosts[i] = vec3(converted<double>(field[halo.owned + i]));
   check(PetscSFReduceBegin(graph, vector, at_ghosts.data(), at_owners.data(), MPI_REPLACE));
+}
+
+template <class T>
+void end_adding(const Halo& halo, Field<T>& field) {
+  if (!halo.forest) return;
+  auto& [graph, vector, shared, at_owners, at_ghosts] = *halo.forest;
   check(PetscSFReduceEnd(graph, vector, at_ghosts.data(), at_owners.data(), MPI_REPLACE));
   for (std::size_t i = 0; i < shared.size(); ++i) field[shared[i]] += converted<T>(nodal(at_owners[i]));
 }
 
-template void update_ghosts(const Halo&, Field<float>&);
-template void update_ghosts(const Halo&, Field<double>&);
-template void add_ghosts(const Halo&, Field<float>&);
-template void add_ghosts(const Halo&, Field<double>&);
+void keep_moving(const Halo& halo) {
+  if (!halo.forest) return;
+  int arrived = 0;
+  MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, PetscObjectComm(reinterpret_cast<PetscObject>(PetscSF{halo.forest->graph})),
+             &arrived, MPI_STATUS_IGNORE);
+}
+
+template <class T>
+void update_ghosts(const Halo& halo, Field<T>& field) {
+  begin_update(halo, field);
+  end_update(halo, field);
+}
+
+template <class T>
+void add_ghosts(const Halo& halo, Field<T>& field) {
+  begin_adding(halo, field);
+  end_adding(halo, field);
+}
+
+#define CURVET_INSTANTIATE(T)                               \
+  template void begin_update(const Halo&, const Field<T>&); \
+  template void end_update(const Halo&, Field<T>&);         \
+  template void begin_adding(const Halo&, const Field<T>&); \
+  template void end_adding(const Halo&, Field<T>&);         \
+  template void update_ghosts(const Halo&, Field<T>&);      \
+  template void add_ghosts(const Halo&, Field<T>&);
+CURVET_INSTANTIATE(float)
+CURVET_INSTANTIATE(double)
+#undef CURVET_INSTANTIATE
 
 }  // namespace curvet

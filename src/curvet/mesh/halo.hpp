@@ -34,4 +34,17 @@ void update_ghosts(const Halo& halo, Field<T>& field);
 template <class T>
 void add_ghosts(const Halo& halo, Field<T>& field);
 
+/// The same two in halves, for work between them that needs no ghost. A halo carries one exchange at a time.
+template <class T>
+void begin_update(const Halo& halo, const Field<T>& field);
+template <class T>
+void end_update(const Halo& halo, Field<T>& field);
+template <class T>
+void begin_adding(const Halo& halo, const Field<T>& field);
+template <class T>
+void end_adding(const Halo& halo, Field<T>& field);
+
+/// MPI moves a long message only while it is called, so call this now and then between the halves. Not collective.
+void keep_moving(const Halo& halo);
+
 }  // namespace curvet

@@ -12,6 +12,9 @@ namespace {
 constexpr int lanczos_steps = 10;
 constexpr double eigenvalue_margin = 1.1;
 constexpr std::int32_t chunk = 16 * batch_size;  // cells whose nodes fit in the cache
+constexpr int chunks_between_calls = 8;          // to MPI, each of which may cost a system call
+
+std::int32_t whole_batches(std::int32_t cells) { return (cells + batch_size - 1) / batch_size * batch_size; }
 
 /// Set the residual to that of x. Nodes are numbered as the cells meet them, so update(begin, end) can change x at a
 /// range of them just before the cells need it, while the old residual still stands there.
@@ -21,31 +24,41 @@ void sweep(Level<T>& level, const Update& update) {
   const int dimension = space.dimension();
   const auto kernel = std::get<ElasticityKernel<T>>(kernels(dimension).elasticity);
   const Moduli& moduli = level.elasticity->moduli;
-  const auto advance = [&](std::int32_t begin, std::int32_t end) {
+  const auto advance = [&](std::size_t b, std::int32_t first_cell, std::int32_t end_cell) {
+    const std::int32_t size = space.share->blocks[b].size();
+    const std::int32_t begin = space.blocks[b].fresh[std::min(first_cell, size)];
+    const std::int32_t end = space.blocks[b].fresh[std::min(end_cell, size)];
     update(begin, end);
     std::copy(level.right.begin() + begin, level.right.begin() + end, level.residual.begin() + begin);
   };
-  // With the borders sent first, no rank waits for another's cells in the middle of its own.
-  for (std::size_t b = 0; b < space.blocks.size(); ++b)
-    advance(space.blocks[b].fresh[0], space.blocks[b].fresh[space.share->blocks[b].border]);
-  update_ghosts(space.halo, level.x);
-  std::fill(level.residual.begin() + space.owned, level.residual.end(), Nodal<T>{});
-  for (std::size_t b = 0; b < space.blocks.size(); ++b) {
-    const ShareBlock& cells = space.share->blocks[b];
+  const auto apply = [&](std::size_t b, std::size_t first, std::size_t end) {
     const SpaceBlock& block = space.blocks[b];
-    const auto first_node = [&](std::int32_t cell) {
-      return block.fresh[std::clamp(cell, cells.border, cells.size())];
-    };
-    for (std::int32_t begin = 0; begin < cells.size(); begin += chunk) {
-      const std::size_t first = begin;
-      const std::size_t count = std::min(chunk, cells.batches() * batch_size - begin);
-      advance(first_node(begin), first_node(begin + chunk));
-      kernel(level.plans[b], {-moduli.shear, -moduli.bulk},
-             std::span(block.nodes).subspan(first * block.width, count * block.width),
-             level.elasticity->inverses[b].data() + first * dimension * dimension, level.x, level.residual);
+    kernel(level.plans[b], {-moduli.shear, -moduli.bulk},
+           std::span(block.nodes).subspan(first * block.width, (end - first) * block.width),
+           level.elasticity->inverses[b].data() + first * dimension * dimension, level.x, level.residual);
+  };
+  const auto border = [&](std::size_t b) { return whole_batches(space.share->blocks[b].border); };
+  const auto lanes = [&](std::size_t b) { return whole_batches(space.share->blocks[b].size()); };
+  const auto cross_interior = [&](std::size_t b, std::int32_t first, std::int32_t end) {
+    for (; first < end; first += chunk) {
+      advance(b, first, std::min(first + chunk, end));
+      apply(b, first, std::min(first + chunk, end));
+      if (first / chunk % chunks_between_calls == 0) keep_moving(space.halo);
     }
-  }
-  add_ghosts(space.halo, level.residual);
+  };
+
+  // The borders wait in the middle of the last block, so that each exchange has inner cells to hide behind.
+  const std::size_t last = space.blocks.size() - 1;
+  const std::int32_t middle = whole_batches((border(last) + lanes(last)) / 2);
+  for (std::size_t b = 0; b <= last; ++b) advance(b, 0, border(b));
+  std::fill(level.residual.begin() + space.owned, level.residual.end(), Nodal<T>{});
+  begin_update(space.halo, level.x);
+  for (std::size_t b = 0; b <= last; ++b) cross_interior(b, border(b), b == last ? middle : lanes(b));
+  end_update(space.halo, level.x);
+  for (std::size_t b = 0; b <= last; ++b) apply(b, 0, border(b));
+  begin_adding(space.halo, level.residual);
+  cross_interior(last, middle, lanes(last));
+  end_adding(space.halo, level.residual);
   for (const auto& [node, spring] : level.springs) level.residual[node] -= spring * level.x[node];
 }
 
