@@ -25,7 +25,7 @@ Body make_body(const Share& share, double length) {
     const Matrix gradients = basis_gradients(block.shape, 1, rule.points);
     std::vector<double>& frames =
         body.frames.emplace_back(static_cast<std::size_t>(block.batches()) * batch_size * items);
-    for (std::int32_t lane = 0; lane < block.batches() * batch_size; ++lane) {
+    for (std::int32_t lane = 0; lane < block.lanes(); ++lane) {
       const std::vector<Vec3> corners = cell_corners(body, b, lane);
       for (int item = 0; item + 1 < items; ++item) {
         frame_item(frames, items, lane, item) = corners[1 + item / dimension][item % dimension];

@@ -72,7 +72,7 @@ Share share_out(MPI_Comm comm, const Mesh& mesh) {
     }
     std::ranges::sort(order);
     for (const auto& [position, number] : order) mine.cells.push_back(number);
-    share.lanes += mine.batches() * batch_size;
+    share.lanes += mine.lanes();
   }
   return share;
 }

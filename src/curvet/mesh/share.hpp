@@ -12,6 +12,9 @@ namespace curvet {
 /// The kernels take this many cells at a time, one in each vector lane.
 inline constexpr int batch_size = 16;
 
+/// The lanes that this many cells fill, in whole batches.
+inline std::int32_t lanes_for(std::int32_t cells) { return (cells + batch_size - 1) / batch_size * batch_size; }
+
 /// One rank's cells of one shape, with neighbours in space close together.
 struct ShareBlock {
   Shape shape;
@@ -20,7 +23,8 @@ struct ShareBlock {
   std::int32_t border = 0;          ///< The cells that touch another rank's. They come first.
 
   [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(cells.size()); }
-  [[nodiscard]] std::int32_t batches() const { return (size() + batch_size - 1) / batch_size; }
+  [[nodiscard]] std::int32_t lanes() const { return lanes_for(size()); }
+  [[nodiscard]] std::int32_t batches() const { return lanes() / batch_size; }
   /// Lanes past the end repeat the last cell.
   [[nodiscard]] std::int32_t in_lane(std::int32_t lane) const { return cells[lane < size() ? lane : size() - 1]; }
 };

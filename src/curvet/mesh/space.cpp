@@ -70,8 +70,8 @@ void connect_cells(Space& space) {
   for (std::size_t b = 0; b < share.blocks.size(); ++b) {
     const ShareBlock& cells = share.blocks[b];
     SpaceBlock& block = space.blocks[b];
-    block.nodes.resize(static_cast<std::size_t>(cells.batches()) * batch_size * block.width);
-    for (std::int32_t lane = 0; lane < cells.batches() * batch_size; ++lane) {
+    block.nodes.resize(static_cast<std::size_t>(cells.lanes()) * block.width);
+    for (std::int32_t lane = 0; lane < cells.lanes(); ++lane) {
       const auto nodes = std::span(block.nodes).subspan(static_cast<std::size_t>(lane) * block.width, block.width);
       const Parts parts = parts_of_cell(share.skeleton, *share.mesh, cells.in_lane(lane));
       number_nodes<std::int32_t>(space.layout, parts, true, space.first, nodes);

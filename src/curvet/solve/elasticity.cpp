@@ -26,7 +26,7 @@ Aligned<T> batch_inverses(const Body& body, std::size_t b, std::span<const Trian
   const Matrix gradients = basis_gradients(block.shape, 1, gauss_rule(block.shape, 1).points);
   const Matrix to_axes = least_squares(transposed(derivative_axes(block.shape)), identity_matrix(dimension));
   const std::size_t items = dimension * dimension;
-  Aligned<T> values(items * block.batches() * batch_size);
+  Aligned<T> values(items * block.lanes());
   for (std::int32_t cell = 0; cell < block.size(); ++cell) {
     const Jacobian map = jacobian_at(gradients, 0, dimension, cell_corners(body, b, cell));
     const Jacobian rows = mean_inverse(roots[block.first + cell], map, dimension);

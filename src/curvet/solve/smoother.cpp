@@ -14,8 +14,6 @@ constexpr double eigenvalue_margin = 1.1;
 constexpr std::int32_t chunk = 16 * batch_size;  // cells whose nodes fit in the cache
 constexpr int chunks_between_calls = 8;          // to MPI, each of which may cost a system call
 
-std::int32_t whole_batches(std::int32_t cells) { return (cells + batch_size - 1) / batch_size * batch_size; }
-
 /// Set the residual to that of x. Nodes are numbered as the cells meet them, so update(begin, end) can change x at a
 /// range of them just before the cells need it, while the old residual still stands there.
 template <class T, class Update>
@@ -37,8 +35,8 @@ void sweep(Level<T>& level, const Update& update) {
            std::span(block.nodes).subspan(first * block.width, (end - first) * block.width),
            level.elasticity->inverses[b].data() + first * dimension * dimension, level.x, level.residual);
   };
-  const auto border = [&](std::size_t b) { return whole_batches(space.share->blocks[b].border); };
-  const auto lanes = [&](std::size_t b) { return whole_batches(space.share->blocks[b].size()); };
+  const auto border = [&](std::size_t b) { return lanes_for(space.share->blocks[b].border); };
+  const auto lanes = [&](std::size_t b) { return space.share->blocks[b].lanes(); };
   const auto cross_interior = [&](std::size_t b, std::int32_t first, std::int32_t end) {
     for (; first < end; first += chunk) {
       advance(b, first, std::min(first + chunk, end));
@@ -49,7 +47,7 @@ void sweep(Level<T>& level, const Update& update) {
 
   // The borders wait in the middle of the last block, so that each exchange has inner cells to hide behind.
   const std::size_t last = space.blocks.size() - 1;
-  const std::int32_t middle = whole_batches((border(last) + lanes(last)) / 2);
+  const std::int32_t middle = lanes_for((border(last) + lanes(last)) / 2);
   for (std::size_t b = 0; b <= last; ++b) advance(b, 0, border(b));
   std::fill(level.residual.begin() + space.owned, level.residual.end(), Nodal<T>{});
   begin_update(space.halo, level.x);
