@@ -108,6 +108,17 @@ Derivatives vector_derivatives(const Specimen& specimen, Energy& energy, const F
   return found;
 }
 
+template <class Check>
+void on_each_target(const Check& check) {
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    SCOPED_TRACE(hwy::TargetName(target));
+    EXPECT_EQ(kernel_target(), hwy::TargetName(target));
+    check();
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
 class Kernels : public testing::TestWithParam<std::tuple<Shape, int>> {
  protected:
   Specimen specimen{std::get<0>(GetParam()), std::get<1>(GetParam())};
@@ -132,17 +143,13 @@ TEST_P(Kernels, MatchThePlainOnesOnEachTarget) {
   ASSERT_GT(plain.value, 0);
   Energy doubles = make_energy(specimen.body, specimen.space, {size_weight});
   Energy floats = make_energy(specimen.body, specimen.space, {.size_weight = size_weight, .single_precision = true});
-  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
-    SCOPED_TRACE(hwy::TargetName(target));
-    EXPECT_EQ(kernel_target(), hwy::TargetName(target));
+  on_each_target([&] {
     const Derivatives found = vector_derivatives<double>(specimen, doubles, specimen.u);
     EXPECT_NEAR(found.value, plain.value, 1e-12);
     EXPECT_LT(difference(found.gradient, plain.gradient), 1e-9);
     EXPECT_LT(difference(found.action, plain.action), 1e-9);
     EXPECT_LT(difference(vector_derivatives<float>(specimen, floats, specimen.u).action, plain.action), 1e-4);
-  }
-  hwy::SetSupportedTargetsForTest(0);
+  });
 }
 
 TEST_P(Kernels, TakeTheSameHessianAtRestByTheShortWay) {
@@ -176,6 +183,60 @@ INSTANTIATE_TEST_SUITE_P(EveryShapeAndDegree, Kernels,
                          testing::Combine(testing::Values(Shape::triangle, Shape::quad, Shape::tet, Shape::prism,
                                                           Shape::pyramid, Shape::hex),
                                           testing::Range(2, max_degree + 1)));
+
+TEST(Rows, OfASkylineGiveBackAKnownSolution) {
+  const std::vector<int> lengths{0, 1, 2, 0, 1, 5, 4, 7, 8, 9, 2, 11, 0};
+  const int rows = static_cast<int>(lengths.size());
+  Matrix dense = identity_matrix(rows);
+  Matrix pivots(rows, rows);
+  Matrix solution(rows, 3);
+  std::vector<std::size_t> starts{0};
+  std::vector<double> lower;
+  std::vector<double> inverse_pivots;
+  for (int row = 0; row < rows; ++row) {
+    for (int column = row - lengths[row]; column < row; ++column) {
+      dense(row, column) = 0.3 * std::sin(7 * row + column);
+      lower.push_back(dense(row, column));
+    }
+    starts.push_back(lower.size());
+    pivots(row, row) = 1 + row;
+    inverse_pivots.push_back(1 / pivots(row, row));
+    for (int axis = 0; axis < 3; ++axis) solution(row, axis) = std::cos(3 * row + axis);
+  }
+  const Matrix right = dense * pivots * transposed(dense) * solution;
+  const auto field_of = [&](const Matrix& table) {
+    Field<double> field;
+    for (int row = 0; row < rows; ++row) field.push_back(nodal({table(row, 0), table(row, 1), table(row, 2)}));
+    return field;
+  };
+  on_each_target([&] {
+    Field<double> values = field_of(right);
+    kernels(3).substitute({starts.data(), lower.data(), inverse_pivots}, values.data());
+    EXPECT_LT(difference(values, field_of(solution)), 1e-13);
+  });
+}
+
+TEST(Rows, MixAsABlockDiagonalMatrixDoes) {
+  for (const int dimension : {2, 3}) {
+    const int rows = 4 * dimension;
+    Matrix table(rows, 2 * batch_size);
+    for (std::size_t n = 0; n < table.values.size(); ++n) table.values[n] = std::sin(static_cast<double>(n));
+    Matrix blocks(rows, rows);
+    std::vector<Vec3> weights(rows);
+    for (int row = 0; row < rows; ++row) {
+      for (int axis = 0; axis < dimension; ++axis) {
+        weights[row][axis] = std::cos(3 * row + axis);
+        blocks(row, row - row % dimension + axis) = weights[row][axis];
+      }
+    }
+    const Matrix product = blocks * table;
+    on_each_target([&] {
+      Matrix mixed(table.rows, table.columns);
+      kernels(dimension).mix_rows(weights, table, mixed);
+      for (std::size_t n = 0; n < mixed.values.size(); ++n) ASSERT_NEAR(mixed.values[n], product.values[n], 1e-14);
+    });
+  }
+}
 
 TEST(Energy, OfAUniformStretchIsKnown) {
   const Mesh mesh = test::mixed_mesh(3);

@@ -28,13 +28,16 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include "curvet/energy/distortion-inl.hpp"
 #include "curvet/energy/elasticity-inl.hpp"
 #include "curvet/energy/hull-inl.hpp"
+#include "curvet/energy/rows-inl.hpp"
 // clang-format on
 
 template <int Dim>
 constexpr KernelTable table{distortion<Dim>,
                             {hessian<float, Dim>, hessian<double, Dim>},
                             {elasticity<float, Dim>, elasticity<double, Dim>},
-                            hull<Dim>};
+                            hull<Dim>,
+                            substitute,
+                            mix_rows<Dim>};
 
 const KernelTable* table_for(int dimension) { return dimension == 2 ? &table<2> : &table<3>; }
 const char* target_name() { return hwy::TargetName(HWY_TARGET); }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "curvet/base/aligned.hpp"
+#include "curvet/element/matrix.hpp"
 #include "curvet/energy/plan.hpp"
 #include "curvet/mesh/field.hpp"
 #include "curvet/mesh/share.hpp"
@@ -70,6 +71,14 @@ using ElasticityKernel = void (*)(const GradientPlan<T>& plan, const Moduli& mod
                                   std::span<const std::int32_t> nodes, const T* inverses, const Field<T>& in,
                                   Field<T>& out);
 
+/// Some rows of the factors L D Lᵀ that reach no other row. Each holds L from its first entry to just before the
+/// diagonal.
+struct Skyline {
+  const std::size_t* starts;  ///< In `lower`, for each row and one more.
+  const double* lower;
+  std::span<const double> inverse_pivots;
+};
+
 struct KernelTable {
   /// Returns the weighted integral of the density. It means nothing unless every det_low is positive.
   double (*distortion)(const GradientPlan<double>& plan, Cells cells, const Field<double>& u,
@@ -78,6 +87,11 @@ struct KernelTable {
   std::tuple<ElasticityKernel<float>, ElasticityKernel<double>> elasticity;
   /// With a Bézier plan: for each lane, a lower bound on min det / max det over the whole cell, or 0 if it finds none.
   void (*hull)(const GradientPlan<double>& plan, Cells cells, const Field<double>& u, double* bounds);
+  /// Solve in place, with a value for each row.
+  void (*substitute)(const Skyline& factors, Nodal<double>* values);
+  /// The tables have a row for each axis at each point, and whole batches of columns. Each row of `mixed` becomes the
+  /// sum of its point's rows in `table`, by its own weights.
+  void (*mix_rows)(std::span<const Vec3> weights, const Matrix& table, Matrix& mixed);
 };
 
 const KernelTable& kernels(int dimension);

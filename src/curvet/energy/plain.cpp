@@ -19,10 +19,9 @@ struct Point {
   double eta_squared;  ///< Not finite where the cell is inverted.
 };
 
-Point point_of(const PlainRule& rule, int q, std::span<const Vec3> corners, std::span<const Vec3> nodes) {
+Point point_of(const PlainRule& rule, int q, std::span<const Vec3> corners, const Jacobian& curved) {
   const int n = rule.dimension;
   const Jacobian straight = jacobian_at(rule.straight, q, n, corners);
-  const Jacobian curved = jacobian_at(rule.curved, q, n, nodes);
   Point point{duals(straight), {}, duals(curved), rule.weights[q] * determinant(straight)};
   const Jacobian f = relative(curved, point.axes);
   for (int axis = 0; axis < n; ++axis) {
@@ -45,7 +44,7 @@ PlainRule plain_rule(Shape shape, int degree, const Quadrature& quadrature) {
 PlainMeasures plain_measures(const PlainRule& rule, std::span<const Vec3> corners, std::span<const Vec3> nodes) {
   PlainMeasures measures;
   for (int q = 0; q < std::ssize(rule.weights); ++q) {
-    const Point point = point_of(rule, q, corners, nodes);
+    const Point point = point_of(rule, q, corners, jacobian_at(rule.curved, q, rule.dimension, nodes));
     measures.distortion += std::abs(point.weight) * point.eta_squared;
     measures.straight_volume += std::abs(point.weight);
     measures.volume += point.weight * point.det;
@@ -60,7 +59,7 @@ PlainEnergy plain_energy(const PlainRule& rule, std::span<const Vec3> corners, s
   const int n = rule.dimension;
   PlainEnergy energy{.gradient = std::vector<Vec3>(nodes.size())};
   for (int q = 0; q < std::ssize(rule.weights); ++q) {
-    const Point point = point_of(rule, q, corners, nodes);
+    const Point point = point_of(rule, q, corners, jacobian_at(rule.curved, q, n, nodes));
     energy.value += point.weight * (point.eta_squared + size_weight * point.s * point.s - 1);
     const double by_f = 2 * point.eta_squared / point.f;
     const double by_s = 2 * size_weight * point.s - 4 * point.eta_squared / n;
@@ -73,10 +72,10 @@ PlainEnergy plain_energy(const PlainRule& rule, std::span<const Vec3> corners, s
   return energy;
 }
 
-PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec3> corners, std::span<const Vec3> nodes,
+PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec3> corners, const Jacobian& curved,
                            double size_weight) {
   const int n = rule.dimension;
-  const auto [axes, df, ds, weight, f, det, s, eta_squared] = point_of(rule, point, corners, nodes);
+  const auto [axes, df, ds, weight, f, det, s, eta_squared] = point_of(rule, point, corners, curved);
   const double by_f = 2 * eta_squared / f;
   const double by_s = 2 * size_weight * s - 4 * eta_squared / n;
   const double by_ff = by_f / f;
@@ -105,7 +104,7 @@ std::vector<Vec3> plain_hessian_action(const PlainRule& rule, std::span<const Ve
   const int n = rule.dimension;
   std::vector<Vec3> action(nodes.size());
   for (int q = 0; q < std::ssize(rule.weights); ++q) {
-    const PointHessian hessian = plain_hessian(rule, q, corners, nodes, size_weight);
+    const PointHessian hessian = plain_hessian(rule, q, corners, jacobian_at(rule.curved, q, n, nodes), size_weight);
     const Jacobian change = jacobian_at(rule.curved, q, n, direction);
     for (int a = 0; a < n; ++a) {
       Vec3 stress;

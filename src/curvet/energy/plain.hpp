@@ -39,7 +39,8 @@ PlainEnergy plain_energy(const PlainRule& rule, std::span<const Vec3> corners, s
 /// [coordinate][axis][coordinate][axis].
 using PointHessian = std::array<std::array<Jacobian, 3>, 3>;
 
-PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec3> corners, std::span<const Vec3> nodes,
+/// `curved` is the cell's Jacobian there.
+PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec3> corners, const Jacobian& curved,
                            double size_weight);
 
 /// The Hessian times `direction`.

@@ -16,6 +16,21 @@ void reshape(Matrix& matrix, int rows, int columns) {
   matrix.values.resize(static_cast<std::size_t>(rows) * columns);
 }
 
+/// The derivatives of a cell's mapping, for each row of a table of gradients.
+std::vector<Vec3> derivatives(const Matrix& gradients, std::vector<Vec3> nodes) {
+  const Vec3 origin = nodes[0];
+  for (Vec3& node : nodes) node -= origin;
+  std::vector<Vec3> rows(gradients.rows);
+  const PetscBLASInt three = 3;
+  const PetscBLASInt count = gradients.rows;
+  const PetscBLASInt depth = gradients.columns;
+  const double one = 1;
+  const double zero = 0;
+  BLASgemm_("N", "N", &three, &count, &depth, &one, nodes[0].xyz.data(), &three, gradients.values.data(), &depth, &zero,
+            rows[0].xyz.data(), &three);
+  return rows;
+}
+
 }  // namespace
 
 CellHessian::CellHessian(const Energy& energy, std::size_t block) : energy_(&energy), block_(block) {
@@ -23,19 +38,25 @@ CellHessian::CellHessian(const Energy& energy, std::size_t block) : energy_(&ene
   rule_ = plain_rule(shape, energy.space->degree(), energy_rule(energy, shape));
   spread_ = interpolation(shape, 1, energy.space->degree());
   points_.resize(rule_.weights.size());
+  weights_.resize(rule_.curved.rows);
 }
 
 void CellHessian::move_to(const Field<double>& u, std::int32_t cell, std::span<const int> places) {
   const Body& body = *energy_->body;
   const std::vector<Vec3> corners = cell_corners(body, block_, cell);
-  const std::vector<Vec3> curved = cell_nodes(body, *energy_->space, spread_, u, block_, cell);
-  for (int q = 0; q < std::ssize(points_); ++q)
+  const std::vector<Vec3> along =
+      derivatives(rule_.curved, cell_nodes(body, *energy_->space, spread_, u, block_, cell));
+  for (int q = 0; q < std::ssize(points_); ++q) {
+    Jacobian curved{Vec3{}, Vec3{}, Vec3{0, 0, 1}};
+    for (int axis = 0; axis < rule_.dimension; ++axis)
+      std::copy_n(along[q * rule_.dimension + axis].xyz.begin(), rule_.dimension, curved[axis].xyz.begin());
     points_[q] = plain_hessian(rule_, q, corners, curved, energy_->options.size_weight);
+  }
   weight_ = body.stiffness[body.share->blocks[block_].first + cell] / body.volume;
 
   const int count = static_cast<int>(places.size());
-  reshape(gradients_, rule_.curved.rows, count);
-  reshape(weighted_, rule_.curved.rows, count);
+  reshape(gradients_, rule_.curved.rows, lanes_for(count));
+  reshape(weighted_, rule_.curved.rows, lanes_for(count));
   reshape(entries_, count, count);
   for (int row = 0; row < gradients_.rows; ++row) {
     for (int n = 0; n < count; ++n) gradients_(row, n) = rule_.curved(row, places[n]);
@@ -45,22 +66,16 @@ void CellHessian::move_to(const Field<double>& u, std::int32_t cell, std::span<c
 /// Dᵀ A D, with D the table of gradients.
 const Matrix& CellHessian::between(int i, int k) {
   const int dimension = rule_.dimension;
-  const int nodes = gradients_.columns;
   for (int q = 0; q < std::ssize(points_); ++q) {
-    const double* table = gradients_.row(q * dimension).data();
-    for (int a = 0; a < dimension; ++a) {
-      const Vec3 weights = points_[q][i][a][k];
-      const double* last = table + (dimension - 1) * nodes;  // in 2D its weight is zero
-      double* row = &weighted_(q * dimension + a, 0);
-      for (int n = 0; n < nodes; ++n)
-        row[n] = weights[0] * table[n] + weights[1] * table[nodes + n] + weights[2] * last[n];
-    }
+    for (int a = 0; a < dimension; ++a) weights_[q * dimension + a] = points_[q][i][a][k];
   }
-  const PetscBLASInt size = nodes;
+  kernels(dimension).mix_rows(weights_, gradients_, weighted_);
+  const PetscBLASInt size = entries_.rows;
+  const PetscBLASInt stride = gradients_.columns;
   const PetscBLASInt depth = weighted_.rows;
   const double zero = 0;
-  BLASgemm_("N", "T", &size, &size, &depth, &weight_, weighted_.values.data(), &size, gradients_.values.data(), &size,
-            &zero, entries_.values.data(), &size);
+  BLASgemm_("N", "T", &size, &size, &depth, &weight_, weighted_.values.data(), &stride, gradients_.values.data(),
+            &stride, &zero, entries_.values.data(), &size);
   return entries_;
 }
 

@@ -23,7 +23,8 @@ class CellHessian {
   Matrix spread_;
   std::vector<PointHessian> points_;
   double weight_ = 0;
-  Matrix gradients_;
+  Matrix gradients_;  ///< Of the nodes that count, padded to whole batches.
+  std::vector<Vec3> weights_;
   Matrix weighted_;
   Matrix entries_;
 };

@@ -106,12 +106,13 @@ std::size_t first_column(const Lines& lines, std::size_t row) {
   return row - (lines.starts[row + 1] - lines.starts[row]);
 }
 
-/// A line starts at a row that no later row reaches past.
+/// A line starts at a row that no later row reaches past. Short lines are bundled, so that their solves overlap.
 std::vector<std::size_t> first_rows(const Lines& lines) {
+  constexpr std::size_t least_rows = 64;
   std::vector<std::size_t> firsts{lines.nodes.size()};
   for (std::size_t row = lines.nodes.size(), reached = row; row-- > 0;) {
     reached = std::min(reached, first_column(lines, row));
-    if (reached == row) firsts.push_back(row);
+    if (row == 0 || (reached == row && firsts.back() - row >= least_rows)) firsts.push_back(row);
   }
   std::ranges::reverse(firsts);
   return firsts;

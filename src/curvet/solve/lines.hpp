@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "curvet/energy/kernels.hpp"
 #include "curvet/solve/laplacian.hpp"
 
 namespace curvet {
@@ -16,7 +17,7 @@ struct Lines {
   std::vector<double> entries;
   std::vector<double> lower;  ///< The L of L D Lᵀ, laid out like `entries`.
   std::vector<double> inverse_pivots;
-  std::vector<std::size_t> firsts;  ///< The first row of each line, and one more.
+  std::vector<std::size_t> firsts;  ///< The first row of each bundle of whole lines, and one more.
 };
 
 /// `tables` has one for each block. Collective.
@@ -28,23 +29,16 @@ void factor_lines(Lines& lines, std::span<const double> diagonal);
 /// Solve each line for the right side right(node), and call use(node, value) with the solution.
 template <class Right, class Use>
 void solve_lines(const Lines& lines, const Right& right, const Use& use) {
+  const auto substitute = kernels(3).substitute;
   Field<double> work;
-  for (std::size_t line = 0; line + 1 < lines.firsts.size(); ++line) {
-    const std::size_t first = lines.firsts[line];
-    const std::size_t count = lines.firsts[line + 1] - first;
+  for (std::size_t bundle = 0; bundle + 1 < lines.firsts.size(); ++bundle) {
+    const std::size_t first = lines.firsts[bundle];
+    const std::size_t count = lines.firsts[bundle + 1] - first;
     if (work.size() < count) work.resize(count);
-    const std::size_t* starts = &lines.starts[first];
-    for (std::size_t i = 0; i < count; ++i) {
-      Nodal<double> sum = right(lines.nodes[first + i]);
-      for (std::size_t k = starts[i], end = starts[i + 1]; k < end; ++k) sum -= lines.lower[k] * work[i + k - end];
-      work[i] = sum;
-    }
-    for (std::size_t i = 0; i < count; ++i) work[i] = lines.inverse_pivots[first + i] * work[i];
-    for (std::size_t i = count; i-- > 0;) {
-      const Nodal<double> value = work[i];
-      for (std::size_t k = starts[i], end = starts[i + 1]; k < end; ++k) work[i + k - end] -= lines.lower[k] * value;
-      use(lines.nodes[first + i], value);
-    }
+    for (std::size_t i = 0; i < count; ++i) work[i] = right(lines.nodes[first + i]);
+    substitute({&lines.starts[first], lines.lower.data(), std::span(lines.inverse_pivots).subspan(first, count)},
+               work.data());
+    for (std::size_t i = 0; i < count; ++i) use(lines.nodes[first + i], work[i]);
   }
 }
 
