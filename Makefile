@@ -3,7 +3,7 @@ PYTHON := build/venv/bin/python
 CONFIGURE_ALL := cmake --preset release -DCURVET_TESTS=ON -DCURVET_PYTHON=ON -DPython_EXECUTABLE="$(CURDIR)/$(PYTHON)"
 JOBS ?= $(shell nproc)
 
-.PHONY: all demo test sanitize solvers lint package corpus bench studies clean build-packages test-packages
+.PHONY: all demo test sanitize solvers lint package corpus flow bench studies clean build-packages test-packages
 
 all: build-packages build/build.ninja
 	cmake --build --preset release -j $(JOBS) --target curvet
@@ -42,6 +42,10 @@ package: all
 # Mesh and curve every CAD model in DATA, beside Gmsh. ARGS go to bench/corpus.py.
 corpus: all test-packages
 	/usr/bin/python3 bench/corpus.py $(or $(DATA),$(error give a folder of CAD models: make corpus DATA=FOLDER)) $(ARGS)
+
+# Curve the wings and blades with boundary layers in DATA. ARGS go to bench/flow.py.
+flow: all test-packages
+	/usr/bin/python3 bench/flow.py $(or $(DATA),$(error give the folder of meshes and models: make flow DATA=FOLDER)) $(ARGS)
 
 bench: all test-packages build/venv/installed build/peers/installed
 	$(CONFIGURE_ALL)
