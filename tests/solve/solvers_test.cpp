@@ -110,7 +110,6 @@ TEST(LinearSolvers, EachSolveNewtonsEquationOnMixedShapes) {
       EXPECT_LT(newton_residual(*solver, body, *space, 5000), 1e-8);
       EXPECT_GT(solver->bytes(), 0);
     }
-    EXPECT_LT(newton_residual(*direct_solver(), body, *space, 1), 1e-8);
   }
 }
 

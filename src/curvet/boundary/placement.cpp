@@ -1,6 +1,7 @@
 #include "curvet/boundary/placement.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "curvet/base/parallel.hpp"
 
@@ -11,6 +12,7 @@ constexpr double vertex_reach = 0.3;  // over the vertex's size
 constexpr double least_reach =
     1e-4;  // over the model's size: the faces at a trailing edge can be smaller than their error
 constexpr double vertex_slack = 0.02;  // touches that much farther than the nearest are still in the running
+constexpr double stray_share = 0.01;  // of an entity's area
 
 std::vector<std::vector<Touch>> touch_vertices(MPI_Comm comm, const Skin& skin, const Model& model) {
   struct Found {
@@ -131,6 +133,33 @@ std::vector<std::int8_t> vote_on_facing(const std::vector<Seat>& seats, std::siz
   return facing;
 }
 
+/// The thin faces in the side of a layer lie close to the wall too, and their normals are no guide. So a face leaves an
+/// entity that its group hardly has, for one that its group mostly has, if that holds its vertices.
+void follow_groups(const Skin& skin, const Model& model, Placement& placement) {
+  std::map<std::pair<std::int32_t, std::int32_t>, double> shared;  // by group and entity
+  std::vector<double> totals(model.entities.size());
+  for (std::size_t face = 0; face < skin.faces.size(); ++face) {
+    const std::int32_t entity = placement.seats[face].foot.entity;
+    if (entity < 0) continue;
+    const double area = skin.faces[face].area;
+    shared[{skin.faces[face].group, entity}] += area;
+    totals[entity] += area;
+  }
+  for (std::size_t number = 0; number < skin.faces.size(); ++number) {
+    const SkinFace& face = skin.faces[number];
+    Seat& seat = placement.seats[number];
+    const auto share_of_entity = [&](std::int32_t entity) { return shared[{face.group, entity}] / totals[entity]; };
+    if (seat.foot.entity < 0 || share_of_entity(seat.foot.entity) > stray_share) continue;
+    for (const Touch& other : placement.touches[face.corners()[0]]) {
+      const auto holds = [&](std::int32_t vertex) { return touch_on(placement.touches[vertex], other.foot.entity); };
+      if (!(share_of_entity(other.foot.entity) > 0.5) || !std::ranges::all_of(face.corners(), holds)) continue;
+      const Touch touch = descend(model, other.foot, face.centre);
+      seat = {touch.foot, dot(face.normal, normal_of(touch, skin.dimension)), seat.misfit};
+      break;
+    }
+  }
+}
+
 }  // namespace
 
 Placement place(MPI_Comm comm, const Skin& skin, const Model& model) {
@@ -143,6 +172,7 @@ Placement place(MPI_Comm comm, const Skin& skin, const Model& model) {
     const bool far_side = seat.foot.entity >= 0 && placement.facing[seat.foot.entity] * seat.cosine < 0;
     return far_side ? seat_of(placer, skin.faces[face], false) : seat;
   });
+  follow_groups(skin, model, placement);
   return placement;
 }
 

@@ -16,7 +16,7 @@ namespace {
 constexpr std::size_t max_shortfalls = 20;
 
 /// With plain Gauss rules and equal weights, whatever the solve used.
-void measure_cells(const Problem& problem, const Iterate& iterate, Report& report, CurvedMesh& mesh) {
+void measure_quality(const Problem& problem, const Iterate& iterate, Report& report, CurvedMesh& mesh) {
   const Space& space = *iterate.space;
   const Share& share = problem.share;
   std::vector<double> distortion(share.lanes);
@@ -142,7 +142,7 @@ std::vector<Shortfall> find_shortfalls(const Problem& problem, const Iterate& it
 }  // namespace
 
 void assess(const Problem& problem, const Iterate& iterate, const Ending& ending, Report& report, CurvedMesh& mesh) {
-  measure_cells(problem, iterate, report, mesh);
+  measure_quality(problem, iterate, report, mesh);
   mesh.jacobian = gather_cells(
       problem.share, jacobian_ratios(make_prover(problem.body, *iterate.space), iterate.u, ending.sampled_jacobians));
   report.cells = std::ssize(mesh.quality);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "curvet/curve/continuation.hpp"
+#include "curvet/curve/schedule.hpp"
 #include "curvet/curve/curved_mesh.hpp"
 
 namespace curvet {

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <optional>
 
-#include "curvet/curve/continuation.hpp"
+#include "curvet/curve/schedule.hpp"
 
 /// A run's state before a penalty step, in one file that does not depend on the ranks. docs/cluster.md gives the
 /// format. Every function here is collective, and throws InputError on every rank.

@@ -10,8 +10,6 @@
 namespace curvet {
 namespace {
 
-constexpr double sliding_penalty = 30;  // what holds a node along the CAD
-
 double face_area(const Body& body, const Element& face) {
   const Mesh& mesh = *body.share->mesh;
   return norm(area_vector(mesh, face)) / std::pow(body.length, mesh.dimension - 1);
@@ -23,13 +21,14 @@ double face_size(Shape shape, double area) {
 
 /// Every rank goes through the faces in the same order, so a ghost's tie is its owner's to the last bit.
 /// Returns the ties' numbers in the whole mesh, if there are periodic pairs.
-std::vector<Index> add_ties(Condition& condition, bool keep_vertices) {
+std::vector<Index> add_ties(Condition& condition, std::span<const VertexStiffness> vertices, bool keep_vertices) {
   const Space& space = *condition.space;
   const Share& share = *space.share;
   const Mesh& mesh = *share.mesh;
   const bool periodic = !condition.geometry.boundary->periodic.empty();
   const std::vector<Index> first = periodic ? first_global_nodes(share.skeleton, space.layout) : std::vector<Index>{};
   std::vector<Index> numbers;
+  const double nodes_a_vertex = std::pow(space.degree(), mesh.dimension - 1);
   Index face = 0;
   for (const Block& block : mesh.faces) {
     const Matrix weights = interpolation(block.shape, 1, space.degree());
@@ -49,6 +48,13 @@ std::vector<Index> add_ties(Condition& condition, bool keep_vertices) {
               anchor_at(*condition.geometry.boundary, mesh, *condition.geometry.model, face, weights.row(n));
           condition.ties.push_back({nodes[n], face, anchor, point_among(mesh, straight.nodes, weights.row(n))});
           numbers.push_back(global[n]);
+          for (int corner = 0; corner < weights.columns; ++corner) {
+            const VertexStiffness& vertex = vertices[straight.nodes[corner]];
+            condition.ties[tie].stiffness += weights(n, corner) * vertex.stiffness / nodes_a_vertex;
+            condition.ties[tie].line += std::llround(weights(n, corner) * space.degree() * space.degree()) *
+                                        column_key(share.columns, straight.nodes[corner]);
+            condition.ties[tie].width += weights(n, corner) * vertex.width;
+          }
         }
         condition.ties[tie].area += area / weights.rows;
         condition.ties[tie].size += area / weights.rows / face_size(block.shape, area);
@@ -66,8 +72,7 @@ void join_orbits(Condition& condition, std::span<const Index> numbers) {
   condition.orbit_count = orbits.count;
   condition.maps = orbits.maps;
   const auto claim = [&](std::size_t t) {
-    const SupportKind kind = condition.ties[t].anchor.kind;
-    return (kind == SupportKind::free ? 7 : static_cast<int>(kind)) * 0x1p50 + static_cast<double>(numbers[t]);
+    return constraint_order(condition.ties[t]) * 0x1p50 + static_cast<double>(numbers[t]);
   };
   std::vector<double> best(orbits.count, std::numeric_limits<double>::infinity());
   for (std::size_t t = 0; t < condition.ties.size(); ++t) {
@@ -75,6 +80,7 @@ void join_orbits(Condition& condition, std::span<const Index> numbers) {
     if (member == nullptr) continue;
     condition.ties[t].orbit = member->orbit;
     condition.ties[t].map = member->map;
+    condition.ties[t].on_axis = orbits.on_axis[member->orbit];
     best[member->orbit] = std::min(best[member->orbit], claim(t));
   }
   min_over(space.comm(), best);
@@ -114,54 +120,61 @@ void add_mass(Condition& condition) {
   for (Penalty::Term& term : condition.mass) term.weight /= total;
 }
 
-/// The lengths of the parts of `offset` along the CAD and across it, where `direction` is as in Projection.
-std::pair<double, double> along_and_across(SupportKind kind, const Vec3& direction, const Vec3& offset) {
-  const double with = std::abs(dot(offset, direction));
-  const double aside = norm(cross(offset, direction));
-  return kind == SupportKind::wire ? std::pair(with, aside) : std::pair(aside, with);
-}
+/// Where a node should go, and how it may slide from there.
+struct Target {
+  Vec3 point;
+  Vec3 direction;
+  double freedom = 0;
+};
 
-Vec3 nearest_point(const Geometry& geometry, Tie& tie, const Vec3& point) {
-  if (tie.anchor.kind == SupportKind::still) return tie.rest;
-  const Projection projection = project_with_direction(*geometry.boundary, *geometry.model, tie.anchor, point);
+Target nearest_target(const Condition& condition, Tie& tie, const Vec3& point) {
+  const SupportKind kind = tie.anchor.kind;
+  const int dimension = condition.space->dimension();
+  if (kind == SupportKind::still) return {tie.rest};
+  if (kind == SupportKind::free) return {point, {}, 1.0 * dimension};
+  const auto [nearest, direction] =
+      project_with_direction(*condition.geometry.boundary, *condition.geometry.model, tie.anchor, point);
   // A node that is not straight above its target stands off a fold or an end.
-  const Vec3 offset = point - projection.point;
-  const double astray = along_and_across(tie.anchor.kind, projection.direction, offset).first;
-  const bool slides = tie.orbit < 0 && astray < 0.1 * norm(offset) + 1e-9 * distance(point, tie.rest);
-  tie.direction = slides ? projection.direction : Vec3{};
-  return projection.point;
+  const Vec3 offset = point - nearest;
+  const double astray = kind == SupportKind::wire ? std::abs(dot(offset, direction)) : norm(cross(offset, direction));
+  if (direction == Vec3{} || astray > 0.1 * norm(offset) + 1e-6 * tie.width * condition.body->length) return {nearest};
+  return {nearest, direction, kind == SupportKind::wire ? 1.0 : dimension - 1};
 }
 
-/// For each orbit, the mean of the points that its members offer, as seen from its first node.
+/// For each orbit, the mean of what its members offer, as seen from its first node.
 template <class Offer>
-std::vector<Vec3> orbit_means(Condition& condition, const Offer& offer) {
-  std::vector<double> sums(4 * static_cast<std::size_t>(condition.orbit_count));
+std::vector<Target> orbit_means(Condition& condition, const Offer& offer) {
+  constexpr std::size_t items = 8;
+  std::vector<double> sums(items * condition.orbit_count);
   std::vector<Affine> inverses;
   for (const Affine& map : condition.maps) inverses.push_back(inverse(map));
   for (Tie& tie : condition.ties) {
-    const std::optional<Vec3> point = tie.orbit >= 0 && tie.node < condition.space->owned ? offer(tie) : std::nullopt;
-    if (!point) continue;
-    const Vec3 seen = image(inverses[tie.map], *point);
-    for (int k = 0; k < 4; ++k) sums[4 * tie.orbit + k] += k < 3 ? seen[k] : 1;
+    const std::optional<Target> own = tie.orbit >= 0 && tie.node < condition.space->owned ? offer(tie) : std::nullopt;
+    if (!own) continue;
+    const Vec3 point = image(inverses[tie.map], own->point);
+    const Vec3 direction = turn(inverses[tie.map], own->direction);
+    const std::array<double, items> seen{point[0],     point[1],     point[2],     direction[0],
+                                         direction[1], direction[2], own->freedom, 1};
+    for (std::size_t k = 0; k < items; ++k) sums[items * tie.orbit + k] += seen[k];
   }
   sum_over(condition.space->comm(), sums);
-  std::vector<Vec3> means;
-  for (std::size_t k = 0; k < sums.size(); k += 4)
-    means.push_back(Vec3{sums[k], sums[k + 1], sums[k + 2]} / sums[k + 3]);
+  std::vector<Target> means;
+  for (const double* sum = sums.data(); sum != sums.data() + sums.size(); sum += items) {
+    const double count = std::max(sum[7], 1.0);
+    means.push_back({Vec3{sum[0], sum[1], sum[2]} / count, Vec3{sum[3], sum[4], sum[5]} / count, sum[6] / count});
+  }
   return means;
 }
 
 Gap measure_gap(const Condition& condition, const Field<double>& u) {
-  std::array<double, 5> sums{};
-  auto& [weighted, area, relative, count, by_mass] = sums;
+  std::array<double, 3> sums{};
+  auto& [weighted, area, by_mass] = sums;
   std::array<double, 2> worst{};
   for (const Tie& tie : condition.ties) {
     if (tie.node >= condition.space->owned || tie.held()) continue;
     weighted += tie.area * tie.gap * tie.gap;
     area += tie.area;
-    relative += tie.gap * tie.gap / (tie.size * tie.size);
-    ++count;
-    worst = {std::max(worst[0], tie.gap), std::max(worst[1], tie.gap / tie.size)};
+    worst = {std::max(worst[0], tie.gap), std::max(worst[1], tie.gap / tie.width)};
   }
   for (const auto& [row, column, weight] : condition.mass) {
     const Tie& a = condition.ties[row];
@@ -170,16 +183,11 @@ Gap measure_gap(const Condition& condition, const Field<double>& u) {
   }
   sum_over(condition.space->comm(), sums);
   max_over(condition.space->comm(), worst);
-  if (count == 0) return {};
-  return {std::sqrt(condition.paper_weights ? std::max(by_mass, 0.0) : weighted / area), worst[0],
-          std::sqrt(relative / count), worst[1]};
+  if (area == 0) return {};
+  return {std::sqrt(condition.paper_weights ? std::max(by_mass, 0.0) : weighted / area), worst[0], worst[1]};
 }
 
 }  // namespace
-
-Condition empty_condition(const Body& body, const Space& space, Geometry geometry) {
-  return {&body, &space, geometry, {}, std::vector<std::int32_t>(space.size, -1)};
-}
 
 void drop_ties(Condition& condition, const std::function<bool(const Tie&)>& unwanted) {
   for (const Tie& tie : condition.ties) condition.tie_of[tie.node] = -1;
@@ -187,78 +195,49 @@ void drop_ties(Condition& condition, const std::function<bool(const Tie&)>& unwa
   for (std::int32_t t = 0; t < std::ssize(condition.ties); ++t) condition.tie_of[condition.ties[t].node] = t;
 }
 
-Condition make_condition(const Body& body, const Space& space, Geometry geometry, bool paper_weights,
-                         bool keep_vertices) {
-  Condition condition = empty_condition(body, space, geometry);
-  condition.paper_weights = paper_weights;
+Condition make_condition(const Body& body, const Space& space, Geometry geometry,
+                         std::span<const VertexStiffness> vertices, const ConditionOptions& options) {
+  Condition condition{&body, &space, geometry, {}, std::vector<std::int32_t>(space.size, -1)};
+  condition.paper_weights = options.paper_weights;
+  condition.twins_slide = options.twins_slide;
   std::vector<Index> numbers;
-  together(space.comm(), [&] { numbers = add_ties(condition, keep_vertices); });
+  together(space.comm(), [&] { numbers = add_ties(condition, vertices, options.keep_vertices); });
   if (!geometry.boundary->periodic.empty()) join_orbits(condition, numbers);
   drop_ties(condition, [](const Tie& tie) { return tie.anchor.kind == SupportKind::free && tie.orbit < 0; });
-  if (paper_weights) add_mass(condition);
+  if (options.paper_weights) add_mass(condition);
   return condition;
 }
 
-Gap retarget(Condition& condition, const Field<double>& u) {
+Gap reproject(Condition& condition, const Field<double>& u) {
   const double length = condition.body->length;
   const auto position = [&](const Tie& tie) { return tie.rest + length * vec3(u[tie.node]); };
-  std::vector<Vec3> shared;
+  std::vector<Target> shared;
   if (condition.orbit_count > 0) {
-    const std::vector<Vec3> means =
-        orbit_means(condition, [&](const Tie& tie) { return std::optional(position(tie)); });
-    shared = orbit_means(condition, [&](Tie& tie) -> std::optional<Vec3> {
+    const std::vector<Target> means =
+        orbit_means(condition, [&](const Tie& tie) { return std::optional(Target{position(tie)}); });
+    shared = orbit_means(condition, [&](Tie& tie) -> std::optional<Target> {
       if (!tie.leads) return std::nullopt;
-      return nearest_point(condition.geometry, tie, image(condition.maps[tie.map], means[tie.orbit]));
+      return nearest_target(condition, tie, image(condition.maps[tie.map], means[tie.orbit].point));
     });
   }
+  const auto target_of = [&](Tie& tie) -> Target {
+    if (tie.orbit < 0) return nearest_target(condition, tie, position(tie));
+    const auto& [point, direction, freedom] = shared[tie.orbit];
+    const Affine& map = condition.maps[tie.map];
+    return {image(map, point), turn(map, direction), condition.twins_slide && !tie.on_axis ? freedom : 0};
+  };
   together(condition.space->comm(), [&] {
     for (Tie& tie : condition.ties) {
-      if (tie.orbit < 0) {
-        tie.target = nodal((nearest_point(condition.geometry, tie, position(tie)) - tie.rest) / length);
-      } else if (!shared.empty()) {
-        tie.target = nodal((image(condition.maps[tie.map], shared[tie.orbit]) - tie.rest) / length);
-      }
+      const Target target = target_of(tie);
+      tie.target = nodal((target.point - tie.rest) / length);
+      tie.direction = target.direction;
+      tie.freedom = static_cast<int>(target.freedom);
       if (condition.space->dimension() == 2) tie.target[2] = 0;
       tie.gap_before = tie.gap;
       tie.gap = norm(vec3(u[tie.node] - tie.target));
     }
   });
   return measure_gap(condition, u);
-}
-
-Penalty make_penalty(const Condition& condition, double penalty) {
-  Penalty result{{}, {}, condition.mass};
-  const auto strength = [&](std::int32_t t) { return condition.ties[t].strength(penalty); };
-  for (auto& [row, column, weight] : result.terms) weight *= std::sqrt(strength(row) * strength(column));
-  for (std::int32_t t = 0; t < std::ssize(condition.ties); ++t) {
-    const Tie& tie = condition.ties[t];
-    result.nodes.push_back(tie.node);
-    result.targets.push_back(tie.target);
-    if (condition.paper_weights || tie.node >= condition.space->owned) continue;
-    result.terms.push_back({t, t, strength(t) * tie.area / (tie.size * condition.body->volume)});
-  }
-  return result;
-}
-
-Penalty make_sliding_penalty(const Condition& condition, double penalty, double drag) {
-  Penalty result = make_penalty(condition, penalty);
-  for (auto& [row, column, weight] : result.terms) {
-    const Tie& tie = condition.ties[row];
-    if (tie.direction == Vec3{}) continue;
-    // The second part allows for the CAD's curvature, which turns some of the pull sideways.
-    const double along =
-        weight * std::min(1.0, drag * (sliding_penalty / tie.strength(penalty) + 2 * tie.gap / tie.size));
-    const bool on_wire = tie.anchor.kind == SupportKind::wire;
-    result.axial_terms.push_back({row, nodal(tie.direction), on_wire ? along - weight : weight - along});
-    if (!on_wire) weight = along;
-  }
-  return result;
-}
-
-double lag_of(const Tie& tie, const Field<double>& u) {
-  const Vec3 offset = vec3(u[tie.node] - tie.target);
-  if (tie.direction == Vec3{}) return norm(offset);
-  return along_and_across(tie.anchor.kind, tie.direction, offset).second;
 }
 
 }  // namespace curvet

@@ -4,9 +4,10 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
+#include "curvet/curve/default_method.hpp"
 #include "curvet/curve/memory.hpp"
+#include "curvet/curve/paper_method.hpp"
 #include "curvet/curve/prepare.hpp"
-#include "curvet/curve/rounds.hpp"
 
 namespace curvet {
 
@@ -20,10 +21,11 @@ CurveResult curve(MPI_Comm comm, CurveInput input, const CurveOptions& options, 
     if (watcher.on_note) watcher.on_note(sentence);
   };
 
-  Saving saving;
+  Run run{comm, &input.model, input.mesh_name, options, watcher, accept};
+  run.watcher.on_note = note;
   if (!input.checkpoint.empty()) {
-    together(comm, [&] { saving.place = {input.checkpoint, digest_inputs(input.mesh, input.model.path, options)}; });
-    saving.start = open_checkpoint(comm, *saving.place);
+    together(comm, [&] { run.place = {input.checkpoint, digest_inputs(input.mesh, input.model.path, options)}; });
+    run.start = open_checkpoint(comm, *run.place);
   }
   Mesh& mesh = input.mesh;
   const TidyCounts tidied = tidy(mesh, input.mesh_name, comm);
@@ -33,16 +35,15 @@ CurveResult curve(MPI_Comm comm, CurveInput input, const CurveOptions& options, 
   const BoundarySummary geometry = summarise(boundary, mesh, input.model);
   for (const std::string& sentence : geometry.notes) note(sentence);
 
-  if (saving.start) {
-    saving.repair = saving.start->repair;
-    if (adopt(saving.start->mesh, mesh))
+  if (run.start) {
+    run.repair = run.start->repair;
+    if (adopt(run.start->mesh, mesh))
       boundary = place_on_model(comm, mesh, input.mesh_name, input.model, options.boundary);
     note(fmt::format("Resuming from {} after {} penalty steps.", input.checkpoint.string(),
-                     saving.start->schedule.steps.size()));
+                     run.start->schedule.steps.size()));
   }
-  Watcher noting = watcher;
-  noting.on_note = note;
-  CurveResult result = solve_in_rounds(comm, input, boundary, options, noting, std::move(saving), accept);
+  const auto method = options.method == Method::paper ? curve_as_in_paper : curve_with_sliding;
+  CurveResult result = method(run, {std::move(mesh), std::move(boundary)});
 
   Report& report = result.report;
   report.geometry = geometry;

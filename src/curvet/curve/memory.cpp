@@ -95,7 +95,7 @@ std::int64_t estimate_bytes(const Mesh& mesh, const CurveOptions& options, int r
   double bytes = 0;
   for (const Block& block : mesh.cells) {
     const double nodes = node_count(block.shape, options.degree);
-    const double tangent = options.method == Method::paper || matrices > 0 ? 88 * 1.4 * nodes : 0;
+    const double tangent = options.method == Method::paper || matrices > 0 ? 96 * 1.4 * nodes : 0;
     bytes += static_cast<double>(block.size()) *
              (per_node * own_nodes(block.shape, options.degree) + per_cell + per_cell_on_each_rank * ranks + tangent +
               matrices * per_matrix_entry * 0.7 * nodes * nodes);

@@ -5,6 +5,7 @@
 #include "curvet/curve/problem.hpp"
 #include "curvet/quality/validity.hpp"
 
+/// Newton's method, as both curving methods use it. Every function here is collective.
 namespace curvet {
 
 /// What Newton's method keeps from one penalty step to the next at one degree.
@@ -16,15 +17,36 @@ struct Minimiser {
 
 Minimiser make_minimiser(const Problem& problem, const Space& space);
 
+/// The least quality of any cell, by the energy's own quadrature.
+double worst_quality(const Minimiser& minimiser);
+
 struct NewtonStep {
   double length = 0;                   ///< 0 if no step was found.
+  double least_scale = 1;              ///< The further factor on the length, where it was cut most.
+  double decrement = 0;                ///< -gradient · direction: twice the fall that a whole step promises.
+  std::vector<bool> shortened;         ///< For each vertex: whether there is such a factor.
   std::vector<std::int32_t> unproven;  ///< The lanes whose cells the proof refused on the way.
-  std::vector<std::int32_t> crushed;   ///< Those that the whole step would have crushed.
   int linear = 0;
+
+  [[nodiscard]] double least_length() const { return length * least_scale; }
 };
 
-/// From `u`, where the energy has been evaluated, to a mesh that is proven valid. Collective.
-NewtonStep take_newton_step(Problem& problem, Minimiser& minimiser, Field<double>& u, const LinearGoal& goal);
+/// Moves the penalty's targets to suit a displacement.
+using Reproject = std::function<void(const Field<double>&)>;
+
+/// Halve the step along `direction` until Armijo's rule, the limit on a cell's shrinking and the proof all pass. In the
+/// default method a cell that fails halves it round that cell alone. The energy has been evaluated at `u`, and is again where `u` ends. `reproject` may be empty; if not, its last call is
+/// for that end.
+NewtonStep search_line(const Problem& problem, Minimiser& minimiser, Field<double>& u, const Field<double>& direction,
+                       const Reproject& reproject = {});
+
+/// Solve for Newton's direction, and search along it.
+NewtonStep take_newton_step(Problem& problem, Minimiser& minimiser, Field<double>& u, const LinearGoal& goal,
+                            const Reproject& reproject = {});
+
+/// A cell that folds between its quadrature points would block every later step. With 16 times the weight, it unfolds.
+/// Returns whether any of these lanes could take more.
+bool weigh_unproven_cells(Body& body, std::span<const std::int32_t> lanes);
 
 struct NewtonGoal {
   double reduction = 0;  ///< Stop once the residual has fallen by this factor,
@@ -39,14 +61,9 @@ struct NewtonResult {
   bool converged = false;
 };
 
-struct NewtonHooks {
-  std::function<void()> before_step;  ///< It may throw.
-  /// Given the lanes that cut a step short. Returns whether it has changed the iterate, and evaluated the energy there.
-  std::function<bool(std::span<const std::int32_t>)> rescue;
-};
-
-/// Lower the energy from `u`, through meshes that are all proven valid. Collective.
+/// Lower the energy from `u` with its targets frozen, through meshes that are all proven valid. `before_step` may
+/// throw.
 NewtonResult minimise(Problem& problem, Minimiser& minimiser, Field<double>& u, const NewtonGoal& goal,
-                      const NewtonHooks& hooks);
+                      const std::function<void()>& before_step);
 
 }  // namespace curvet

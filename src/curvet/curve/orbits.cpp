@@ -62,7 +62,7 @@ Orbits find_orbits(std::span<const PeriodicLink> links) {
   }
   std::sort(hops.begin(), hops.end());
 
-  Orbits orbits{0, {Affine{}}, {}};
+  Orbits orbits{0, {Affine{}}, {}, {}};
   for (const Hop& hop : hops) {
     if (orbits.members.empty() || orbits.members.back().number != hop.from) orbits.members.push_back({hop.from, -1, 0});
   }
@@ -70,12 +70,14 @@ Orbits find_orbits(std::span<const PeriodicLink> links) {
   for (Orbits::Member& start : orbits.members) {
     if (start.orbit >= 0) continue;
     start.orbit = orbits.count++;
+    orbits.on_axis.push_back(false);
     std::vector<Orbits::Member> reached{start};
     for (std::size_t next = 0; next < reached.size(); ++next) {
       const Orbits::Member from = reached[next];
       for (const Hop& hop : std::span(std::ranges::lower_bound(hops, from.number, {}, &Hop::from),
                                       std::ranges::upper_bound(hops, from.number, {}, &Hop::from))) {
         Orbits::Member& to = *std::ranges::lower_bound(orbits.members, hop.to, {}, &Orbits::Member::number);
+        if (hop.to == hop.from) orbits.on_axis.back() = true;
         if (to.orbit >= 0) continue;
         const auto [map, fresh] =
             known_maps.try_emplace({from.map, hop.motion}, static_cast<std::int32_t>(orbits.maps.size()));

@@ -21,6 +21,7 @@ struct Orbits {
   };
   std::int32_t count = 0;
   std::vector<Affine> maps;
+  std::vector<bool> on_axis;    ///< For each orbit: a map takes one of its nodes to itself.
   std::vector<Member> members;  ///< By ascending number.
 };
 

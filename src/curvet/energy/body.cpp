@@ -15,8 +15,15 @@ double& frame_item(std::vector<double>& frames, int items, std::int32_t lane, in
 
 }  // namespace
 
-Body make_body(const Share& share, double length) {
-  Body body{&share, length, 0, 1, std::vector(share.lanes, 1.0)};
+double longest_edge(Shape shape, std::span<const Vec3> corners) {
+  double longest = 0;
+  for (const auto& [a, b] : info(shape).edges) longest = std::max(longest, distance(corners[a], corners[b]));
+  return longest;
+}
+
+Body make_body(const Share& share, double length, Weighting weighting) {
+  Body body{&share, length, 0, 1, std::vector(share.lanes, 1.0), std::vector(share.lanes, 1.0)};
+  const auto cells = static_cast<double>(element_count(share.mesh->cells));
   const int dimension = share.mesh->dimension;
   for (std::size_t b = 0; b < share.blocks.size(); ++b) {
     const ShareBlock& block = share.blocks[b];
@@ -30,15 +37,20 @@ Body make_body(const Share& share, double length) {
       for (int item = 0; item + 1 < items; ++item) {
         frame_item(frames, items, lane, item) = corners[1 + item / dimension][item % dimension];
       }
-      for (int q = 0; q < std::ssize(rule.weights) && lane < block.size(); ++q) {
+      if (lane >= block.size()) continue;
+      double volume = 0;
+      for (int q = 0; q < std::ssize(rule.weights); ++q) {
         const Jacobian map = jacobian_at(gradients, q, dimension, corners);
         body.volume += rule.weights[q] * determinant(map);
+        volume += rule.weights[q] * determinant(map);
         body.stretch = std::max(body.stretch, condition(map, dimension));
       }
+      body.shares[block.first + lane] = cells * volume / count_of(volume, longest_edge(block.shape, corners), dimension);
     }
   }
   body.volume = sum_over(share.comm, body.volume);
   body.stretch = max_over(share.comm, body.stretch);
+  if (weighting == Weighting::by_volume) std::ranges::fill(body.shares, body.volume);
   weigh_cells(body);
   return body;
 }
@@ -49,9 +61,15 @@ void weigh_cells(Body& body) {
     const ShareBlock& block = body.share->blocks[b];
     const int items = frame_items(info(block.shape).dimension, corner_count(block.shape));
     for (std::int32_t lane = 0; lane < block.size(); ++lane) {
-      frame_item(body.frames[b], items, lane, items - 1) = body.stiffness[block.first + lane] / body.volume;
+      frame_item(body.frames[b], items, lane, items - 1) = weight_of(body, block.first + lane);
     }
   }
+}
+
+void weigh_by_volume(Body& body) {
+  std::ranges::fill(body.stiffness, 1.0);
+  std::ranges::fill(body.shares, body.volume);
+  weigh_cells(body);
 }
 
 std::vector<Vec3> cell_corners(const Body& body, std::size_t block, std::int32_t cell) {

@@ -4,10 +4,14 @@
 //   P     = c₁ F + c₂ G,                          c₁ = 4 a f,  c₂ = 2 W ln det F - (4/n) a f²
 //   dP[H] = c₁ H + dc₁ F + dc₂ G - c₂ G Hᵀ G,     dc₁ = 8 a F:H - (4/n) c₁ G:H
 //                                                 dc₂ = (2 W + (4/n)² a f²) G:H - (4/n) c₁ F:H
-// A tangent holds F, a and c₂ as [sample][item][lane].
+// A tangent holds F, a, c₂ and a shift s as [sample][item][lane].
+//
+// With σ₁ ≤ σ₂ ≤ … the singular values of F, the last term of dP has eigenvalues down to c₂ / σ₁σ₂ if c₂ < 0, and to
+// -c₂ / σ₁² if not. So a strained cell may buckle. The shift s adds s H to dP, just enough to outweigh them with c₁.
+// It is zero at rest.
 
 template <int Dim>
-constexpr int tangent_items = Dim* Dim + 2;
+constexpr int tangent_items = Dim* Dim + 3;
 
 struct VectorSums {
   Vec<double> energy;
@@ -39,6 +43,25 @@ HWY_INLINE std::array<Vec<double>, 2> log_and_power(Vec<double> det) {
     power = hn::MulAdd(power, x, all(series[k][1]));
   }
   return {log * x, power};
+}
+
+/// An upper bound on the largest eigenvalue of a symmetric matrix, from its first two invariants. Exact in 2D.
+template <int Dim>
+HWY_INLINE Vec<double> largest_eigenvalue(Vec<double> first, Vec<double> second) {
+  const Vec<double> spread = hn::Max(first * first - all(2.0 * Dim / (Dim - 1)) * second, all(0.0));
+  return all(1.0 / Dim) * hn::MulAdd(all(Dim - 1.0), hn::Sqrt(spread), first);
+}
+
+/// The shift s, given |F|², |cof F|² and 1 / det F.
+template <int Dim>
+HWY_INLINE Vec<double> convex_shift(Vec<double> c1, Vec<double> c2, Vec<double> square, Vec<double> minors_square,
+                                    Vec<double> reciprocal) {
+  const Vec<double> inverse_square = reciprocal * reciprocal;
+  Vec<double> least_area = reciprocal;  // 1 / σ₁σ₂
+  if constexpr (Dim == 3) least_area = hn::Sqrt(largest_eigenvalue<3>(square, minors_square)) * reciprocal;
+  const Vec<double> least_square =  // 1 / σ₁²
+      largest_eigenvalue<Dim>(minors_square * inverse_square, Dim == 3 ? square * inverse_square : inverse_square);
+  return hn::Max(all(0.0), hn::Max(hn::Neg(c2) * least_area, c2 * least_square) - c1);
 }
 
 /// Turn the gradients in the workspace into stresses, for the vector of cells from `lane` on.
@@ -81,13 +104,16 @@ HWY_NOINLINE VectorSums stresses(const GradientPlan<double>& plan, Cells cells, 
     low = hn::Min(low, signed_det * frame.det);
     high = hn::Max(high, signed_det * frame.det);
     const V reciprocal = one / det;
-    hardness = hn::Max(hardness, eta_squared * contract(minors, minors) * reciprocal * reciprocal);
+    const V minors_square = contract(minors, minors);
+    hardness = hn::Max(hardness, eta_squared * minors_square * reciprocal * reciprocal);
+    const V shift = task.convex ? convex_shift<Dim>(c1, c2, square, minors_square, reciprocal) : all(0.0);
 
     const Tensor<double, Dim> stress = scaled_plus(weight * c1, f, scaled(weight * c2 * reciprocal, minors));
     store_tensor(times(stress, transpose(frame.inverse)), sample);
     store_tensor(f, tangent, batch_size);
     store<double>(a, tangent + Dim * Dim * batch_size);
     store<double>(c2, tangent + (Dim * Dim + 1) * batch_size);
+    store<double>(shift, tangent + (Dim * Dim + 2) * batch_size);
   }
   hn::StoreU(distortion / volume, d, task.measures.distortion + lane);
   hn::StoreU(low, d, task.measures.det_low + lane);
@@ -161,7 +187,8 @@ HWY_NOINLINE void stress_changes(const GradientPlan<T>& plan, Frame<T, Dim>& fra
     const V dc2 =
         (all<T>(2 * size_weight) * weight + power * power * a * square * square) * along_g - power * c1 * along_f;
     const Tensor<T, Dim> left = shifted(scaled(hn::Neg(c2 * reciprocal * reciprocal), turned), dc2 * reciprocal);
-    const Tensor<T, Dim> change = scaled_plus(c1, h, scaled_plus(dc1, f, times(left, minors)));
+    const V shifted_c1 = hn::MulAdd(weight, load(tangent + (Dim * Dim + 2) * batch_size), c1);
+    const Tensor<T, Dim> change = scaled_plus(shifted_c1, h, scaled_plus(dc1, f, times(left, minors)));
     store_tensor(times(change, transpose(frame.inverse)), sample);
   }
 }

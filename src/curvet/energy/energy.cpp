@@ -35,6 +35,11 @@ Quadrature energy_rule(const Energy& energy, Shape shape) {
 }
 
 void evaluate(Energy& energy, const Field<double>& u, Evaluation& result) {
+  evaluate_cells(energy, u, result);
+  finish_evaluation(energy, u, result);
+}
+
+void evaluate_cells(Energy& energy, const Field<double>& u, Evaluation& result) {
   const Space& space = *energy.space;
   const Share& share = *space.share;
   result.gradient.assign(space.size, {});
@@ -51,24 +56,26 @@ void evaluate(Energy& energy, const Field<double>& u, Evaluation& result) {
                               &result.gradient,
                               singles.empty() ? nullptr : &singles[b].tangent,
                               doubles.empty() ? nullptr : &doubles[b].tangent,
-                              energy.options.mild_strain};
+                              energy.options.mild_strain,
+ energy.options.convex};
     value += kernels(space.dimension()).distortion(energy.plans[b], cells_of(*energy.body, space, b), u, task);
   }
-  value += add_penalty_gradient(energy.penalty, u, result.gradient);
+  result.value = value;
+}
+
+void finish_evaluation(const Energy& energy, const Field<double>& u, Evaluation& result) {
+  const Space& space = *energy.space;
+  double value = result.value + add_penalty_gradient(energy.penalty, u, result.gradient);
   if (std::isnan(value) || !std::ranges::all_of(result.det_low, [](double det) { return det > 0; })) {
     value = std::numeric_limits<double>::infinity();
   }
   add_ghosts(space.halo, result.gradient);
+  make_periodic(energy.twins, space, result.gradient);
   drop_rounding(energy.penalty, u, result.gradient);
   for (const std::int32_t node : energy.fixed) result.gradient[node] = {};
 
-  double residual = 0;
-  for (std::int32_t node = 0; node < space.owned; ++node) {
-    const Nodal<double>& g = result.gradient[node];
-    residual = std::max({residual, std::abs(g[0]), std::abs(g[1]), std::abs(g[2])});
-  }
-  result.value = sum_over(share.comm, value);
-  result.residual = max_over(share.comm, residual);
+  result.value = sum_over(space.comm(), value);
+  result.residual = residual_of(energy, [&](std::int32_t node) { return result.gradient[node]; });
 }
 
 template <class T>

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <tuple>
 #include <vector>
 
+#include "curvet/base/parallel.hpp"
 #include "curvet/energy/body.hpp"
 #include "curvet/energy/penalty.hpp"
+#include "curvet/energy/twins.hpp"
 
 namespace curvet {
 
@@ -13,6 +16,8 @@ struct EnergyOptions {
   bool guarded = true;            ///< Whether the quadrature sees corners and edge midpoints.
   bool single_precision = false;  ///< For the Hessian alone.
   double mild_strain = 0;         ///< Cells with a smaller |∇u| take the Hessian at the identity.
+  bool convex = false;            ///< As in DistortionTask.
+  bool by_strain = false;         ///< As in residual_of().
 };
 
 /// The Hessian of one block at the last displacement that was evaluated.
@@ -32,6 +37,8 @@ struct Energy {
   std::tuple<std::vector<BlockHessian<float>>, std::vector<BlockHessian<double>>> hessians;  ///< One is in use.
   Penalty penalty;
   std::vector<std::int32_t> fixed;  ///< Owned nodes that do not move.
+  Twins twins;                      ///< If there are any, the energy is over periodic displacements alone.
+  std::vector<float> compliance;    ///< For each owned node, if EnergyOptions::by_strain.
 };
 
 Energy make_energy(const Body& body, const Space& space, const EnergyOptions& options);
@@ -41,7 +48,7 @@ Quadrature energy_rule(const Energy& energy, Shape shape);
 
 struct Evaluation {
   double value = 0;     ///< Infinite if a cell is inverted at a quadrature point.
-  double residual = 0;  ///< The gradient's largest entry.
+  double residual = 0;  ///< See residual_of().
   Field<double> gradient;
   std::vector<double> distortion;  ///< This and the rest are for each lane, as in CellMeasures.
   std::vector<double> det_low;
@@ -53,6 +60,26 @@ inline bool is_strained(const Evaluation& at, std::int32_t lane) { return at.har
 
 /// `u` has its ghosts up to date. The Hessian is moved there too. Collective.
 void evaluate(Energy& energy, const Field<double>& u, Evaluation& result);
+
+/// The same in two halves. Only the second uses the penalty, and only it is collective.
+void evaluate_cells(Energy& energy, const Field<double>& u, Evaluation& result);
+void finish_evaluation(const Energy& energy, const Field<double>& u, Evaluation& result);
+
+/// The size of a gradient, given as force(node) for each owned node. With compliances it is the mean square of the
+/// strains that the forces would cause, and without them it is the largest entry. Collective.
+template <class Force>
+double residual_of(const Energy& energy, const Force& force) {
+  const Space& space = *energy.space;
+  std::array<double, 2> sums{0, 1.0 * space.owned};
+  for (std::int32_t node = 0; node < space.owned; ++node) {
+    const Nodal<double> f = force(node);
+    sums[0] = energy.options.by_strain ? sums[0] + dot(f, f) * energy.compliance[node] * energy.compliance[node]
+                                       : std::max({sums[0], std::abs(f[0]), std::abs(f[1]), std::abs(f[2])});
+  }
+  if (!energy.options.by_strain) return max_over(space.comm(), sums[0]);
+  sum_over(space.comm(), sums);
+  return sums[0] / sums[1];
+}
 
 /// The Hessian times `in`, whose ghosts are overwritten. Fixed nodes are left to the caller. Collective.
 template <class T>

@@ -46,6 +46,7 @@ struct DistortionTask {
   Tangent<float>* single_tangent = nullptr;  ///< One of these two is filled if it is given.
   Tangent<double>* double_tangent = nullptr;
   double mild_strain = 0;  ///< A batch keeps no tangent if |∇u| is below this.
+  bool convex = false;     ///< The tangent is stiffened wherever it would let a cell buckle.
 };
 
 template <class T>

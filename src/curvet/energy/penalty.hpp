@@ -16,7 +16,7 @@ struct Penalty {
     double weight;
   };
 
-  /// Adds weight (axis·(u - g))² at one node. Only the direct solver takes these.
+  /// Adds weight (axis·(u - g))² at one owned node. Those of one node follow one another.
   struct AxialTerm {
     std::int32_t row;
     Nodal<double> axis;
@@ -40,6 +40,10 @@ template <class T>
 void add_penalty_hessian(const Penalty& penalty, const Field<T>& in, Field<T>& out) {
   for (const auto& [row, column, weight] : penalty.terms) {
     out[penalty.nodes[row]] += static_cast<T>(2 * weight) * in[penalty.nodes[column]];
+  }
+  for (const auto& [row, axis, weight] : penalty.axial_terms) {
+    const std::int32_t node = penalty.nodes[row];
+    out[node] += converted<T>(2 * weight * dot(axis, converted<double>(in[node])) * axis);
   }
 }
 

@@ -17,6 +17,7 @@ std::vector<std::int32_t> find_owners(const Share& share, const std::vector<std:
   if (size == 1) return owners;
   const Range cells = share_of(share.comm, std::ssize(ranks));
   for (Index cell = cells.begin; cell < cells.end; ++cell) {
+    if (ranks[cell] < 0) continue;
     const std::int32_t claim = ranks[cell] + (stack_key(share.columns, element(mesh.cells, cell)) == 0 ? size : 0);
     const Parts parts = parts_of_cell(share.skeleton, mesh, cell);
     for (const std::int32_t part : parts.all()) owners[part] = std::min(owners[part], claim);
@@ -72,6 +73,27 @@ Share share_out(MPI_Comm comm, const Mesh& mesh) {
     }
     std::ranges::sort(order);
     for (const auto& [position, number] : order) mine.cells.push_back(number);
+    share.lanes += mine.lanes();
+  }
+  return share;
+}
+
+Share cells_round(const Share& whole, const std::vector<bool>& vertices) {
+  const Mesh& mesh = *whole.mesh;
+  std::vector<std::int32_t> ranks(element_count(mesh.cells), -1);
+  for (Index cell = 0; cell < std::ssize(ranks); ++cell) {
+    if (std::ranges::any_of(element(mesh.cells, cell).nodes, [&](Index vertex) { return vertices[vertex]; }))
+      ranks[cell] = rank_with_cell(whole, cell);
+  }
+  Share share{whole.comm, &mesh, whole.skeleton, whole.columns};
+  share.owners = find_owners(share, ranks);
+  for (const ShareBlock& block : whole.blocks) {
+    ShareBlock& mine = share.blocks.emplace_back(ShareBlock{block.shape, share.lanes});
+    for (std::int32_t i = 0; i < block.size(); ++i) {
+      if (ranks[block.cells[i]] < 0) continue;
+      mine.cells.push_back(block.cells[i]);
+      mine.border += i < block.border ? 1 : 0;
+    }
     share.lanes += mine.lanes();
   }
   return share;

@@ -43,6 +43,9 @@ struct Share {
 /// Collective.
 Share share_out(MPI_Comm comm, const Mesh& mesh);
 
+/// Those of the cells that have one of these vertices. Each stays on its rank, and in its order there. Collective.
+Share cells_round(const Share& whole, const std::vector<bool>& vertices);
+
 inline int rank_with_cell(const Share& share, Index cell) { return share.owners[share.skeleton.first_cell + cell]; }
 
 /// From a value for each lane, one for each cell of the whole mesh, on every rank. Collective.

@@ -233,11 +233,29 @@ Id Draft::add_vertex(const Vertex& vertex) {
   return vertex_count() - 1;
 }
 
+void Draft::shift_vertex(Id id, const Vec3& point, Tie tie) {
+  undo_.emplace_back([this, id, before = vertices_[id]] { vertices_[id] = before; });
+  const Vec3 target = project(tie, point).point;
+  vertices_[id].point = point;
+  vertices_[id].target = target;
+  vertices_[id].tie = tie;
+  for (const Id face : faces_with(std::array{id})) {
+    for (const Id corner : faces_[face].corners()) {
+      Edge* outdated = edge(id, corner);
+      if (outdated == nullptr) continue;
+      undo_.emplace_back([this, before = *outdated] { *edge(before.ends[0], before.ends[1]) = before; });
+      outdated->detail = Detail::none;
+    }
+  }
+}
+
 void Draft::add_cell(const Piece& cell) {
   list(cell, cell_count(), &Draft::cells_at, true);
   new_cells_.push_back(cell);
   cell_alive_.push_back(true);
+  ++living_cells_;
   undo_.emplace_back([this] {
+    --living_cells_;
     cell_alive_.pop_back();
     list(new_cells_.back(), cell_count(), &Draft::cells_at, false);
     new_cells_.pop_back();
@@ -277,6 +295,7 @@ void Draft::remove_cell(Id id) {
   const auto set = [this, id](bool alive) {
     list(cell(id), id, &Draft::cells_at, alive);
     cell_alive_[id] = alive;
+    living_cells_ += alive ? 1 : -1;
   };
   set(false);
   undo_.emplace_back([set] { set(true); });

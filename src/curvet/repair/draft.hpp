@@ -39,6 +39,7 @@ struct Vertex {
   Tie tie;
   Id place = -1;       ///< Its own number, or that of the first vertex in the row of moves that led here.
   int generation = 0;  ///< How many splits in a row made it.
+  Id column = -1;      ///< If a split through a stack made it: the vertex at the foot of its column.
   bool on_face = false;
   bool paired = false;  ///< It is on a periodic side.
 };
@@ -91,6 +92,9 @@ class Draft {
   [[nodiscard]] int dimension() const { return mesh_.dimension; }
   [[nodiscard]] Id vertex_count() const { return static_cast<Id>(vertices_.size()); }
   [[nodiscard]] Id cell_count() const { return static_cast<Id>(cell_alive_.size()); }
+  [[nodiscard]] Index living_cells() const { return living_cells_; }
+  [[nodiscard]] Id face_count() const { return static_cast<Id>(faces_.size()); }
+  [[nodiscard]] bool face_alive(Id face) const { return face_alive_[face]; }
   [[nodiscard]] bool alive(Id cell) const { return cell_alive_[cell]; }
   [[nodiscard]] const Vertex& vertex(Id id) const { return vertices_[id]; }
   [[nodiscard]] const Face& face(Id id) const { return faces_[id]; }
@@ -114,6 +118,8 @@ class Draft {
   Projection halfway(Tie& tie, const Vec3& a, const Vec3& b) const;
 
   Id add_vertex(const Vertex& vertex);
+  /// The one exception to the rule that a vertex never moves. It outdates the verdicts on its cells.
+  void shift_vertex(Id id, const Vec3& point, Tie tie);
   void add_cell(const Piece& cell);
   void add_face(Face face);
   void add_edge(const Edge& edge);
@@ -147,6 +153,7 @@ class Draft {
   std::vector<Face> faces_;
   std::vector<bool> cell_alive_;
   std::vector<bool> face_alive_;
+  Index living_cells_ = std::ssize(cell_alive_);
   std::unordered_map<std::uint64_t, Edge> edges_;
   std::vector<Pairing> pairings_;
   std::optional<Uses> cell_uses_;  // found when first needed: most meshes need no repair

@@ -80,26 +80,49 @@ bool Judge::is_plainly_good(const TiedSimplex& simplex) const {
   return verdict(simplex, 0).quality > 0.95;
 }
 
-std::int32_t Judge::layer_column(Id vertex) {
+void Judge::find_layers() {
   const Mesh& mesh = draft_.mesh();
-  if (columns_.empty()) {
-    columns_ = find_columns(mesh, find_edges(mesh.cells, std::ssize(mesh.points))).column;
-    // A chain of short edges along the boundary is only a finely meshed edge or nose.
-    std::vector<int> inner(columns_.size());
-    std::vector<bool> on_wall(columns_.size());
-    for (Id id = 0; id < std::ssize(columns_); ++id) {
-      if (draft_.vertex(id).on_face) {
-        on_wall[columns_[id]] = true;
-      } else {
-        ++inner[columns_[id]];
-      }
-    }
-    for (std::int32_t& column : columns_) {
-      if (inner[column] < shortest_column || !on_wall[column]) column = -1;
+  const Entities edges = find_edges(mesh.cells, std::ssize(mesh.points));
+  const std::vector<std::int32_t> chains = find_columns(mesh, edges).column;
+  // A chain of short edges along the boundary is only a finely meshed edge or nose.
+  std::vector<int> inner(chains.size());
+  std::vector<int> on_faces(chains.size());
+  for (Id id = 0; id < std::ssize(chains); ++id) ++(draft_.vertex(id).on_face ? on_faces : inner)[chains[id]];
+  const auto rises = [&](std::int32_t chain) { return inner[chain] > 0 && on_faces[chain] > 0; };
+  // One or two layers are told from chance by a face that has such a chain at every corner.
+  std::vector<bool> low_layer(chains.size());
+  for (Index face = 0; options_.split_stacks && face < element_count(mesh.faces); ++face) {
+    const std::span<const Index> corners = element(mesh.faces, face).nodes;
+    if (!std::ranges::all_of(corners, [&](Index corner) { return rises(chains[corner]); })) continue;
+    for (const Index corner : corners) low_layer[chains[corner]] = true;
+  }
+  const auto is_layer = [&](std::int32_t chain) {
+    return rises(chain) && (inner[chain] >= shortest_column || low_layer[chain]);
+  };
+  std::vector<bool> beside_layer(chains.size());
+  for (const auto& ends : edges.corners) {
+    for (const int end : {0, 1}) {
+      if (is_layer(chains[ends[end]])) beside_layer[chains[ends[1 - end]]] = true;
     }
   }
-  const Id place = draft_.vertex(vertex).place;
-  return place < std::ssize(columns_) ? columns_[place] : -1;
+  for (const std::int32_t chain : chains) {
+    columns_.push_back(is_layer(chain) ? chain : -1);
+    side_columns_.push_back(is_layer(chain) || (beside_layer[chain] && on_faces[chain] > 0) ? chain : -1);
+  }
+}
+
+std::int32_t Judge::layer_column(Id vertex) {
+  if (columns_.empty()) find_layers();
+  const Vertex& data = draft_.vertex(vertex);
+  return data.place < std::ssize(columns_) ? columns_[data.place] : data.column;
+}
+
+bool Judge::share_column(Id a, Id b) {
+  if (columns_.empty()) find_layers();
+  const auto column = [&](const Vertex& data) {
+    return data.place < std::ssize(columns_) ? side_columns_[data.place] : data.column;
+  };
+  return column(draft_.vertex(a)) >= 0 && column(draft_.vertex(a)) == column(draft_.vertex(b));
 }
 
 bool Judge::in_layer(const Piece& cell) {
@@ -119,6 +142,52 @@ bool Judge::may_move(Id vertex) {
   const bool is_input = data.place < std::ssize(draft_.mesh().points);
   return !(options_.keep_vertices && is_input) && (!data.on_face || data.tie.slides()) && !data.paired &&
          layer_column(vertex) < 0;
+}
+
+Ids Judge::column_of(Id vertex) {
+  Ids column{vertex};
+  for (std::size_t at = 0; at < column.size(); ++at) {
+    for (const Id cell : draft_.cells_with(std::array{column[at]})) {
+      for (const Piece piece = draft_.cell(cell); const Id corner : piece.corners()) {
+        if (share_column(vertex, corner) && !holds(column, corner)) column.push_back(corner);
+      }
+    }
+  }
+  const auto is_foot = [&](Id id) {
+    return std::ranges::any_of(draft_.faces_with(std::array{id}), [&](Id face) { return bears_layers(draft_.face(face)); });
+  };
+  if (column.size() == 1) return {};
+  // The top of a column in a side wall has such faces too, so the foot is the end with the shorter edge.
+  const auto from = [&](Id end) {
+    return [&, end](Id id) { return distance(draft_.vertex(id).point, draft_.vertex(end).point); };
+  };
+  std::ranges::sort(column, {}, from(std::ranges::max(column, {}, from(vertex))));
+  const bool upside_down = from(column.back())(column.end()[-2]) < from(column[0])(column[1]);
+  if (!is_foot(column[0]) || (upside_down && is_foot(column.back()))) std::ranges::reverse(column);
+  return is_foot(column[0]) ? column : Ids{};
+}
+
+bool Judge::bears_layers(const Face& face) {
+  return face.tie.slides() && std::ranges::none_of(info(face.shape).edges, [&](const std::array<int, 2>& edge) {
+    return share_column(face.storage[edge[0]], face.storage[edge[1]]);
+  });
+}
+
+Vec3 Judge::riser_at(const Face& face, Id corner) {
+  for (const Id id : draft_.cells_with(std::array{corner})) {
+    const Piece cell = draft_.cell(id);
+    const bool stands_on_face = !is_simplex(cell.shape) && cell.size == 2 * face.size &&
+                                std::ranges::all_of(face.corners(), [&](Id each) { return holds(cell.corners(), each); });
+    for (const auto& [a, b] : info(cell.shape).edges) {
+      if (cell.storage[a] != corner && cell.storage[b] != corner) continue;
+      const Id end = cell.storage[a] + cell.storage[b] - corner;
+      const auto is_same_wall = [&](Id other) { return draft_.face(other).tie.like(face.tie); };
+      if (std::ranges::any_of(draft_.faces_with(std::array{corner, end}), is_same_wall)) continue;
+      if (share_column(corner, end) || (stands_on_face && !holds(face.corners(), end)))
+        return draft_.vertex(end).point - draft_.vertex(corner).point;
+    }
+  }
+  return {};
 }
 
 void Judge::forget_undone() { verdicts_.erase(verdicts_.lower_bound(draft_.cell_count()), verdicts_.end()); }

@@ -22,6 +22,8 @@ class Judge {
 
   [[nodiscard]] Draft& draft() const { return draft_; }
 
+  [[nodiscard]] const RepairOptions& options() const { return options_; }
+
   /// The edge of a face between two vertices, sampled, or null.
   [[nodiscard]] const Edge* edge(Id a, Id b, Detail detail) const;
   /// Enter a tied edge between corners i and j, of which i is the vertex `from`.
@@ -38,19 +40,29 @@ class Judge {
 
   /// Whether a simplex belongs to a boundary layer, whose structure must survive.
   bool in_layer(const Piece& cell);
+  /// Whether two vertices stand above one another in a layer, or in its side.
+  bool share_column(Id a, Id b);
+  /// False for a face in the side of a layer, and for one that stays straight.
+  bool bears_layers(const Face& face);
+  /// The edge that leaves a corner of a face up through the layers, or zero.
+  Vec3 riser_at(const Face& face, Id corner);
   bool may_move(Id vertex);
+  /// The column of a layer that has this vertex, from its foot up. None if it has no foot on the CAD.
+  Ids column_of(Id vertex);
 
   /// Call after Draft::undo().
   void forget_undone();
 
  private:
+  void find_layers();
   std::int32_t layer_column(Id vertex);
 
   Draft& draft_;
   RepairOptions options_;
   double doubt_;
   std::map<Id, Verdict> verdicts_;
-  std::vector<std::int32_t> columns_;  // found when first needed
+  std::vector<std::int32_t> columns_;       // of the mesh's points in layers; found when first needed
+  std::vector<std::int32_t> side_columns_;  // the same with those in the layers' sides
 };
 
 }  // namespace curvet

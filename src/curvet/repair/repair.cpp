@@ -5,6 +5,7 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/repair/pillow.hpp"
 #include "curvet/repair/simplices.hpp"
+#include "curvet/repair/walls.hpp"
 
 namespace curvet {
 namespace {
@@ -12,6 +13,9 @@ namespace {
 constexpr double first_aim = 0.6;  // forecasts below this are acted on before the solve,
 constexpr double later_aim = 0.7;  // and below this where a solve has ended badly
 constexpr int most_divisions = 3;  // of one cell in a row: a corner of a hex can be pinched across each of its edges
+
+/// A split through a stack of hexes may run through the whole mesh.
+Index most_cells(const Draft& draft) { return element_count(draft.mesh().cells) * 13 / 10 + 150; }
 
 /// Stacks may cross, so the pieces of a divided cell are looked at again.
 void divide_pinched_cells(Judge& judge) {
@@ -52,6 +56,7 @@ RepairCounts repair(MPI_Comm comm, Mesh& mesh, Boundary& boundary, const Model& 
   Draft draft(mesh, boundary, model);
   Judge judge(draft, options, 0);
   divide_pinched_cells(judge);
+  if (options.split_stacks) resolve_walls(judge, most_cells(draft));
   improve_simplices(judge, find_suspects(comm, judge), first_aim);
   return draft.finish();
 }
@@ -62,6 +67,7 @@ RepairCounts repair_near(Mesh& mesh, Boundary& boundary, const Model& model, con
   Judge judge(draft, options, 1);
   // The solve has shown a fault that the forecast missed, so it cannot be trusted to pick the cure. Smaller faces are.
   Ids suspects(cells.begin(), cells.end());
+  if (options.split_stacks) resolve_walls_under(judge, suspects, most_cells(draft));
   const Id first_new = draft.cell_count();
   for (const Id cell : suspects) {
     if (draft.alive(cell) && is_simplex(draft.cell(cell).shape) && !judge.in_layer(draft.cell(cell)))

@@ -13,6 +13,8 @@ namespace curvet {
 
 struct RepairOptions {
   bool keep_vertices = false;  ///< No vertex of the mesh may move or vanish.
+  bool split_stacks = false;   ///< Faces under layers may be split, with all that stands on them,
+  int degree = 2;              ///< if this degree cannot follow them.
 };
 
 struct RepairCounts {

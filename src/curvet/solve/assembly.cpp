@@ -115,7 +115,15 @@ void assemble(Assembly& assembly, const Energy& energy, const Field<double>& u) 
     for (int axis = 0; axis < width; ++axis) fixed.push_back(assembly.numbers[node] * width + axis);
   }
   const bool any_fixed = any_over(energy.space->comm(), !fixed.empty());
-  for (const OwnedMat& matrix : assembly.matrices) {
+  for (int first_axis = 0; first_axis < std::ssize(assembly.matrices); ++first_axis) {
+    const OwnedMat& matrix = assembly.matrices[first_axis];
+    for (const auto& [row, axis, weight] : energy.penalty.axial_terms) {
+      const PetscInt first = assembly.numbers[energy.penalty.nodes[row]] * width;
+      for (int k = 0; k < width * width; ++k) {
+        const double entry = 2 * weight * axis[first_axis + k / width] * axis[first_axis + k % width];
+        check(MatSetValue(matrix, first + k / width, first + k % width, entry, ADD_VALUES));
+      }
+    }
     for (const auto& [row, column, weight] : energy.penalty.terms) {
       for (int axis = 0; axis < width; ++axis) {
         check(MatSetValue(matrix, assembly.numbers[energy.penalty.nodes[row]] * width + axis,

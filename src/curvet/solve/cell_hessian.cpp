@@ -52,7 +52,7 @@ void CellHessian::move_to(const Field<double>& u, std::int32_t cell, std::span<c
       std::copy_n(along[q * rule_.dimension + axis].xyz.begin(), rule_.dimension, curved[axis].xyz.begin());
     points_[q] = plain_hessian(rule_, q, corners, curved, energy_->options.size_weight);
   }
-  weight_ = body.stiffness[body.share->blocks[block_].first + cell] / body.volume;
+  weight_ = weight_of(body, body.share->blocks[block_].first + cell);
 
   const int count = static_cast<int>(places.size());
   reshape(gradients_, rule_.curved.rows, lanes_for(count));

@@ -50,12 +50,12 @@ std::vector<Triangle> metric_roots(const Body& body, double modulus) {
     const int dimension = info(block.shape).dimension;
     const Quadrature rule = gauss_rule(block.shape, is_simplex(block.shape) ? 1 : 2);
     const Matrix gradients = basis_gradients(block.shape, 1, rule.points);
-    const double scale = modulus / (body.volume * std::reduce(rule.weights.begin(), rule.weights.end()));
+    const double scale = modulus / std::reduce(rule.weights.begin(), rule.weights.end());
     const Quadrature wide_rule = guarded_rule(block.shape, 2);
     const Matrix wide_gradients = basis_gradients(block.shape, 1, wide_rule.points);
     for (std::int32_t cell = 0; cell < block.size(); ++cell) {
       const std::vector<Vec3> corners = cell_corners(body, b, cell);
-      const double stiffness = body.stiffness[block.first + cell] *
+      const double stiffness = weight_of(body, block.first + cell) *
                                (is_simplex(block.shape) ? 1 : taper(wide_rule, wide_gradients, dimension, corners));
       for (int q = 0; q < std::ssize(rule.weights); ++q) {
         const Jacobian map = jacobian_at(gradients, q, dimension, corners);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <memory>
 
 #include "curvet/energy/energy.hpp"
@@ -8,7 +9,8 @@ namespace curvet {
 
 struct LinearGoal {
   double reduction = 0;  ///< Of the residual, in the solver's own norm.
-  double enough = 0;     ///< The solver may stop sooner if no entry of the residual is above this.
+  double enough = 0;     ///< The solver may stop sooner if residual_of() is below this,
+  int iterations = std::numeric_limits<int>::max();  ///< or after so many, if the direction is safe to take.
 };
 
 /// Solves for Newton's direction. One serves a whole run. Every function here is collective.
@@ -29,9 +31,6 @@ class LinearSolver {
 
 /// Matrix-free CG under degree multigrid, in the precision of the energy's Hessian.
 std::unique_ptr<LinearSolver> multigrid_solver(Spaces& spaces, bool single_precision);
-
-/// Sparse Cholesky, for a small mesh on one rank. It serves one energy.
-std::unique_ptr<LinearSolver> direct_solver();
 
 /// The paper's two, which need a Hessian in double precision.
 std::unique_ptr<LinearSolver> sparse_solver();

@@ -152,6 +152,7 @@ Lines find_lines(const Space& space, std::span<const Triangle> roots, std::span<
 void factor_lines(Lines& lines, std::span<const double> diagonal) {
   constexpr double least_pivot = 1e-14;  // of the diagonal; below it there is only rounding
   lines.lower = lines.entries;
+  lines.left_out.assign(lines.firsts.size(), false);
   lines.inverse_pivots.resize(lines.nodes.size());
   const auto at = [&](std::size_t row, std::size_t column) -> double& {
     return lines.lower[lines.starts[row + 1] + column - row];

@@ -18,6 +18,7 @@ struct Lines {
   std::vector<double> lower;  ///< The L of L D Lᵀ, laid out like `entries`.
   std::vector<double> inverse_pivots;
   std::vector<std::size_t> firsts;  ///< The first row of each bundle of whole lines, and one more.
+  std::vector<bool> left_out;       ///< For each bundle: the solves skip it. None does after factor_lines().
 };
 
 /// `tables` has one for each block. Collective.
@@ -32,6 +33,7 @@ void solve_lines(const Lines& lines, const Right& right, const Use& use) {
   const auto substitute = kernels(3).substitute;
   Field<double> work;
   for (std::size_t bundle = 0; bundle + 1 < lines.firsts.size(); ++bundle) {
+    if (lines.left_out[bundle]) continue;
     const std::size_t first = lines.firsts[bundle];
     const std::size_t count = lines.firsts[bundle + 1] - first;
     if (work.size() < count) work.resize(count);

@@ -1,29 +1,6 @@
 #include "curvet/solve/multigrid.hpp"
 
 namespace curvet {
-namespace {
-
-/// Share each fine spring among the coarse nodes as the squares of their weights, so that the sum is kept and no
-/// spring is negative.
-std::vector<double> coarsen_springs(Transfer transfer, const std::vector<double>& springs) {
-  for (Transfer::Table& table : transfer.tables) {
-    for (std::size_t row = 0; row + 1 < table.starts.size(); ++row) {
-      const std::span terms(table.terms.begin() + table.starts[row], table.terms.begin() + table.starts[row + 1]);
-      double sum = 0;
-      for (const Transfer::Term& term : terms) sum += term.weight * term.weight;
-      for (Transfer::Term& term : terms) term.weight *= term.weight / sum;
-    }
-  }
-  Field<float> fine(springs.size());
-  for (std::size_t node = 0; node < springs.size(); ++node) fine[node][0] = static_cast<float>(springs[node]);
-  Field<float> coarse(transfer.coarse->size);
-  restrict_to(transfer, fine, coarse);
-  std::vector<double> result(transfer.coarse->owned);
-  for (std::size_t node = 0; node < result.size(); ++node) result[node] = coarse[node][0];
-  return result;
-}
-
-}  // namespace
 
 template <class T>
 Multigrid<T> make_multigrid(const Body& body, Spaces& spaces, double size_weight) {
@@ -54,12 +31,13 @@ void set_degree(Multigrid<T>& multigrid, Spaces& spaces, int degree) {
 }
 
 template <class T>
-void set_springs(Multigrid<T>& multigrid, std::vector<double> springs) {
+void set_springs(Multigrid<T>& multigrid, Springs springs) {
   for (std::size_t k = multigrid.levels.size(); k-- > 0;) {
     set_springs(multigrid.levels[k], springs);
     springs = coarsen_springs(multigrid.transfers[k], springs);
   }
-  set_springs(multigrid.coarse, springs);
+  // The coarse level is scalar, so no node slides there. The smoothers see to that.
+  set_springs(multigrid.coarse, isotropic_bounds(springs));
 }
 
 template <class T>
@@ -81,7 +59,7 @@ void cycle(Multigrid<T>& multigrid) {
 #define CURVET_INSTANTIATE(T)                                         \
   template Multigrid<T> make_multigrid(const Body&, Spaces&, double); \
   template void set_degree(Multigrid<T>&, Spaces&, int);              \
-  template void set_springs(Multigrid<T>&, std::vector<double>);      \
+  template void set_springs(Multigrid<T>&, Springs);      \
   template void cycle(Multigrid<T>&);
 CURVET_INSTANTIATE(float)
 CURVET_INSTANTIATE(double)

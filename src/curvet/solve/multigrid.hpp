@@ -28,9 +28,9 @@ Multigrid<T> make_multigrid(const Body& body, Spaces& spaces, double size_weight
 template <class T>
 void set_degree(Multigrid<T>& multigrid, Spaces& spaces, int degree);
 
-/// One for each owned node of the finest level.
+/// Those of the finest level.
 template <class T>
-void set_springs(Multigrid<T>& multigrid, std::vector<double> springs);
+void set_springs(Multigrid<T>& multigrid, Springs springs);
 
 /// One V-cycle, from Level::right to Level::x of the last level.
 template <class T>

@@ -10,7 +10,7 @@ namespace curvet {
 namespace {
 
 constexpr int max_iterations = 200;
-constexpr double most_layer_strain = 0.03;  // of the error; a thin cell has too little energy to show in the norm
+constexpr double most_layer_strain = 0.1;  // of the error; a thin cell has too little energy to show in the norm
 constexpr double patch_hardness = 10;       // a cell of this hardness is solved for exactly,
 constexpr double patch_stiffness = 1000;    // and so is one of this weight
 constexpr double dominance = 100;           // a spring this much stiffer than the cells decides its node alone
@@ -58,7 +58,7 @@ class MultigridSolver final : public LinearSolver {
       carry_along_lines(direction);
       multiply_by_cells();
     }
-    if (patch_) {
+    if (patch_ && !slides_) {
       moves_.clear();
       for (const std::int32_t node : patch_->nodes()) moves_.push_back(residual(node));
       patch_->solve(moves_);
@@ -101,6 +101,7 @@ class MultigridSolver final : public LinearSolver {
       Level<T>& fine = multigrid_.levels.back();
       unpack(space, in, fine.x);
       apply_hessian(*energy_, fine.x, fine.residual, true);
+      make_periodic(energy_->twins, space, fine.residual);
       pack(space, fine.residual, out);
       hold_fixed(out);
     };
@@ -118,6 +119,7 @@ class MultigridSolver final : public LinearSolver {
       } else {
         cycle(multigrid_);
       }
+      make_periodic(energy_->twins, space, multigrid_.levels.back().x);
       layer_strain_ = largest_layer_strain(space, layer_edges_, multigrid_.levels.back().x);
       pack(space, multigrid_.levels.back().x, out);
       hold_fixed(out);
@@ -135,7 +137,8 @@ class MultigridSolver final : public LinearSolver {
                                          void* context) {
     MultigridSolver& self = *static_cast<MultigridSolver*>(context);
     self.norms_.push_back(norm);
-    const bool done = !(norm > self.goal_.reduction * self.norms_[0]) && !(self.layer_strain_ > most_layer_strain);
+    const bool reduced = !(norm > self.goal_.reduction * self.norms_[0]) || std::ssize(self.norms_) > self.goal_.iterations;
+    const bool done = (reduced && !(self.layer_strain_ > most_layer_strain)) || std::ssize(self.norms_) / 3 > self.goal_.iterations;
     *reason = done ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
     return 0;
   }
@@ -144,8 +147,8 @@ class MultigridSolver final : public LinearSolver {
   [[nodiscard]] bool foresees_the_end() const {
     if (norms_.empty() || layer_strain_ > most_layer_strain) return false;
     const double rate = norms_.size() > 1 ? norms_.back() / norms_[norms_.size() - 2] : 1;
-    return rate * norms_.back() < goal_.reduction * norms_[0] ||
-           (goal_.enough > 0 && largest_soft_residual() < goal_.enough);
+    return std::ssize(norms_) >= goal_.iterations || rate * norms_.back() < goal_.reduction * norms_[0] ||
+           (goal_.enough > 0 && soft_residual() < goal_.enough);
   }
 
   /// Whether the stiff nodes would have a fair part in CG's norm.
@@ -160,22 +163,18 @@ class MultigridSolver final : public LinearSolver {
   }
 
   /// Of the right side of the cycle, leaving out the stiff nodes.
-  [[nodiscard]] double largest_soft_residual() const {
+  [[nodiscard]] double soft_residual() const {
     const Field<T>& right = multigrid_.levels.back().right;
-    Nodal<T> largest;
     auto stiff = stiff_.begin();
-    for (std::int32_t node = 0; node < energy_->space->owned; ++node) {
-      if (stiff != stiff_.end() && stiff->first == node) {
-        ++stiff;
-        continue;
-      }
-      for (int k = 0; k < 4; ++k) largest[k] = std::max(largest[k], std::abs(right[node][k]));
-    }
-    return max_over(energy_->space->comm(), std::ranges::max(largest.v));
+    return residual_of(*energy_, [&](std::int32_t node) {
+      const bool is_stiff = stiff != stiff_.end() && stiff->first == node;
+      stiff += is_stiff ? 1 : 0;
+      return is_stiff ? Nodal<double>{} : converted<double>(right[node]);
+    });
   }
 
   /// The penalty's Hessian, lumped.
-  std::vector<double> find_springs() {
+  Springs find_springs() {
     const Space& space = *energy_->space;
     const Penalty& penalty = energy_->penalty;
     const bool diagonal = !any_over(space.comm(), std::ranges::any_of(penalty.terms, [](const Penalty::Term& term) {
@@ -189,9 +188,10 @@ class MultigridSolver final : public LinearSolver {
     }
     add_ghosts(space.halo, sums);
     const std::vector<double>& cells = multigrid_.levels.back().diagonal;
-    std::vector<double> springs(space.owned);
-    for (std::int32_t node = 0; node < space.owned; ++node) springs[node] = sums[node][0];
-    for (const std::int32_t node : energy_->fixed) springs[node] = pin * cells[node];
+    Springs springs{std::vector<double>(space.owned), axial_tensors(penalty)};
+    for (std::int32_t node = 0; node < space.owned; ++node) springs.isotropic[node] = sums[node][0];
+    for (const std::int32_t node : energy_->fixed) springs.isotropic[node] = pin * cells[node];
+    slides_ = any_over(space.comm(), !springs.tensors.empty() || energy_->twins.classes > 0);
     return springs;
   }
 
@@ -218,7 +218,7 @@ class MultigridSolver final : public LinearSolver {
     }
     patch_.reset();
     if (!any_over(space.comm(), !nodes.empty())) return;
-    patch_ = std::make_unique<PatchFactor>(*energy_, std::move(nodes), true);
+    patch_ = std::make_unique<PatchFactor>(*energy_, std::move(nodes));
     patch_->factor(u);
   }
 
@@ -255,7 +255,7 @@ class MultigridSolver final : public LinearSolver {
     add_ghosts(space.halo, sums);
     const std::vector<double>& cells = multigrid_.levels.back().diagonal;
     stiff_.clear();
-    for (std::int32_t node = 0; node < space.owned; ++node) {
+    for (std::int32_t node = 0; node < space.owned && !slides_; ++node) {
       if (springs_[node] > dominance * cells[node] * (1 + sums[node][0]))
         stiff_.emplace_back(node, springs_[node] + cells[node]);
     }
@@ -301,6 +301,7 @@ class MultigridSolver final : public LinearSolver {
   std::vector<std::pair<std::int32_t, double>> stiff_;
   Field<double> stiff_left_;  ///< CG's last residual at the stiff nodes.
   bool any_stiff_ = false;
+  bool slides_ = false;  ///< Then no node is solved for apart from CG.
   std::unique_ptr<PatchFactor> patch_;     ///< On every rank or none.
   std::vector<double> factored_hardness_;  ///< Of each lane, when the patch was last chosen.
   Field<double> moves_;

@@ -1,6 +1,7 @@
 #include "curvet/solve/patch_factor.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <optional>
 
 #include "curvet/solve/cell_hessian.hpp"
@@ -29,7 +30,6 @@ struct BlockRows {
 struct PatchCell {
   std::size_t block;
   std::int32_t cell;
-  std::vector<int> places;  ///< Of the nodes that count.
 };
 
 struct PatchFactor::State {
@@ -48,7 +48,7 @@ struct PatchFactor::State {
     return energy->space->blocks[each.block].of(each.cell);
   }
 
-  void find_cells(bool with_rim) {
+  void find_cells() {
     const Space& space = *energy->space;
     const auto in_patch = [&](std::int32_t node) { return row_of[node] >= 0; };
     hessians.resize(space.blocks.size());
@@ -56,10 +56,7 @@ struct PatchFactor::State {
       for (std::int32_t cell = 0; cell < space.share->blocks[b].size(); ++cell) {
         const std::span<const std::int32_t> of_cell = space.blocks[b].of(cell);
         if (std::ranges::none_of(of_cell, in_patch)) continue;
-        PatchCell& each = cells.emplace_back(PatchCell{b, cell, {}});
-        for (int place = 0; place < std::ssize(of_cell); ++place) {
-          if (with_rim || in_patch(of_cell[place])) each.places.push_back(place);
-        }
+        cells.push_back({b, cell});
         if (!hessians[b]) hessians[b].emplace(*energy, b);
       }
     }
@@ -70,7 +67,7 @@ struct PatchFactor::State {
     for (const PatchCell& each : cells) {
       for (const std::int32_t node : nodes_of(each)) {
         if (row_of[node] < 0) continue;
-        for (const int place : each.places) columns[row_of[node]].push_back(nodes_of(each)[place]);
+        std::ranges::copy(nodes_of(each), std::back_inserter(columns[row_of[node]]));
       }
     }
     rows.starts.push_back(0);
@@ -82,13 +79,15 @@ struct PatchFactor::State {
   }
 
   void add_cell(const PatchCell& each, const Field<double>& u, CellHessian& hessian) {
-    hessian.move_to(u, each.cell, each.places);
-    const int count = static_cast<int>(each.places.size());
+    const int count = static_cast<int>(nodes_of(each).size());
+    std::vector<int> places(count);
+    std::iota(places.begin(), places.end(), 0);
+    hessian.move_to(u, each.cell, places);
     Jacobian unused;
     std::vector<Jacobian*> targets;
-    for (const int m : each.places) {
-      const std::int32_t row = row_of[nodes_of(each)[m]];
-      for (const int n : each.places) targets.push_back(row < 0 ? &unused : &rows.at(row, nodes_of(each)[n]));
+    for (const std::int32_t node : nodes_of(each)) {
+      for (const std::int32_t other : nodes_of(each))
+        targets.push_back(row_of[node] < 0 ? &unused : &rows.at(row_of[node], other));
     }
     for (int i = 0; i < dimension; ++i) {
       for (int k = i; k < dimension; ++k) {
@@ -143,7 +142,7 @@ struct PatchFactor::State {
   }
 };
 
-PatchFactor::PatchFactor(const Energy& energy, std::vector<std::int32_t> nodes, bool with_rim)
+PatchFactor::PatchFactor(const Energy& energy, std::vector<std::int32_t> nodes)
     : state_(std::make_unique<State>()) {
   State& state = *state_;
   state.energy = &energy;
@@ -152,7 +151,7 @@ PatchFactor::PatchFactor(const Energy& energy, std::vector<std::int32_t> nodes, 
   std::ranges::sort(state.nodes);
   state.row_of.assign(energy.space->size, -1);
   for (std::int32_t row = 0; row < std::ssize(state.nodes); ++row) state.row_of[state.nodes[row]] = row;
-  state.find_cells(with_rim);
+  state.find_cells();
   state.find_pattern();
 }
 

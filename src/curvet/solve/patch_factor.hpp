@@ -10,8 +10,7 @@ namespace curvet {
 /// collective. The energy must outlive it.
 class PatchFactor {
  public:
-  /// `with_rim` keeps the coupling to the other nodes of those cells too.
-  PatchFactor(const Energy& energy, std::vector<std::int32_t> nodes, bool with_rim);
+  PatchFactor(const Energy& energy, std::vector<std::int32_t> nodes);
   PatchFactor(const PatchFactor&) = delete;
   PatchFactor& operator=(const PatchFactor&) = delete;
   ~PatchFactor();

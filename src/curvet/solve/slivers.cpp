@@ -11,7 +11,7 @@ namespace {
 
 constexpr double sliver_condition = 4;
 constexpr double most_slivers = 0.1;  // of the cells
-constexpr int max_block_nodes = 2000;
+constexpr int max_block_nodes = 50;  // times the square of the degree
 constexpr int least_layers = 3;
 
 /// How unequal a cell's directions are. If it has an edge in a column, the lines see to the shortest.
@@ -82,7 +82,7 @@ std::vector<std::int32_t> join_slivers(const Space& space, std::span<const Slive
       if (node < space.owned && std::ranges::count(parts, sets.root(node)) == 0)
         size += sizes[parts.emplace_back(sets.root(node))];
     }
-    if (parts.size() < 2 || size > max_block_nodes) continue;
+    if (parts.size() < 2 || size > max_block_nodes * space.degree() * space.degree()) continue;
     for (const std::int32_t part : parts) sets.join(parts[0], part);
     sizes[sets.root(parts[0])] = size;
     starts.push_back(parts[0]);

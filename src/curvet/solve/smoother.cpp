@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "curvet/base/parallel.hpp"
 #include "curvet/base/scramble.hpp"
 #include "curvet/solve/krylov.hpp"
 
@@ -58,6 +59,7 @@ void sweep(Level<T>& level, const Update& update) {
   cross_interior(last, middle, lanes(last));
   end_adding(space.halo, level.residual);
   for (const auto& [node, spring] : level.springs) level.residual[node] -= spring * level.x[node];
+  for (const auto& [node, tensor] : level.tensors) level.residual[node] -= tensor * level.x[node];
 }
 
 template <class T>
@@ -71,6 +73,7 @@ auto relax(Level<T>& level, double gain, const Field<T>& right) {
   solve_lines(
       level.lines, [&](std::int32_t node) { return converted<double>(right[node]); },
       [&](std::int32_t node, const Nodal<double>& move) { level.x[node] += converted<T>(gain * move); });
+  relax_sliding_blocks(level.sliding_blocks, static_cast<T>(gain), right, level.x);
   return [&level, &right, gain](std::int32_t begin, std::int32_t end) {
     for (const PartBlocks<T>& blocks : level.blocks)
       relax_blocks(blocks, begin, end, static_cast<T>(gain), right, level.x);
@@ -164,16 +167,20 @@ Level<T> make_level(const Space& space, const Elasticity<T>& elasticity) {
 }
 
 template <class T>
-void set_springs(Level<T>& level, std::span<const double> springs) {
+void set_springs(Level<T>& level, const Springs& springs) {
   std::vector<double> diagonal = level.diagonal;
   level.springs.clear();
   for (std::int32_t node = 0; node < level.space->owned; ++node) {
-    if (springs[node] > 0) level.springs.emplace_back(node, static_cast<T>(springs[node]));
-    diagonal[node] += springs[node];
+    if (springs.isotropic[node] > 0) level.springs.emplace_back(node, static_cast<T>(springs.isotropic[node]));
+    diagonal[node] += springs.isotropic[node];
   }
+  const bool set_free = any_over(level.space->comm(), springs.tensors.size() > 2 * level.tensors.size());
+  level.tensors.clear();
+  for (const auto& [node, rows] : springs.tensors) level.tensors.emplace_back(node, node_block<T>(rows));
   for (PartBlocks<T>& blocks : level.blocks) invert_blocks(blocks, diagonal);
   factor_lines(level.lines, diagonal);
-  if (level.largest_eigenvalue == 0) level.largest_eigenvalue = estimate_largest_eigenvalue(level);
+  level.sliding_blocks = take_sliding_blocks<T>(level.lines, level.blocks, diagonal, springs.tensors);
+  if (level.largest_eigenvalue == 0 || set_free) level.largest_eigenvalue = estimate_largest_eigenvalue(level);
 }
 
 template <class T>
@@ -193,7 +200,7 @@ void smooth_up(Level<T>& level) {
 
 #define CURVET_INSTANTIATE(T)                                       \
   template Level<T> make_level(const Space&, const Elasticity<T>&); \
-  template void set_springs(Level<T>&, std::span<const double>);    \
+  template void set_springs(Level<T>&, const Springs&);    \
   template void smooth_down(Level<T>&);                             \
   template void smooth_up(Level<T>&);
 CURVET_INSTANTIATE(float)

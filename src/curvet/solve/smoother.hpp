@@ -1,8 +1,7 @@
 #pragma once
 
 #include "curvet/solve/elasticity.hpp"
-#include "curvet/solve/lines.hpp"
-#include "curvet/solve/part_blocks.hpp"
+#include "curvet/solve/sliding_blocks.hpp"
 
 namespace curvet {
 
@@ -15,8 +14,10 @@ struct Level {
   std::vector<GradientPlan<T>> plans;  ///< For each block of the mesh.
   std::vector<double> diagonal;        ///< Of the Laplacian alone.
   std::vector<std::pair<std::int32_t, T>> springs;
+  std::vector<std::pair<std::int32_t, NodeBlock<T>>> tensors;
   std::vector<PartBlocks<T>> blocks;
   Lines lines;
+  SlidingBlocks<T> sliding_blocks;
   double largest_eigenvalue = 0;  ///< Of the smoothed operator. Springs only draw it towards 1.
   Field<T> right;
   Field<T> x;
@@ -27,9 +28,8 @@ struct Level {
 template <class T>
 Level<T> make_level(const Space& space, const Elasticity<T>& elasticity);
 
-/// One for each owned node.
 template <class T>
-void set_springs(Level<T>& level, std::span<const double> springs);
+void set_springs(Level<T>& level, const Springs& springs);
 
 /// Smooth from zero, and leave the residual.
 template <class T>

@@ -32,7 +32,7 @@ struct Ending {
   std::vector<double> sampled_jacobians;  ///< For each lane: min det / max det over the quadrature points.
 };
 
-/// The paper's last algorithm: raise the degree and the penalty until `iterate` lies on the model. Collective.
-Ending continue_to_end(Problem& problem, Schedule& schedule, Iterate& iterate, const Hooks& hooks);
+/// `closed` says that the nodes which are not held meet both tolerances. Collective.
+Ending ending_of(const Problem& problem, const Minimiser& minimiser, const Condition& condition, bool closed);
 
 }  // namespace curvet

@@ -1,0 +1,122 @@
+#include "curvet/repair/sheet.hpp"
+
+namespace curvet {
+namespace {
+
+using Ends = std::array<Id, 2>;
+
+class SheetWalk {
+ public:
+  SheetWalk(Judge& judge, const Tie& wall) : judge_(judge), draft_(judge.draft()), wall_(wall) {}
+
+  std::optional<Sheet> from(const Ends& edge) {
+    reach(edge, {new_cut(edge, true)});
+    for (std::size_t at = 0; at < sheet_.crossings.size(); ++at) {
+      for (const Id cell : draft_.cells_with(sheet_.crossings[at].ends)) cross_cell(at, draft_.cell(cell));
+    }
+    if (twisted_) return std::nullopt;
+    return sheet_;
+  }
+
+ private:
+  /// How the walk came to an edge.
+  struct Arrival {
+    int cut;
+    int raised_end = -1;  ///< The end that went up its column, if the other has yet to follow.
+  };
+
+  int new_cut(const Ends& ends, bool on_wall) {
+    sheet_.cuts.push_back({ends, on_wall});
+    return static_cast<int>(sheet_.cuts.size()) - 1;
+  }
+
+  bool is_known(const Ends& ends) {
+    twisted_ = twisted_ || places_.contains({ends[1], ends[0]});
+    return twisted_ || places_.contains(ends);
+  }
+
+  void reach(const Ends& ends, const Arrival& arrival) {
+    places_.emplace(ends, sheet_.crossings.size());
+    sheet_.crossings.push_back({ends, arrival.cut});
+    raised_ends_.push_back(arrival.raised_end);
+    sheet_.cuts[arrival.cut].ends = ends;
+    for (int pairing = 0; pairing < std::ssize(draft_.pairings()) && !draft_.faces_with(ends).empty(); ++pairing) {
+      const std::optional<Ids> found = draft_.images(pairing, ends);
+      if (!found) continue;
+      const Ends image{(*found)[0], (*found)[1]};
+      if (!is_known(image)) reach(image, {image_of(arrival.cut, pairing), arrival.raised_end});
+      if (!twisted_) sheet_.pairs.push_back({pairing, arrival.cut, sheet_.crossings[places_.at(image)].cut});
+    }
+  }
+
+  int image_of(int cut, int pairing) {
+    for (const auto& [through, from, to] : sheet_.pairs) {
+      if (through == pairing && from == cut) return to;
+    }
+    sheet_.cuts.push_back({{}, sheet_.cuts[cut].on_wall, cut, pairing});
+    return static_cast<int>(sheet_.cuts.size()) - 1;
+  }
+
+  void cross_cell(std::size_t at, const Piece& cell) {
+    const auto [ends, cut] = sheet_.crossings[at];
+    for (const Ends& other : parallel_edges(cell, ends)) {
+      if (is_known(other)) continue;
+      const Ids faces = draft_.faces_with(other);
+      const auto is_wall = [&](Id face) { return draft_.face(face).tie.like(wall_) && holds(draft_.face(face).corners(), ends[0]); };
+      reach(other, {new_cut(other, sheet_.cuts[cut].on_wall && std::ranges::any_of(faces, is_wall))});
+    }
+    if (!is_simplex(cell.shape) && cell.shape != Shape::pyramid) return;
+    for (const Id corner : cell.corners()) {
+      for (const int end : {0, 1}) {
+        Ends other = ends;
+        other[end] = corner;
+        if (holds(ends, corner) || !judge_.share_column(corner, ends[end]) || !has_edge(cell, other) || is_known(other))
+          continue;
+        const bool completes_layer = raised_ends_[at] == 1 - end;
+        reach(other, completes_layer ? Arrival{cut} : Arrival{new_cut(other, false), end});
+      }
+    }
+  }
+
+  static bool has_edge(const Piece& cell, const Ends& ends) {
+    return std::ranges::any_of(info(cell.shape).edges, [&](const std::array<int, 2>& edge) {
+      return holds(ends, cell.storage[edge[0]]) && holds(ends, cell.storage[edge[1]]);
+    });
+  }
+
+  Judge& judge_;
+  Draft& draft_;
+  Tie wall_;
+  Sheet sheet_;
+  std::map<Ends, std::size_t> places_;
+  std::vector<int> raised_ends_;  // for each crossing, as in Arrival
+  bool twisted_ = false;
+};
+
+}  // namespace
+
+std::optional<Sheet> find_sheet(Judge& judge, const std::array<Id, 2>& edge, const Tie& wall) {
+  return SheetWalk(judge, wall).from(edge);
+}
+
+std::vector<std::array<Id, 2>> parallel_edges(const Piece& piece, const std::array<Id, 2>& edge) {
+  std::vector<Piece> quads;
+  if (piece.shape == Shape::quad) quads.push_back(piece);
+  for (int side = 0; info(piece.shape).dimension == 3 && side < std::ssize(info(piece.shape).sides); ++side) {
+    if (info(piece.shape).sides[side].shape == Shape::quad) quads.push_back(side_of(piece, side));
+  }
+  std::vector<Ends> edges{edge};
+  for (std::size_t at = 0; at < edges.size(); ++at) {
+    for (const Piece& quad : quads) {
+      const auto first = std::ranges::find(quad.corners(), edges[at][0]) - quad.corners().begin();
+      for (const int turn : {1, 3}) {
+        if (first == 4 || quad.storage[(first + turn) % 4] != edges[at][1]) continue;
+        const Ends across{quad.storage[(first + 4 - turn) % 4], quad.storage[(first + 2) % 4]};
+        if (std::ranges::count(edges, across) == 0) edges.push_back(across);
+      }
+    }
+  }
+  return edges;
+}
+
+}  // namespace curvet

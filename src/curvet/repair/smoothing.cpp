@@ -1,0 +1,279 @@
+#include "curvet/repair/smoothing.hpp"
+
+#include <deque>
+#include <set>
+
+#include "curvet/repair/corner_quality.hpp"
+
+namespace curvet {
+namespace {
+
+constexpr int most_sweeps = 12;
+constexpr double poor_cell_corner = 0.6;
+constexpr double poor_wall_corner = 0.8;
+constexpr double fair_angle = 0.55;  // between a face and the CAD; it costs as much as a perfect layer
+constexpr double free_cell_weight = 0.25;  // of a cell above the layers, beside a whole stack's corner
+
+/// Where a mover stands. Each of its vertices is at start + fade (shift + height (axis - the first axis)).
+struct Pose {
+  Vec3 shift;
+  Vec3 axis;
+  Vec3 offset;  ///< Of a new column's foot from the CAD.
+};
+
+/// Vertices that move together: a column, or one vertex above the layers.
+struct Mover {
+  struct Member {
+    TrialVertex* vertex;
+    double height = 0;
+    double fade = 1;
+    Vec3 side;  ///< If it is in a side wall, which it must not leave: that wall's direction, as in Projection.
+  };
+  struct Image {
+    const TrialVertex* from;
+    TrialVertex* to;
+    int pairing;
+  };
+
+  std::vector<Member> members;  ///< From the foot up.
+  std::vector<Image> images;
+  std::vector<const CellCorner*> corners;
+  std::vector<WallCorner> wall;  ///< None unless it is a column.
+  double width = 0;              ///< The scale of its steps.
+  Vec3 first_axis;
+  double stretch = 1;  ///< The length that its axis should have.
+  Pose pose;
+};
+
+/// Σ w / q² over the cells' corners, and Σ (angle / fair angle)⁴ over the wall's. Infinite if a corner is inverted.
+double cost_of(const Mover& mover) {
+  const double layer_weight = 1 / std::max(1.0, static_cast<double>(mover.members.size()) - 1);
+  double sum = 0;
+  for (const CellCorner* corner : mover.corners) {
+    const double quality = quality_of(*corner);
+    if (!(quality > 0)) return std::numeric_limits<double>::infinity();
+    sum += (corner->riser < 0 ? free_cell_weight : layer_weight) / (quality * quality);
+  }
+  for (const WallCorner& corner : mover.wall) {
+    const double square = 2 * (1 - quality_of(corner)) / (fair_angle * fair_angle);
+    sum += square * square;
+  }
+  return sum;
+}
+
+/// Gauss-Seidel sweeps over the movers, which spread to the neighbours of poor corners.
+class Smoother {
+ public:
+  explicit Smoother(Judge& judge) : judge_(judge), draft_(judge.draft()), trial_(judge) {}
+
+  Smoothed run(const Ids& feet, std::span<const NewColumn> new_columns) {
+    for (const NewColumn& column : new_columns) add_column(column.vertices, column.stretch);
+    for (const Id foot : feet) mover_of(foot);
+    std::set<int> active;
+    for (int k = 0; k < std::ssize(movers_); ++k) active.insert(k);
+    for (int sweep = 0; sweep < most_sweeps && !active.empty(); ++sweep) {
+      for (const int k : std::exchange(active, {})) {
+        const bool lifted = lift(movers_[k]);
+        if (improve(movers_[k]) || lifted || sweep == 0) add_poor_neighbours(movers_[k], active);
+        if (movers_[k].pose.offset != Vec3()) active.insert(k);
+      }
+    }
+    for (const Mover& mover : movers_) {
+      const TrialVertex& top = *mover.members.back().vertex;
+      if (top.id < std::ssize(draft_.mesh().points) && top.point != top.start) draft_.count(&RepairCounts::moves);
+    }
+    return {trial_.commit(), std::ranges::all_of(movers_, [](const Mover& each) { return each.pose.offset == Vec3(); })};
+  }
+
+ private:
+  void add_mover(Mover mover) {
+    Ids vertices;
+    for (const Mover::Member& member : mover.members) vertices.push_back(member.vertex->id);
+    for (std::size_t at = 0; at < vertices.size(); ++at) {
+      for (int pairing = 0; pairing < std::ssize(draft_.pairings()); ++pairing) {
+        const auto image = draft_.pairings()[pairing].image.find(vertices[at]);
+        if (image == draft_.pairings()[pairing].image.end() || holds(vertices, image->second)) continue;
+        mover.images.push_back({&trial_.vertex(vertices[at]), &trial_.vertex(image->second), pairing});
+        vertices.push_back(image->second);
+      }
+    }
+    if (std::ranges::any_of(vertices, [&](Id id) { return places_.contains(id) && places_[id] >= 0; })) return;
+    std::set<Id> cells;
+    for (const Id vertex : vertices) {
+      places_[vertex] = static_cast<int>(movers_.size());
+      for (const Id cell : draft_.cells_with(std::array{vertex})) cells.insert(cell);
+    }
+    for (const Id cell : cells) {
+      for (const CellCorner& corner : trial_.cell_corners(cell)) mover.corners.push_back(&corner);
+    }
+    movers_.push_back(std::move(mover));
+  }
+
+  /// The whole column moves as far up as its foot is wide. Above that the move fades.
+  void add_column(const Ids& vertices, std::optional<double> stretch_if_new) {
+    TrialVertex& foot = trial_.vertex(vertices[0]);
+    Mover mover{.stretch = stretch_if_new.value_or(1)};
+    for (const Id id : draft_.faces_with(std::array{foot.id})) {
+      const Face& face = draft_.face(id);
+      if (judge_.bears_layers(face)) std::ranges::copy(trial_.wall_corners(face), std::back_inserter(mover.wall));
+      for (const Id corner : face.corners())
+        mover.width = std::max(mover.width, distance(draft_.vertex(corner).point, foot.start));
+    }
+    if (mover.wall.empty()) return;
+    for (const Id id : vertices) {
+      Vertex vertex = draft_.vertex(id);
+      const double height = distance(vertex.point, foot.start);
+      Mover::Member member{&trial_.vertex(id), height, std::clamp(2 - height / mover.width, 0.0, 1.0)};
+      const bool in_side = id != foot.id && vertex.tie.anchor.kind != SupportKind::free;
+      if (member.fade == 0 || (in_side && !vertex.tie.slides())) break;
+      if (in_side) member.side = draft_.project(vertex.tie, vertex.point).direction;
+      mover.members.push_back(member);
+    }
+    if (mover.members.size() > 1) mover.first_axis = normalised(mover.members[1].vertex->start - foot.start);
+    mover.pose.axis = mover.first_axis;
+    const Vec3 offset = foot.start - foot.footing.at.point;
+    if (stretch_if_new && norm(offset) > 1e-9 * mover.width) mover.pose.offset = offset;
+    add_mover(std::move(mover));
+  }
+
+  void add_free_vertex(Id id) {
+    Mover mover{.members = {{&trial_.vertex(id)}}, .width = Box::far};
+    for (const Id cell : draft_.cells_with(std::array{id})) {
+      for (const Piece piece = draft_.cell(cell); const Id corner : piece.corners()) {
+        if (corner != id)
+          mover.width = std::min(mover.width, 2 * distance(draft_.vertex(corner).point, draft_.vertex(id).point));
+      }
+    }
+    add_mover(std::move(mover));
+  }
+
+  /// Its place in movers_, or -1 if it must stay.
+  int mover_of(Id id) {
+    if (!places_.contains(id) && !(judge_.options().keep_vertices && id < std::ssize(draft_.mesh().points))) {
+      if (const Ids column = judge_.column_of(id); !column.empty()) {
+        add_column(column, std::nullopt);
+      } else if (judge_.may_move(id) && !draft_.vertex(id).on_face) {
+        add_free_vertex(id);
+      }
+    }
+    return places_.try_emplace(id, -1).first->second;
+  }
+
+  void add_poor_neighbours(const Mover& mover, std::set<int>& found) {
+    const auto add = [&](const auto& corner) {
+      for (const TrialVertex* vertex : corner.vertices) {
+        if (vertex != nullptr && mover_of(vertex->id) >= 0) found.insert(mover_of(vertex->id));
+      }
+    };
+    for (const WallCorner& corner : mover.wall) {
+      if (quality_of(corner) < poor_wall_corner) add(corner);
+    }
+    for (const CellCorner* corner : mover.corners) {
+      if (quality_of(*corner) < poor_cell_corner) add(*corner);
+    }
+  }
+
+  void place(const Mover& mover, const Pose& pose) const {
+    for (const auto& [vertex, height, fade, side] : mover.members) {
+      const Vec3 move = fade * (pose.shift + height * (pose.axis - mover.first_axis));
+      const bool on_wire = side != Vec3() && draft_.vertex(vertex->id).tie.anchor.kind == SupportKind::wire;
+      vertex->point = vertex->start + (on_wire ? dot(move, side) * side : move - dot(move, side) * side);
+    }
+    for (const auto& [from, to, pairing] : mover.images)
+      to->point = from->point == from->start ? to->start : image(draft_.pairings()[pairing].map, from->point);
+  }
+
+  /// Take the pose if it costs less than `limit`, which then becomes its cost.
+  bool try_pose(Mover& mover, const Pose& pose, double& limit) const {
+    place(mover, pose);
+    const double cost = cost_of(mover);
+    if (!(cost < limit)) {
+      place(mover, mover.pose);
+      return false;
+    }
+    mover.pose = pose;
+    limit = cost;
+    return true;
+  }
+
+  /// Take a new column towards the CAD and its height, as far as raises its cost by half.
+  bool lift(Mover& mover) const {
+    const double growth = mover.first_axis == Vec3() ? 0 : mover.stretch / norm(mover.pose.axis) - 1;
+    if (mover.pose.offset == Vec3() && std::abs(growth) < 1e-9) return false;
+    double limit = 1.5 * cost_of(mover);
+    for (const double share : {1.0, 0.5, 0.25, 0.125, 0.0625}) {
+      const auto& [shift, axis, offset] = mover.pose;
+      if (try_pose(mover, {shift - share * offset, (1 + share * growth) * axis, (1 - share) * offset}, limit))
+        return true;
+    }
+    return false;
+  }
+
+  [[nodiscard]] std::vector<Vec3> slides_of(const Mover& mover) const {
+    const int dimension = draft_.dimension();
+    if (mover.wall.empty()) {
+      const std::array<Vec3, 3> axes{Vec3(1, 0, 0), Vec3(0, 1, 0), Vec3(0, 0, 1)};
+      return {axes.begin(), axes.begin() + dimension};
+    }
+    const Footing& footing = mover.members[0].vertex->footing;
+    if (!footing.tie.slides() || footing.at.direction == Vec3()) return {};
+    if (footing.tie.anchor.kind == SupportKind::wire) return {footing.at.direction};
+    const std::array<Vec3, 2> tangents = normals_of(footing.at.direction);
+    return {tangents.begin(), tangents.begin() + dimension - 1};
+  }
+
+  bool try_slide(Mover& mover, const Vec3& step, double& limit) const {
+    const auto [shift, axis, offset] = mover.pose;
+    if (mover.wall.empty()) return try_pose(mover, {shift + step, axis, offset}, limit);
+    Footing& footing = mover.members[0].vertex->footing;
+    const Footing before = footing;
+    footing.at = draft_.project(footing.tie, before.at.point + step);
+    for (auto& [tie, normal] : footing.walls) {
+      const Vec3 found = tie.like(footing.tie) ? footing.at.direction : draft_.project(tie, footing.at.point).direction;
+      normal = dot(found, normal) < 0 ? -found : found;
+    }
+    if (try_pose(mover, {shift + footing.at.point - before.at.point, axis, offset}, limit)) return true;
+    footing = before;
+    return false;
+  }
+
+  bool try_turn(Mover& mover, int towards, double angle, double& limit) const {
+    const auto [shift, axis, offset] = mover.pose;
+    const Vec3 turned = normalised(normalised(axis) + angle * normals_of(normalised(axis))[towards]);
+    return try_pose(mover, {shift, norm(axis) * turned, offset}, limit);
+  }
+
+  /// A few rounds of compass search. Returns whether they gained much.
+  bool improve(Mover& mover) const {
+    const double first = cost_of(mover);
+    double least = first;
+    double step = 0.25;
+    for (int round = 0; round < 5 && step > 0.03; ++round) {
+      const double before = least;
+      const auto either_way = [&](const auto& attempt) {
+        double limit = least - 0.002 * first;
+        if (attempt(step, limit) || attempt(-step, limit)) least = limit;
+      };
+      for (int k = 0; k + 1 < draft_.dimension() && mover.first_axis != Vec3(); ++k)
+        either_way([&](double way, double& limit) { return try_turn(mover, k, way, limit); });
+      for (const Vec3& along : slides_of(mover))
+        either_way([&](double way, double& limit) { return try_slide(mover, 0.4 * way * mover.width * along, limit); });
+      if (least == before) step /= 3;
+    }
+    return least < 0.97 * first;
+  }
+
+  Judge& judge_;
+  Draft& draft_;
+  TrialMesh trial_;
+  std::deque<Mover> movers_;
+  std::unordered_map<Id, int> places_;  // of the vertices that have been met
+};
+
+}  // namespace
+
+Smoothed smooth_columns(Judge& judge, const Ids& feet, std::span<const NewColumn> new_columns) {
+  return Smoother(judge).run(feet, new_columns);
+}
+
+}  // namespace curvet

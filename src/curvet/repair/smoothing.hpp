@@ -1,0 +1,17 @@
+#pragma once
+
+#include "curvet/repair/stack_split.hpp"
+
+namespace curvet {
+
+struct Smoothed {
+  Ids moved;           ///< Ascending.
+  bool lifted = true;  ///< Every new column has reached the CAD.
+};
+
+/// Make the linear wall follow the CAD more closely round these feet of columns. Columns slide along the CAD and turn
+/// towards the normals of their faces, keeping their heights, and the vertices above them make room. New columns are
+/// carried from the straight edges onto the CAD, as far as there is room. Every cell stays valid.
+Smoothed smooth_columns(Judge& judge, const Ids& feet, std::span<const NewColumn> new_columns);
+
+}  // namespace curvet

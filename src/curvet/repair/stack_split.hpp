@@ -1,0 +1,23 @@
+#pragma once
+
+#include "curvet/repair/judge.hpp"
+
+namespace curvet {
+
+/// An edge of a wall that is to be split in the middle.
+struct WallCut {
+  std::array<Id, 2> edge;
+  Tie wall;            ///< What the wall's faces follow.
+};
+
+/// A column that a split has made.
+struct NewColumn {
+  Ids vertices;         ///< From its foot on the wall up.
+  double stretch = 1;   ///< What would give it the height of the columns that it lies between.
+};
+
+/// Split an edge of a wall and every cell that stands on it, through stacks of any shape and alike on periodic sides.
+/// The new vertices lie on the straight edges. Returns no column if the draft is unchanged.
+std::vector<NewColumn> split_through_stack(Judge& judge, const WallCut& cut);
+
+}  // namespace curvet
