@@ -10,6 +10,7 @@ from pathlib import Path
 from runs import BENCH, PAPER_SCALE, PROGRAM, SCRATCH, WORK, Figures, curve, judge, make_case, output_of, table
 
 OPTIMISERS = ["HighOrderElastic", "HighOrder", "HighOrderFastCurving", "none"]
+CASES = {"wing": "wing --size 0.15 --stretch 25 --top 0.06", "shell": "shell --size 0.7"}
 HEADER = ["Curver", "Seconds", "Over curvet's", "Invalid", "Worst quality", "Worst Jacobian", "Node gap"]
 LIMIT = 500  # seconds for a peer
 Row = list[object]
@@ -27,14 +28,15 @@ def our_run(case: Path, *options: str, repeats: int = 1) -> tuple[float, Figures
     return seconds[repeats // 2], judge(SCRATCH / "curved.msh", SCRATCH / "linear.msh", case.with_suffix(".step"))
 
 
-def gmsh_run(python: object, size: float, optimiser: str) -> float:
-    arguments = ["shell", SCRATCH / "peer", "--size", size, "--optimizer", optimiser]
+def gmsh_run(python: object, recipe: str, optimiser: str) -> float:
+    kind, *rest = recipe.split()
+    arguments = [kind, SCRATCH / "peer", *rest, "--optimizer", optimiser]
     printed = output_of(python, BENCH / "gmsh_peer.py", *arguments, timeout=LIMIT)
     return float(json.loads(printed.splitlines()[-1])["seconds"])
 
 
-def peers(arguments: argparse.Namespace) -> Iterator[Row]:
-    case = make_case(f"shell --size {arguments.size}")
+def peers(recipe: str, arguments: argparse.Namespace) -> Iterator[Row]:
+    case = make_case(recipe)
     ours, verdict = our_run(case, repeats=5)
     yield row("curvet, the whole command", ours, ours, verdict)
     files = (SCRATCH / "peer-curved.msh", SCRATCH / "peer.msh", case.with_suffix(".step"))
@@ -44,11 +46,11 @@ def peers(arguments: argparse.Namespace) -> Iterator[Row]:
         for optimiser in arguments.optimisers:
             name = f"Gmsh {version}, {optimiser}"
             try:
-                yield row(name, gmsh_run(python, arguments.size, optimiser), ours, judge(*files))
+                yield row(name, gmsh_run(python, recipe, optimiser), ours, judge(*files))
             except subprocess.TimeoutExpired:
                 yield [name, f"stopped after {LIMIT}", *[""] * (len(HEADER) - 2)]
-    if "tmop" in arguments.parts:
-        gmsh_run(sys.executable, arguments.size, "none")
+    if "tmop" in arguments.parts and recipe == CASES["shell"]:  # TMOP needs a valid start
+        gmsh_run(sys.executable, recipe, "none")
         seconds = float(output_of(arguments.peers, BENCH / "tmop_peer.py", files[0]).splitlines()[-1])
         yield row("MFEM TMOP, on nodes that Gmsh projected", seconds, ours, judge(*files))
 
@@ -68,11 +70,12 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--optimisers", nargs="+", choices=OPTIMISERS, default=OPTIMISERS)
     parser.add_argument("--peers", default=WORK.parent / "peers/bin/python", help="a Python with PyPI's gmsh and mfem")
-    parser.add_argument("--size", type=float, default=0.7)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--paper-size", type=float, default=0.4)
     arguments = parser.parse_args()
     if {"debian", "pypi", "tmop"} & set(arguments.parts):
-        table(f"shell --size {arguments.size}", HEADER, peers(arguments))
+        for recipe in (CASES[name] for name in arguments.cases):
+            table(recipe, HEADER, peers(recipe, arguments))
     if "paper" in arguments.parts:
         table(f"shell --size {arguments.paper_size}", HEADER, paper_solvers(arguments.paper_size))
     if "kernels" in arguments.parts:
