@@ -71,15 +71,65 @@ void expect_tidy(Mesh mesh) {
   EXPECT_EQ(counts.points_dropped, 0);
 }
 
+/// A box of simplices whose layer on "z0" or "y0" has no height at `foot`: the vertex `head` is merged with it.
+Mesh closed_at(Mesh box, Index foot, Index head) {
+  for (auto* blocks : {&box.cells, &box.faces}) {
+    const std::vector<Block> before = std::exchange(*blocks, {});
+    for (Index number = 0; number < element_count(before); ++number) {
+      const Element each = element(before, number);
+      std::vector<Index> nodes(each.nodes.begin(), each.nodes.end());
+      std::ranges::replace(nodes, head, foot);
+      if (std::ranges::count(nodes, foot) < 2) append(*blocks, each.shape, nodes, each.group);
+    }
+  }
+  drop_unused_points(box);
+  return box;
+}
+
+/// The mesh with a new vertex in the middle of one simplex.
+Mesh with_cell_divided(Mesh mesh, Index number) {
+  Block& block = mesh.cells[0];
+  const Element cell = element(mesh.cells, number);
+  const std::vector<Index> corners(cell.nodes.begin(), cell.nodes.end());
+  const Index middle = std::ssize(mesh.points);
+  mesh.points.push_back(centre(mesh, cell));
+  block.nodes[number * corners.size()] = middle;
+  for (std::size_t i = 1; i < corners.size(); ++i) {
+    std::vector<Index> nodes = corners;
+    nodes[i] = middle;
+    append(mesh.cells, block.shape, nodes, cell.group);
+  }
+  return mesh;
+}
+
+/// Splitting the mesh at this degree and then mapping it gives the same nodes as the other way round.
+void expect_commutes(const Mesh& linear, const std::vector<std::string>& texts, int degree,
+                     const std::function<Vec3(const Vec3&)>& map) {
+  const auto cuts = plan(linear, texts);
+  const Mesh curved = test::mapped(raised(linear, degree), map);
+  const Mesh found = collect(split_layers(stream_of(curved), cuts));
+  const Mesh expected = test::mapped(raised(collect(split_layers(stream_of(linear), cuts)), degree), map);
+  ASSERT_EQ(found.points.size(), expected.points.size());
+  for (const auto blocks : {&Mesh::cells, &Mesh::faces}) {
+    for (std::size_t b = 0; b < (found.*blocks).size(); ++b) {
+      const std::vector<Index>& nodes = (found.*blocks)[b].nodes;
+      ASSERT_EQ(nodes.size(), (expected.*blocks)[b].nodes.size());
+      for (std::size_t i = 0; i < nodes.size(); ++i) {
+        ASSERT_LT(distance(found.points[nodes[i]], expected.points[(expected.*blocks)[b].nodes[i]]), 1e-13);
+      }
+    }
+  }
+}
+
 TEST(SplitLayers, GradesTheHeightsFromTheWallAndSplitsSideFaces) {
-  for (const Shape shape : {Shape::prism, Shape::hex}) {
+  for (const Shape shape : {Shape::tet, Shape::prism, Shape::hex}) {
     const Mesh box = box_mesh(shape, 2);
     const Mesh mesh = split(box, {"z1:3:2"});
     std::set<long> heights;
     for (const Vec3& point : mesh.points) heights.insert(std::lround(point[2] * 14e6));
     EXPECT_THAT(heights, testing::ElementsAre(0, 7000000, 11000000, 13000000, 14000000));
     EXPECT_EQ(group_size(mesh, "fluid"), 2 * group_size(box, "fluid"));
-    EXPECT_EQ(group_size(mesh, "x0"), 8);
+    EXPECT_EQ(group_size(mesh, "x0"), 2 * group_size(box, "x0"));
     EXPECT_EQ(group_size(mesh, "z1"), group_size(box, "z1"));
     EXPECT_NEAR(test::linear_volume(mesh), 1, 1e-14);
     expect_tidy(mesh);
@@ -91,23 +141,70 @@ TEST(SplitLayers, PutsTheNewCellsInsideTheCurvedMapping) {
   const auto bend = [](const Vec3& p) {
     return p + 0.1 * Vec3(p[1] * p[1] * p[1] + p[2] * p[2], p[0] * p[1] * p[1], p[2] * p[2] * (p[2] - p[0]));
   };
-  for (const Shape shape : {Shape::quad, Shape::prism, Shape::hex}) {
-    const Mesh linear = box_mesh(shape, 2);
-    const auto cuts = plan(linear, shape == Shape::prism ? std::vector<std::string>{"z0:4:1.5", "z1:2:3"}
-                                                         : std::vector<std::string>{"y0:4:1.5", "x1:2:3", "y1:3:1"});
-    const Mesh curved = test::mapped(raised(linear, 3), bend);
-    const Mesh found = collect(split_layers(stream_of(curved), cuts));
-    const Mesh expected = test::mapped(raised(collect(split_layers(stream_of(linear), cuts)), 3), bend);
-    ASSERT_EQ(found.points.size(), expected.points.size());
-    for (const auto blocks : {&Mesh::cells, &Mesh::faces}) {
-      for (std::size_t b = 0; b < (found.*blocks).size(); ++b) {
-        const std::vector<Index>& nodes = (found.*blocks)[b].nodes;
-        ASSERT_EQ(nodes.size(), (expected.*blocks)[b].nodes.size());
-        for (std::size_t i = 0; i < nodes.size(); ++i) {
-          ASSERT_LT(distance(found.points[nodes[i]], expected.points[(expected.*blocks)[b].nodes[i]]), 1e-13);
-        }
+  for (const Shape shape : {Shape::quad, Shape::hex})
+    expect_commutes(box_mesh(shape, 2), {"y0:4:1.5", "x1:2:3", "y1:3:1"}, 3, bend);
+  for (const Shape shape : {Shape::prism, Shape::tet})
+    expect_commutes(box_mesh(shape, 2), {"z0:4:1.5", "z1:2:3"}, 3, bend);
+  expect_commutes(box_mesh(Shape::triangle, 2), {"y0:4:1.5", "y1:2:3"}, 3, bend);
+  // The layer on y0 has quads and triangles, and the one on x0 crosses it in a quad.
+  expect_commutes(test::mixed_mesh(2), {"x0:2:3", "y0:4:1.5"}, 3, bend);
+}
+
+TEST(SplitLayers, KeepsStraightSimplicesStraightWhateverTheirRisers) {
+  const auto skew = [](const Vec3& p) { return p + p[2] * Vec3(0.2 * p[1], -0.1 * p[0], p[0] + p[1] * p[1]); };
+  const Mesh box = test::mapped(box_mesh(Shape::tet, {4, 4, 2}), skew);
+  const auto identity = [](const Vec3& p) { return p; };
+  for (const int degree : {2, 5}) expect_commutes(box, {"z0:3:2"}, degree, identity);
+  expect_commutes(closed_at(box, 12, 37), {"z0:3:2"}, 4, identity);
+  expect_commutes(closed_at(box_mesh(Shape::triangle, {8, 2, 1}), 4, 13), {"y0:3:2"}, 4, identity);
+}
+
+TEST(SplitLayers, FindsStacksThatAreHigherThanWide) {
+  for (const Shape shape : {Shape::triangle, Shape::tet}) {
+    const Mesh shell = test::shell_mesh(shape, 3, std::array{1.0, 4.0, 5.0});
+    const Mesh mesh = split(shell, {"inner:2:2"});
+    std::set<long> radii;
+    for (const Vec3& point : mesh.points) radii.insert(std::lround(norm(point) * 1e9));
+    EXPECT_THAT(radii, testing::ElementsAre(1e9, 2e9, 4e9, 5e9));
+    EXPECT_EQ(2 * element_count(mesh.cells), 3 * element_count(shell.cells));
+    expect_tidy(mesh);
+  }
+}
+
+TEST(SplitLayers, TakesALayerOfTetsThatClosesAtSomeVertices) {
+  // Two neighbours, of which the first is on the side y0. They close six and three stacks, and one stack twice.
+  const Mesh box = closed_at(closed_at(box_mesh(Shape::tet, {5, 5, 2}), 8, 44), 2, 38);
+  const std::vector<LayerCut> cuts = plan(box, {"z0:3:2"});
+  ASSERT_EQ(cuts.size(), 1);
+  EXPECT_EQ(cuts[0].closed_risers, 2);
+  const Mesh mesh = collect(split_layers(stream_of(box), cuts));
+  EXPECT_EQ(element_count(mesh.cells), element_count(box.cells) + 2 * (3 * 50 - 6 - 3));
+  EXPECT_EQ(group_size(mesh, "y0"), group_size(box, "y0") + 2 * (2 * 5 - 2));
+  EXPECT_NEAR(test::linear_volume(mesh), 1, 1e-12);
+  expect_tidy(mesh);
+}
+
+TEST(SplitLayers, FollowsTetsOntoTheNextGroupAndPairsTheirPeriodicNodes) {
+  Mesh box = box_mesh(Shape::tet, 2);
+  box.groups.push_back({2, 9, "patch"});
+  *std::ranges::find(box.faces[0].groups, 5) = 7;
+  const auto link_sides = [](Mesh& mesh) {
+    PeriodicLink& link = mesh.periodic.emplace_back();
+    for (Index copy = 0; copy < std::ssize(mesh.points); ++copy) {
+      for (Index source = 0; source < std::ssize(mesh.points); ++source) {
+        if (distance(mesh.points[copy], mesh.points[source] + Vec3(1, 0, 0)) < 1e-12)
+          link.nodes.push_back({copy, source});
       }
     }
+  };
+  Mesh curved = raised(box, 3);
+  link_sides(box);
+  link_sides(curved);
+  const Mesh mesh = collect(split_layers(stream_of(curved), plan(box, {"patch:4:1.2"})));
+  EXPECT_EQ(element_count(mesh.cells), 24 * 5);
+  ASSERT_EQ(mesh.periodic[0].nodes.size(), 7 * 16);
+  for (const auto& [copy, source] : mesh.periodic[0].nodes) {
+    EXPECT_LT(distance(mesh.points[copy], mesh.points[source] + Vec3(1, 0, 0)), 1e-14);
   }
 }
 
@@ -165,12 +262,13 @@ TEST(SplitLayers, HandsOutAnyPieceOfTheMeshAndItsFields) {
 }
 
 TEST(SplitLayers, NamesWhatStandsInTheWay) {
-  EXPECT_THAT(refusal(box_mesh(Shape::tet, 1), {"z0:3:2"}), AllOf(HasSubstr("part.msh"), HasSubstr("tet 1 at")));
+  EXPECT_THAT(refusal(box_mesh(Shape::pyramid, 1), {"z0:3:2"}),
+              AllOf(HasSubstr("part.msh"), HasSubstr("pyramid 1 at")));
   EXPECT_THAT(refusal(box_mesh(Shape::prism, 1), {"x0:3:2"}), HasSubstr("prism 2 at"));
-  Mesh mixed = test::mixed_mesh(2);
-  mixed.groups.push_back({1, 9, "wall"});
-  mixed.faces[0].groups[0] = 5;
-  EXPECT_THAT(refusal(mixed, {"wall:3:2"}), AllOf(HasSubstr("conforming"), HasSubstr("triangle 2 at")));
+  Mesh mixed = test::mixed_mesh(3);
+  mixed.groups.push_back({2, 9, "wall"});
+  *std::ranges::find(std::ranges::find(mixed.faces, Shape::quad, &Block::shape)->groups, 5) = 7;
+  EXPECT_THAT(refusal(mixed, {"wall:3:2"}), AllOf(HasSubstr("conforming"), HasSubstr("pyramid ")));
   const Mesh one = box_mesh(Shape::hex, 1);
   EXPECT_THAT(refusal(one, {"z0:3:2", "z1:3:2"}), HasSubstr("twice"));
   EXPECT_THAT(refusal(one, {"z0:100:2"}), HasSubstr("rounding"));
@@ -181,6 +279,21 @@ TEST(SplitLayers, NamesWhatStandsInTheWay) {
   for (const char* text : {"z0:0:2", "z0:3:-1", "z0:3:nan", "z0:5000:1"}) {
     EXPECT_THAT(refusal(one, {text}), HasSubstr("from 1 to 1000"));
   }
+}
+
+TEST(SplitLayers, RefusesSimplicesThatFormNoLayer) {
+  const Mesh box = box_mesh(Shape::tet, 3);
+  for (const Index cell : {24, 25}) {
+    EXPECT_THAT(refusal(with_cell_divided(box, cell), {"z0:3:2"}),
+                AllOf(HasSubstr("no such layer"), HasSubstr("tet ")));
+  }
+  EXPECT_THAT(refusal(closed_at(box, 5, 21), {"z0:3:2"}), HasSubstr("no such layer"));
+  EXPECT_THAT(refusal(box, {"z0:3:2", "x0:3:2"}), HasSubstr("may not cross"));
+  EXPECT_THAT(refusal(box, {"z0:3:2", "z0:4:2"}), HasSubstr("twice"));
+  // The two triangles are valid, but their quad has a corner of more than 180 degrees.
+  Mesh dart = box_mesh(Shape::triangle, 1);
+  dart.points[2] = {-0.5, -0.2, 0};
+  EXPECT_THAT(refusal(dart, {"y0:8:2"}), AllOf(HasSubstr("inverted"), HasSubstr("triangle 1 at")));
 }
 
 }  // namespace

@@ -65,7 +65,7 @@ FaceFigures measure_faces(const Problem& problem, const Iterate& iterate, Pieces
       }
       std::vector<double> ratios;
       for (const CellPiece& piece : pieces.of(b, cell)) {
-        if (!touches(piece, block.shape, uses[face].local)) continue;
+        if (!piece.sides[uses[face].local]) continue;
         for (const auto& [foot, top] : height_pairs(block.shape, space.degree(), uses[face].local, piece.corners)) {
           const Vec3 straight = combine(spread.row(top), piece.corners) - combine(spread.row(foot), piece.corners);
           ratios.push_back(distance(piece.nodes[top], piece.nodes[foot]) / norm(straight));

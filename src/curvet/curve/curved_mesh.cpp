@@ -45,6 +45,9 @@ void stream_on_root(const CurvedMesh& mesh, const std::function<void(const MeshS
         read(first + static_cast<Index>(done), values);
         std::ranges::transform(values, points.begin() + static_cast<Index>(done), vec3);
       }
+      const auto end = mesh.shifts.lower_bound(first + std::ssize(points));
+      for (auto shift = mesh.shifts.lower_bound(first); shift != end; ++shift)
+        points[shift->first - first] += shift->second;
     };
     MeshStream unsplit{.dimension = mesh.linear.dimension,
                        .degree = mesh.degree,

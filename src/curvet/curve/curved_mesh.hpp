@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <vector>
 
 #include "curvet/mesh/node_array.hpp"
@@ -11,8 +12,9 @@ namespace curvet {
 /// A curved mesh whose points are spread over the ranks. The rest is the same on every rank.
 struct CurvedMesh {
   int degree = 2;
-  Mesh linear;                 ///< As it was curved, after any repair. Its vertices are the first nodes.
-  std::vector<LayerCut> cuts;  ///< Made only in the streams below: everything here is of the unsplit mesh.
+  Mesh linear;                   ///< As it was curved, after any repair. Its vertices are the first nodes.
+  std::vector<LayerCut> cuts;    ///< Made only in the streams below: everything here is of the unsplit mesh.
+  std::map<Index, Vec3> shifts;  ///< Added to a few nodes before the cuts, to make the pieces of simplices valid.
   Skeleton skeleton;
   NodeArray points;
   Box box;

@@ -4,6 +4,7 @@
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/curve/assess.hpp"
+#include "curvet/curve/layer_guard.hpp"
 #include "curvet/curve/pieces.hpp"
 #include "curvet/repair/repair.hpp"
 
@@ -46,7 +47,9 @@ Solve::Solve(const Run& run, PlacedMesh placed)
 
 void repair_before_solve(Run& run, PlacedMesh& linear) {
   if (run.options.repair && !run.start) {
-    const RepairCounts counts = repair(run.comm, linear.mesh, linear.boundary, *run.model, repair_options(run.options));
+    const RepairCounts counts = repair_keeping_layers(run, linear, [&] {
+      return repair(run.comm, linear.mesh, linear.boundary, *run.model, repair_options(run.options));
+    });
     run.repair.changes = counts.total();
     if (counts.total() > 0)
       run.watcher.on_note(fmt::format("Repaired cells that did not fit the model: {}.", describe(counts)));
@@ -70,8 +73,9 @@ double quality_to_repair(const Run& run, const Mesh& mesh) {
 std::optional<PlacedMesh> repair_cells(Run& run, const PlacedMesh& linear, std::span<const Index> cells) {
   if (cells.empty()) return std::nullopt;
   PlacedMesh changed = linear;
-  const RepairCounts counts =
-      repair_near(changed.mesh, changed.boundary, *run.model, repair_options(run.options), cells);
+  const RepairCounts counts = repair_keeping_layers(run, changed, [&] {
+    return repair_near(changed.mesh, changed.boundary, *run.model, repair_options(run.options), cells);
+  });
   if (counts.total() == 0) return std::nullopt;
   ++run.repair.round;
   run.repair.changes += counts.total();

@@ -20,6 +20,11 @@ int inner_node_count(Shape shape, int degree);
 /// The node at a lattice point, or -1.
 int node_at(Shape shape, int degree, const Lattice& point);
 
+/// A node of a simplex is the mean of `degree` of its corners: how often it takes each one.
+inline std::array<int, 4> corner_counts(const Lattice& point, int degree) {
+  return {degree - point[0] - point[1] - point[2], point[0], point[1], point[2]};
+}
+
 /// The nodes' places in the reference domain (see ShapeInfo::factors).
 std::vector<Vec3> reference_nodes(Shape shape, int degree);
 

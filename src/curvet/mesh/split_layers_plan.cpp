@@ -7,9 +7,9 @@
 #include <set>
 
 #include "curvet/base/error.hpp"
+#include "curvet/mesh/layer_sheets.hpp"
 #include "curvet/mesh/split_layers.hpp"
 #include "curvet/mesh/tidy.hpp"
-#include "curvet/mesh/topology.hpp"
 
 namespace curvet {
 namespace {
@@ -17,8 +17,8 @@ namespace {
 constexpr int most_layers = 1000;
 /// The least height of a piece, over its distance from the origin. Below it, rounding shapes the cell.
 constexpr double least_height = 1e-12;
-
-using Riser = std::array<Index, 2>;  ///< An edge across the layer: its foot, then its head.
+/// With a closed riser on more of its faces than this, a wall has ordinary cells and no layer.
+constexpr double most_closed = 0.25;
 
 template <class Number>
 bool read_number(std::string_view text, Number& number) {
@@ -44,110 +44,6 @@ std::vector<double> levels_of(const LayerSplit& split) {
   return levels;
 }
 
-/// The axis along which two corners are joined, if the element can be cut across it.
-std::optional<CutElement> cut_along(Index number, Shape shape, int foot, int head) {
-  if (shape != Shape::line && shape != Shape::quad && shape != Shape::hex && shape != Shape::prism) return std::nullopt;
-  const Lattice& from = info(shape).corners[foot];
-  const Lattice& to = info(shape).corners[head];
-  const int axis = static_cast<int>(std::ranges::mismatch(from, to).in1 - from.begin());
-  if (shape == Shape::prism && axis != 2) return std::nullopt;
-  return CutElement{number, axis, from[axis] == 1, number};
-}
-
-std::vector<Riser> risers_of(const Element& element, const CutElement& cut) {
-  std::vector<Riser> risers;
-  const ShapeInfo& shape = info(element.shape);
-  for (auto [foot, head] : shape.edges) {
-    if (shape.corners[foot][cut.axis] == shape.corners[head][cut.axis]) continue;
-    if ((shape.corners[foot][cut.axis] == 1) != cut.reversed) std::swap(foot, head);
-    risers.push_back({element.nodes[foot], element.nodes[head]});
-  }
-  return risers;
-}
-
-/// The corner of `element` that an edge joins to its corner `from`, and that is the point `head`; or -1.
-int corner_towards(const Element& element, int from, Index head) {
-  for (const auto& [a, b] : info(element.shape).edges) {
-    if ((a == from || b == from) && element.nodes[a + b - from] == head) return a + b - from;
-  }
-  return -1;
-}
-
-/// The cells that must be cut together for the mesh to stay conforming.
-struct Sheet {
-  std::map<Index, CutElement> cells;
-  std::set<Riser> risers;
-  std::set<Index> blocking;
-};
-
-class Planner {
- public:
-  explicit Planner(const Mesh& mesh) : mesh_(mesh), uses_(find_corner_uses(mesh.cells, std::ssize(mesh.points))) {
-    for (const PeriodicLink& link : mesh.periodic) {
-      for (const int from : {0, 1}) {
-        auto& twins = twins_.emplace_back();
-        for (const auto& pair : link.nodes) twins.emplace(pair[from], pair[1 - from]);
-      }
-    }
-  }
-
-  /// One riser for each cell that stands on the face. A cell that cannot be a layer's has none and is `blocking`.
-  [[nodiscard]] std::vector<Riser> risers_on(const Element& face, std::set<Index>& blocking) const {
-    std::vector<Riser> risers;
-    for (const Use& use : uses_.of(face.nodes[0])) {
-      const Element cell = element(mesh_.cells, use.element);
-      const auto in = [](std::span<const Index> nodes) {
-        return [nodes](Index node) { return std::ranges::find(nodes, node) != nodes.end(); };
-      };
-      if (!std::ranges::all_of(face.nodes, in(cell.nodes))) continue;
-      if (cell.nodes.size() != 2 * face.nodes.size()) blocking.insert(use.element);
-      for (const Index head : cell.nodes) {
-        if (cell.nodes.size() == 2 * face.nodes.size() && !in(face.nodes)(head) &&
-            corner_towards(cell, use.local, head) >= 0) {
-          risers.push_back({face.nodes[0], head});
-        }
-      }
-    }
-    return risers;
-  }
-
-  [[nodiscard]] Sheet sheet_through(const Riser& seed) const {
-    Sheet sheet{.risers = {seed}};
-    std::vector<Riser> open{seed};
-    const auto reach = [&](const Riser& riser) {
-      if (sheet.risers.insert(riser).second) open.push_back(riser);
-    };
-    while (!open.empty()) {
-      const auto [foot, head] = open.back();
-      open.pop_back();
-      for (const auto& twins : twins_) {
-        if (twins.contains(foot) && twins.contains(head)) reach({twins.at(foot), twins.at(head)});
-      }
-      for (const Use& use : uses_.of(foot)) {
-        const Element cell = element(mesh_.cells, use.element);
-        const int other = corner_towards(cell, use.local, head);
-        if (other < 0) continue;
-        const auto cut = cut_along(use.element, cell.shape, use.local, other);
-        if (!cut) {
-          sheet.blocking.insert(use.element);
-          continue;
-        }
-        const auto [known, is_new] = sheet.cells.emplace(use.element, *cut);
-        if (known->second.axis != cut->axis || known->second.reversed != cut->reversed) {
-          sheet.blocking.insert(use.element);
-        }
-        if (is_new) std::ranges::for_each(risers_of(cell, *cut), reach);
-      }
-    }
-    return sheet;
-  }
-
- private:
-  const Mesh& mesh_;
-  Uses uses_;
-  std::vector<std::map<Index, Index>> twins_;
-};
-
 std::int32_t find_face_group(const Mesh& mesh, const std::string& name, std::string_view file_name) {
   std::set<std::int32_t> used;
   for (const Block& block : mesh.faces) used.insert(block.groups.begin(), block.groups.end());
@@ -164,69 +60,143 @@ std::int32_t find_face_group(const Mesh& mesh, const std::string& name, std::str
                                file_name, name, fmt::join(labels, ", ")));
 }
 
-std::vector<CutElement> faces_cut_by(const Mesh& mesh, const std::set<Riser>& risers) {
-  std::vector<CutElement> faces;
-  for (Index number = 0; number < element_count(mesh.faces); ++number) {
-    const Element face = element(mesh.faces, number);
-    for (auto [foot, head] : info(face.shape).edges) {
-      if (!risers.contains({face.nodes[foot], face.nodes[head]})) std::swap(foot, head);
-      if (!risers.contains({face.nodes[foot], face.nodes[head]})) continue;
-      if (const auto cut = cut_along(number, face.shape, foot, head)) faces.push_back(*cut);
-      break;
+std::string refusal_of(const LayerSplit& split, std::string_view file_name) {
+  return fmt::format("{}: cannot split the layer on '{}'", file_name, split.group);
+}
+
+/// A face of a wall, and a cell that stands on it.
+using WallCell = std::array<Index, 2>;
+
+std::vector<WallCell> cells_on(const StackSearch& search, std::int32_t group) {
+  std::vector<WallCell> found;
+  for (Index number = 0; number < element_count(search.mesh->faces); ++number) {
+    const Element face = element(search.mesh->faces, number);
+    if (face.group != group) continue;
+    for (const Index cell : cells_with(search, face.nodes)) found.push_back({number, cell});
+  }
+  return found;
+}
+
+/// The sheets found so far, each with the split that it belongs to.
+struct FoundSheets {
+  struct Stack {
+    const LayerSplit* split;
+    bool is_complete;
+  };
+  std::vector<std::pair<LayerSheet, const LayerSplit*>> sheets;
+  std::map<Riser, const LayerSplit*> risers;
+  std::map<WallCell, Stack> stacks;
+  std::set<Index> stacked_cells;
+};
+
+/// The cells that stand in the way of one split, by cause.
+struct Obstacles {
+  std::set<Index> misshapen;
+  std::set<Index> unstacked;
+  std::set<Index> blocking;
+  std::set<Index> contested;
+  std::set<Index> crossing;
+  std::set<Index> thin;
+  std::set<Index> tangled;
+};
+
+void add_sheet(const Mesh& mesh, LayerSheet sheet, const LayerSplit& split, FoundSheets& found, Obstacles& obstacles) {
+  const std::vector<double> levels = levels_of(split);
+  const double thinnest = std::min(levels[1], 1 - levels[split.count - 1]);
+  for (const auto& [number, cut] : sheet.cells) {
+    for (const auto& [foot, head] : risers_of(mesh, sheet, number)) {
+      if (found.risers.contains({foot, head}) || found.risers.contains({head, foot}))
+        obstacles.contested.insert(number);
+      const double height = distance(mesh.points[foot], mesh.points[head]);
+      if (thinnest * height < least_height * (norm(mesh.points[foot]) + height)) obstacles.thin.insert(number);
+    }
+    if (cut.in_stack && !found.stacked_cells.insert(number).second) obstacles.crossing.insert(number);
+  }
+  for (const auto& [first, stack] : sheet.stacks) {
+    found.stacks[{stack.face, first}] = {&split, is_complete(stack)};
+    if (!splits_untangled(mesh, stack, levels)) obstacles.tangled.insert(first);
+  }
+  for (const Riser& riser : sheet.risers) found.risers[riser] = &split;
+  found.sheets.emplace_back(std::move(sheet), &split);
+}
+
+/// The simplices on a wall that start no stack. If too many stacks are incomplete, those count as none.
+std::set<Index> unstacked_cells(std::span<const WallCell> simplices, const FoundSheets& found) {
+  std::set<Index> missing;
+  std::set<Index> incomplete;
+  for (const WallCell& each : simplices) {
+    const auto stack = found.stacks.find(each);
+    if (stack == found.stacks.end()) {
+      missing.insert(each[1]);
+    } else if (!stack->second.is_complete) {
+      incomplete.insert(each[1]);
     }
   }
-  return faces;
+  const bool too_many = static_cast<double>(incomplete.size()) > most_closed * static_cast<double>(simplices.size());
+  return missing.empty() && too_many ? incomplete : missing;
+}
+
+Obstacles add_sheets_on(const SheetSearch& search, std::int32_t group, const LayerSplit& split, FoundSheets& found) {
+  const Mesh& mesh = *search.stacks.mesh;
+  const auto alike = [&](const LayerSplit* other) {
+    return other->count == split.count && other->growth == split.growth;
+  };
+  Obstacles obstacles;
+  std::vector<WallCell> simplices;
+  for (const auto& [face, number] : cells_on(search.stacks, group)) {
+    const Element cell = element(mesh.cells, number);
+    if (is_simplex(cell.shape)) {
+      simplices.push_back({face, number});
+      const auto known = found.stacks.find({face, number});
+      if (known != found.stacks.end() && alike(known->second.split)) continue;
+      LayerSheet sheet = sheet_on(search, face, number);
+      obstacles.unstacked.merge(sheet.blocking);
+      if (!sheet.cells.empty()) add_sheet(mesh, std::move(sheet), split, found, obstacles);
+    } else if (const std::optional<Riser> seed = riser_on(element(mesh.faces, face), cell)) {
+      const auto known = found.risers.find(*seed);
+      if (known != found.risers.end() && alike(known->second)) continue;
+      LayerSheet sheet = sheet_through(search, std::span(&*seed, 1));
+      obstacles.blocking.merge(sheet.blocking);
+      add_sheet(mesh, std::move(sheet), split, found, obstacles);
+    } else {
+      obstacles.misshapen.insert(number);
+    }
+  }
+  obstacles.unstacked.merge(unstacked_cells(simplices, found));
+  return obstacles;
 }
 
 /// The sheets that stand on the groups, each with the split that it belongs to.
-std::vector<std::pair<Sheet, const LayerSplit*>> find_sheets(const Mesh& mesh, std::span<const LayerSplit> splits,
-                                                             std::string_view file_name) {
-  const Planner planner(mesh);
-  std::vector<std::pair<Sheet, const LayerSplit*>> sheets;
-  std::map<Riser, const LayerSplit*> taken;
+std::vector<std::pair<LayerSheet, const LayerSplit*>> find_sheets(const SheetSearch& search,
+                                                                  std::span<const LayerSplit> splits,
+                                                                  std::string_view file_name) {
+  const Mesh& mesh = *search.stacks.mesh;
+  FoundSheets found;
   for (const LayerSplit& split : splits) {
     check(split);
     const auto refuse_if_any = [&](const std::set<Index>& cells, std::string_view cause) {
       if (cells.empty()) return;
-      throw InputError(fmt::format("{}: cannot split the layer on '{}': {}: {}", file_name, split.group, cause,
+      throw InputError(fmt::format("{}: {}: {}", refusal_of(split, file_name), cause,
                                    name_cells(mesh, std::vector(cells.begin(), cells.end()))));
     };
-    const std::int32_t group = find_face_group(mesh, split.group, file_name);
-    std::set<Index> blocking;
-    std::vector<Riser> seeds;
-    for (Index number = 0; number < element_count(mesh.faces); ++number) {
-      const Element face = element(mesh.faces, number);
-      if (face.group == group) std::ranges::copy(planner.risers_on(face, blocking), std::back_inserter(seeds));
-    }
-    refuse_if_any(blocking,
-                  "it must be of hexes, of prisms that stand on a triangle, or in 2D of quads; these are not");
-
-    const std::vector<double> levels = levels_of(split);
-    const double thinnest = std::min(levels[1], 1 - levels[split.count - 1]);
-    std::set<Index> contested;
-    std::set<Index> thin;
-    for (const Riser& seed : seeds) {
-      const auto same = taken.find(seed);
-      if (same != taken.end() && same->second->count == split.count && same->second->growth == split.growth) continue;
-      Sheet sheet = planner.sheet_through(seed);
-      blocking.merge(sheet.blocking);
-      for (const auto& [number, cut] : sheet.cells) {
-        for (const auto& [foot, head] : risers_of(element(mesh.cells, number), cut)) {
-          if (taken.contains({foot, head}) || taken.contains({head, foot})) contested.insert(number);
-          const double height = distance(mesh.points[foot], mesh.points[head]);
-          if (thinnest * height < least_height * (norm(mesh.points[foot]) + height)) thin.insert(number);
-        }
-      }
-      for (const Riser& riser : sheet.risers) taken[riser] = &split;
-      sheets.emplace_back(std::move(sheet), &split);
-    }
-    refuse_if_any(blocking,
+    const Obstacles obstacles = add_sheets_on(search, find_face_group(mesh, split.group, file_name), split, found);
+    refuse_if_any(obstacles.misshapen,
+                  "it must be of hexes, of prisms that stand on a triangle, or of tets; these are not");
+    refuse_if_any(obstacles.unstacked,
+                  mesh.dimension == 3
+                      ? "each wall triangle must carry a prism cut into three tets; these cells fit no such layer"
+                      : "each wall edge must carry a quad, whole or cut in two; these cells fit no such layer");
+    refuse_if_any(obstacles.blocking,
                   "the mesh would not stay conforming, as these cells touch the layer's side and cannot be "
                   "split with it");
-    refuse_if_any(contested, "these cells would be split twice across the same edges");
-    refuse_if_any(thin, "the thinnest layer would be lost in rounding; lower N or GROWTH for");
+    refuse_if_any(obstacles.contested, "these cells would be split twice across the same edges");
+    refuse_if_any(obstacles.crossing, "layers of tets or triangles may not cross, and these cells lie in two");
+    refuse_if_any(obstacles.thin, "the thinnest layer would be lost in rounding; lower N or GROWTH for");
+    refuse_if_any(obstacles.tangled,
+                  "the edges across it lean so far that its straight pieces would be inverted; make it thinner or "
+                  "refine the wall at");
   }
-  return sheets;
+  return std::move(found.sheets);
 }
 
 /// Follow the elements of a later cut through an earlier one. A piece has its parent's axes.
@@ -239,10 +209,10 @@ void renumber(std::vector<CutElement>& later, std::span<const CutElement> earlie
   for (const CutElement& each : later) {
     const auto end = std::ranges::upper_bound(block_ends, each.number);
     const Index start = end == block_ends.begin() ? 0 : *(end - 1);
-    result.push_back({each.number + cut_before(start) * (pieces - 1), each.axis, each.reversed, each.origin});
+    result.emplace_back(each).number += cut_before(start) * (pieces - 1);
     const Index place = cut_before(each.number);
     for (Index i = 0; place < std::ssize(earlier) && earlier[place].number == each.number && i + 1 < pieces; ++i) {
-      result.push_back({*end + place * (pieces - 1) + i, each.axis, each.reversed, each.origin});
+      result.emplace_back(each).number = *end + place * (pieces - 1) + i;
     }
   }
   std::ranges::sort(result, {}, &CutElement::number);
@@ -287,8 +257,9 @@ std::vector<LayerCut> plan_layer_cuts(const Mesh& mesh, std::span<const LayerSpl
                                       std::string_view file_name) {
   if (splits.empty()) return {};
   // Sheets that cross, as where two walls meet in a corner, go to different cuts.
-  std::vector<std::pair<Sheet, const LayerSplit*>> merged;
-  for (auto& entry : find_sheets(mesh, splits, file_name)) {
+  std::vector<std::pair<LayerSheet, const LayerSplit*>> merged;
+  const SheetSearch search = make_sheet_search(mesh);
+  for (auto& entry : find_sheets(search, splits, file_name)) {
     if (entry.second->count == 1) continue;
     const auto home = std::ranges::find_if(merged, [&](const auto& other) {
       return other.second == entry.second && std::ranges::none_of(entry.first.cells, [&](const auto& cell) {
@@ -299,12 +270,16 @@ std::vector<LayerCut> plan_layer_cuts(const Mesh& mesh, std::span<const LayerSpl
       merged.push_back(std::move(entry));
     } else {
       home->first.cells.merge(entry.first.cells);
+      home->first.stacks.merge(entry.first.stacks);
       home->first.risers.merge(entry.first.risers);
     }
   }
   std::vector<LayerCut> cuts;
   for (const auto& [sheet, split] : merged) {
-    cuts.push_back({levels_of(*split), {}, faces_cut_by(mesh, sheet.risers)});
+    cuts.push_back({.levels = levels_of(*split),
+                    .faces = faces_cut_by(search, sheet),
+                    .closed_risers = std::ranges::count_if(sheet.risers, is_closed),
+                    .refusal = refusal_of(*split, file_name)});
     for (const auto& [number, cut] : sheet.cells) cuts.back().cells.push_back(cut);
   }
   renumber_in_turn(cuts, mesh.cells, &LayerCut::cells);
