@@ -9,7 +9,7 @@
 namespace curvet {
 
 enum class Method : std::uint8_t {
-  curvet,  ///< The paper's method with the departures of docs/method.md.
+  curvet,  ///< Cells count alike and nodes slide; see docs/method.md.
   paper,   ///< Its own energy, weights and parameters. Repair and the proof stay on.
 };
 
@@ -25,7 +25,7 @@ struct CurveOptions {
   std::optional<double> size_weight;     ///< W in W (ln det J)². Unset: 4, or 0 for the paper's method.
   std::optional<double> length;          ///< L, which coordinates are divided by. Unset: the mesh's diagonal.
   double gap_tolerance = 1e-12;          ///< ε*, over L.
-  double residual_tolerance = 1e-8;      ///< ω*, on the gradient's largest entry.
+  double residual_tolerance = 1e-8;      ///< ω*, on residual_of().
   bool keep_vertices = false;            ///< The linear mesh's vertices stay where they are.
   bool repair = true;                    ///< Cells that are too coarse for the geometry may be changed.
   std::vector<LayerSplit> split_layers;  ///< Applied to the curved mesh.
