@@ -23,7 +23,9 @@ def write_blade(shop, shape):
     focus = np.sqrt(1 - THICKNESS**2)
     rises = np.cumsum([0, *(FIRST_HEIGHT * 2.2 ** np.arange(LAYERS)), 0.25, 0.45, 0.6, 0.7])
     levels = np.arcsinh(THICKNESS / focus) + rises
-    angle, z, level = np.meshgrid(np.arange(ROUND) * 2 * np.pi / ROUND, np.linspace(0, 1, SPAN + 1), levels, indexing="ij")
+    angle, z, level = np.meshgrid(
+        np.arange(ROUND) * 2 * np.pi / ROUND, np.linspace(0, 1, SPAN + 1), levels, indexing="ij"
+    )
     points = np.stack([focus * np.cosh(level) * np.cos(angle), focus * np.sinh(level) * np.sin(angle), z], axis=-1)
     numbers = np.arange(z.size).reshape(z.shape)
     boxes = [
@@ -33,7 +35,11 @@ def write_blade(shop, shape):
     cells = np.concatenate([np.array(boxes)[:, cut] for cut in CUTS[shape]])
     occ = gmsh.model.occ
     outer, inner = (
-        [e for e in occ.extrude([(2, occ.addDisk(0, 0, 0, focus * np.cosh(s), focus * np.sinh(s)))], 0, 0, 1) if e[0] == 3]
+        [
+            e
+            for e in occ.extrude([(2, occ.addDisk(0, 0, 0, focus * np.cosh(s), focus * np.sinh(s)))], 0, 0, 1)
+            if e[0] == 3
+        ]
         for s in (levels[-1], levels[0])
     )
     occ.cut(outer, inner)
@@ -78,7 +84,9 @@ def test_repair_keeps_the_first_layers_height(shop):
     for path in (shop.mesh, shop.folder / "linear.msh"):
         gmsh.open(str(path))
         tags, coordinates, _ = gmsh.model.mesh.getNodes()
-        corners = coordinates.reshape(-1, 3)[np.argsort(tags)][gmsh.model.mesh.getElementsByType(6)[1].reshape(-1, 6) - 1]
+        corners = coordinates.reshape(-1, 3)[np.argsort(tags)][
+            gmsh.model.mesh.getElementsByType(6)[1].reshape(-1, 6) - 1
+        ]
         risers = np.linalg.norm(corners[:, 3:] - corners[:, :3], axis=2)
         heights.append(risers[risers.max(axis=1) < 1.05 * FIRST_HEIGHT])
         gmsh.clear()

@@ -125,6 +125,9 @@ class Kernels : public testing::TestWithParam<std::tuple<Shape, int>> {
 };
 
 TEST_P(Kernels, MatchFiniteDifferences) {
+  specimen.body = make_body(specimen.share, 1.5, Weighting::alike);
+  specimen.body.stiffness[0] = 5;
+  weigh_cells(specimen.body);
   Energy energy = make_energy(specimen.body, specimen.space, {size_weight});
   energy.penalty = {{0, 1}, {nodal({0.1, 0.2, 0}), nodal({-0.1, 0, 0})}, {{0, 0, 3}, {1, 1, 2}, {0, 1, 1}, {1, 0, 1}}};
   const double step = 1e-7;

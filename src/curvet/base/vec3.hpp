@@ -38,7 +38,8 @@ inline Vec3 normalised(const Vec3& a) {
   return length > 0 ? a / length : a;
 }
 
-/// Two unit vectors at right angles to a unit vector and to each other. If that lies in the xy plane, so does the first.
+/// Two unit vectors at right angles to a unit vector and to each other. If that lies in the xy plane, so does the
+/// first.
 inline std::array<Vec3, 2> normals_of(const Vec3& axis) {
   const Vec3 first = normalised(cross(axis, std::abs(axis[2]) < 0.6 ? Vec3{0, 0, 1} : Vec3{1, 0, 0}));
   return {first, cross(axis, first)};

@@ -12,7 +12,7 @@ constexpr double vertex_reach = 0.3;  // over the vertex's size
 constexpr double least_reach =
     1e-4;  // over the model's size: the faces at a trailing edge can be smaller than their error
 constexpr double vertex_slack = 0.02;  // touches that much farther than the nearest are still in the running
-constexpr double stray_share = 0.01;  // of an entity's area
+constexpr double stray_share = 0.01;   // of an entity's area
 
 std::vector<std::vector<Touch>> touch_vertices(MPI_Comm comm, const Skin& skin, const Model& model) {
   struct Found {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "curvet/curve/schedule.hpp"
 #include "curvet/curve/curved_mesh.hpp"
+#include "curvet/curve/schedule.hpp"
 
 namespace curvet {
 

@@ -59,7 +59,8 @@ std::vector<bool> troubled_vertices(const Problem& problem, const Evaluation& at
   const std::vector<double> scores = cell_scores(problem.share, at);
   std::vector<std::int32_t> lanes;
   for (std::int32_t lane = 0; lane < problem.share.lanes; ++lane) {
-    if (scores[lane] < troubled_score && problem.body.stiffness[lane] < most_weight) lanes.push_back(lane);
+    if (scores[lane] < troubled_score && problem.body.stiffness[lane] < most_weight(problem.options.degree))
+      lanes.push_back(lane);
   }
   std::vector<bool> vertices = grown(problem, corners_of(problem.share, lanes), 1);
   for (std::size_t vertex = 0; vertex < step.shortened.size(); ++vertex)
@@ -114,7 +115,8 @@ bool solve_frozen(Problem& problem, Minimiser& minimiser, Iterate& iterate, Step
     const bool convex = problem.loose() && (step.least_length() < 1 || (steps == 0 && minimiser.at.residual > 1e-5));
     changed = std::exchange(minimiser.energy.options.convex, convex) != convex || changed;
     changed = weigh_unproven_cells(problem.body, step.unproven) || changed;
-    const std::vector<bool> troubled = patches > 0 ? troubled_vertices(problem, minimiser.at, step) : std::vector<bool>{};
+    const std::vector<bool> troubled =
+        patches > 0 ? troubled_vertices(problem, minimiser.at, step) : std::vector<bool>{};
     if (std::ranges::count(troubled, true) > 0) {
       --patches;
       close_patch(problem, iterate, troubled, record, hooks);

@@ -22,23 +22,23 @@ struct Tie {
   std::int32_t node;
   Index face;  ///< The first of the mesh's faces that has the node.
   Anchor anchor;
-  Vec3 rest;              ///< Its position in the linear mesh.
-  Nodal<double> target;   ///< The displacement that takes it to g_D.
-  Vec3 direction;         ///< Of the CAD at the target, as in Projection.
-  int freedom = 0;        ///< The number of directions that it may slide in there.
+  Vec3 rest;               ///< Its position in the linear mesh.
+  Nodal<double> target;    ///< The displacement that takes it to g_D.
+  Vec3 direction;          ///< Of the CAD at the target, as in Projection.
+  int freedom = 0;         ///< The number of directions that it may slide in there.
   std::uint64_t line = 0;  ///< The same for nodes that stand above one another in the side of a layer.
-  double area = 0;        ///< Its part of the boundary.
-  double size = 0;        ///< Of the faces round it.
-  double stiffness = 0;   ///< Its part of its vertices' VertexStiffness,
-  double width = 0;       ///< and their width.
-  double gap = 0;         ///< From its target.
-  double gap_before = 0;  ///< At the projection before the last.
-  double floor = 0;       ///< Under its penalty, where that has risen ahead of the others'.
+  double area = 0;         ///< Its part of the boundary.
+  double size = 0;         ///< Of the faces round it.
+  double stiffness = 0;    ///< Its part of its vertices' VertexStiffness,
+  double width = 0;        ///< and their width.
+  double gap = 0;          ///< From its target.
+  double gap_before = 0;   ///< At the projection before the last.
+  double floor = 0;        ///< Under its penalty, where that has risen ahead of the others'.
   double ceiling = std::numeric_limits<double>::infinity();  ///< On its penalty. Finite once the node is held.
   std::int32_t orbit = -1;
   std::int32_t map = 0;
   bool on_axis = false;  ///< It is its own periodic image.
-  bool leads = false;  ///< Its target serves for its whole orbit.
+  bool leads = false;    ///< Its target serves for its whole orbit.
 
   [[nodiscard]] bool held() const { return std::isfinite(ceiling); }
   [[nodiscard]] double strength(double penalty) const { return held() ? ceiling : std::max(penalty, floor); }

@@ -74,6 +74,8 @@ CurveResult curve_with_sliding(Run& run, PlacedMesh linear) {
     repair_poor_cells(run, solve);
     if (schedule.degree == run.options.degree) break;
     schedule.degree = std::min(2 * schedule.degree, run.options.degree);
+    std::ranges::fill(solve->problem.body.stiffness, 1.0);  // other cells are hard at another degree
+    weigh_cells(solve->problem.body);
     solve->iterate = at_degree(solve->problem, solve->iterate, schedule.degree);
   }
   const Ending ending = close_gaps(solve->problem, schedule, solve->iterate, hooks_for(run, *solve));

@@ -116,7 +116,7 @@ Minimiser make_minimiser(const Problem& problem, const Space& space) {
 }
 
 NewtonStep take_newton_step(Problem& problem, Minimiser& minimiser, Field<double>& u, const LinearGoal& goal,
- const Reproject& reproject) {
+                            const Reproject& reproject) {
   Field<double> direction;
   const int linear = problem.solver->solve(u, minimiser.at, goal, direction);
   update_ghosts(minimiser.energy.space->halo, direction);

@@ -35,8 +35,8 @@ struct NewtonStep {
 using Reproject = std::function<void(const Field<double>&)>;
 
 /// Halve the step along `direction` until Armijo's rule, the limit on a cell's shrinking and the proof all pass. In the
-/// default method a cell that fails halves it round that cell alone. The energy has been evaluated at `u`, and is again where `u` ends. `reproject` may be empty; if not, its last call is
-/// for that end.
+/// default method a cell that fails halves it round that cell alone. The energy has been evaluated at `u`, and is again
+/// where `u` ends. `reproject` may be empty; if not, its last call is for that end.
 NewtonStep search_line(const Problem& problem, Minimiser& minimiser, Field<double>& u, const Field<double>& direction,
                        const Reproject& reproject = {});
 

@@ -178,11 +178,14 @@ void put_back(const Problem& patch, const Iterate& part, Problem& problem, Itera
             [](Tie& tie, const Nodal<double>& value) { tie.anchor.foot = unpacked(value); });
   copy_ties([](const Tie& tie) { return packed(tie.anchor.second); },
             [](Tie& tie, const Nodal<double>& value) { tie.anchor.second = unpacked(value); });
-  copy_ties([](const Tie& tie) { return Nodal<double>{{tie.floor, tie.held() ? tie.ceiling : 0}}; },
-            [](Tie& tie, const Nodal<double>& value) {
-              tie.floor = value[0];
-              tie.ceiling = value[1] > 0 ? value[1] : std::numeric_limits<double>::infinity();
-            });
+  copy_ties(
+      [](const Tie& tie) {
+        return Nodal<double>{{tie.floor, tie.held() ? tie.ceiling : 0}};
+      },
+      [](Tie& tie, const Nodal<double>& value) {
+        tie.floor = value[0];
+        tie.ceiling = value[1] > 0 ? value[1] : std::numeric_limits<double>::infinity();
+      });
 }
 
 }  // namespace curvet

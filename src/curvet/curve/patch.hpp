@@ -12,8 +12,8 @@ std::vector<bool> corners_of(const Share& share, std::span<const std::int32_t> l
 /// neighbours.
 std::vector<bool> grown(const Problem& problem, std::vector<bool> vertices, int rings);
 
-/// Lower `scales`, one for each vertex, at the corners of these cells to `factor` times the greatest in each. Columns and
-/// periodic images follow. Collective.
+/// Lower `scales`, one for each vertex, at the corners of these cells to `factor` times the greatest in each. Columns
+/// and periodic images follow. Collective.
 void scale_round(const Problem& problem, std::span<const std::int32_t> lanes, double factor, std::span<double> scales);
 
 /// A field times the linear interpolant of a scale at each vertex.

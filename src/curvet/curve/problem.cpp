@@ -33,7 +33,7 @@ Problem::Problem(Share cells, Geometry on_model, const CurveOptions& asked, std:
             .guarded = !as_in_paper(),
             .single_precision = loose() && body.stretch < stretch_for_floats,
             .mild_strain = loose() ? 0.02 : 0,
- .by_strain = !as_in_paper()};
+            .by_strain = !as_in_paper()};
   if (options.solver == Solver::multigrid) {
     solver = multigrid_solver(spaces, energy.single_precision);
   } else {
@@ -94,7 +94,9 @@ std::vector<double> cell_scores(const Share& share, const Evaluation& at) {
     for (std::int32_t lane = block.first; lane < block.first + block.size(); ++lane) {
       // The determinant of another shape may vary in the straight cell too.
       const double ratio = is_simplex(block.shape) ? at.det_low[lane] / at.det_high[lane] : 1;
-      scores[lane] = at.det_low[lane] > 0 ? std::min(1 / std::sqrt(at.distortion[lane]), std::cbrt(ratio / fair_determinant_ratio)) : 0;
+      scores[lane] = at.det_low[lane] > 0
+                         ? std::min(1 / std::sqrt(at.distortion[lane]), std::cbrt(ratio / fair_determinant_ratio))
+                         : 0;
     }
   }
   return scores;

@@ -26,7 +26,8 @@ std::uint64_t cell_key(const Mesh& mesh, Index cell) {
   return key;
 }
 
-/// For each cell that stays: its new number, weight and quality, then its nodes' displacements. They go to its new rank.
+/// For each cell that stays: its new number, weight and quality, then its nodes' displacements. They go to its new
+/// rank.
 std::vector<Message> send_cells(const Problem& old_problem, const Iterate& old_iterate, const Share& share) {
   std::unordered_map<std::uint64_t, Index> numbers;
   for (Index cell = 0; cell < element_count(share.mesh->cells); ++cell)

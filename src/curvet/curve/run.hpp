@@ -53,7 +53,8 @@ std::optional<PlacedMesh> repair_cells(Run& run, const PlacedMesh& linear, std::
 /// They save checkpoints of this solve and call the watcher.
 Hooks hooks_for(const Run& run, const Solve& solve);
 
-/// Prove and measure the curved mesh. The report lacks what only curve() knows. Only Solve::linear is of use afterwards.
+/// Prove and measure the curved mesh. The report lacks what only curve() knows. Only Solve::linear is of use
+/// afterwards.
 CurveResult finish_solve(const Run& run, Solve& solve, const Ending& ending);
 
 }  // namespace curvet

@@ -13,6 +13,7 @@ constexpr double first_sliding_penalty = 30;
 constexpr double first_patch_penalty = 300;
 constexpr double last_common_penalty = 3000;  // past this, only the penalties of lagging nodes rise
 constexpr double whole_mesh_stress = 10;      // more is left to the patches, where a step costs little
+constexpr double lagging_factor = 3;          // with 10, the drag stops such nodes before they have slid
 constexpr double small_gap = 1e-4;            // over the node's width
 constexpr int most_steps_at_a_penalty = 4;
 constexpr int most_patch_steps = 30;
@@ -39,7 +40,7 @@ bool raise_lagging_penalties(Condition& condition, double penalty) {
   for (Tie& tie : condition.ties) {
     if (tie.gap <= small_gap * tie.width) continue;
     any = any || !tie.held() || tie.gap < 0.9 * tie.gap_before;
-    if (!tie.held()) tie.floor = plain_factor * tie.strength(penalty);
+    if (!tie.held()) tie.floor = lagging_factor * tie.strength(penalty);
   }
   return any_over(condition.space->comm(), any);
 }
@@ -52,7 +53,8 @@ bool weigh_poor_cells(Body& body, int degree, const Evaluation& at) {
   for (const ShareBlock& block : body.share->blocks) {
     for (std::int32_t lane = block.first; lane < block.first + block.size(); ++lane) {
       const double excess = standards_at(degree).fair_score / scores[lane];
-      const double limit = std::min(most_weight, std::pow(excess, 24));  // a cell that is nearly fair needs little
+      const double limit =
+          std::min(most_weight(degree), std::pow(excess, 24));  // a cell that is nearly fair needs little
       if (excess <= 1 || stiffness[lane] >= limit) continue;
       stiffness[lane] = std::min(limit, stiffness[lane] * std::min(4.0, std::pow(excess, 8)));
       most = std::max(most, stiffness[lane] / body.stiffness[lane]);
@@ -80,7 +82,8 @@ NewtonStep take_sliding_step(Problem& problem, Minimiser& minimiser, Iterate& it
   evaluate(minimiser.energy, iterate.u, minimiser.at);
   problem.solver->prepare(minimiser.energy);
   const std::vector<Tie> before = condition.ties;
-  const LinearGoal goal = problem.loose() && problem.options.adapt_tolerance ? LinearGoal{1e-2, 0, 15} : LinearGoal{1e-5};
+  const LinearGoal goal =
+      problem.loose() && problem.options.adapt_tolerance ? LinearGoal{1e-2, 0, 15} : LinearGoal{1e-5};
   const NewtonStep step = take_newton_step(problem, minimiser, iterate.u, goal, [&](const Field<double>& u) {
     condition.ties = before;
     record.gap = reproject(condition, u).mean;

@@ -8,8 +8,9 @@ namespace curvet {
 /// A node's pull may not pass this, over its cells' stiffness. One that would need more is held off the CAD.
 inline constexpr double most_stress = 1e4;
 
-/// No cell's weight is raised past this for being poor.
-inline constexpr double most_weight = 100;
+/// No cell's weight is raised past this for being poor. Above degree 2, a heavier cell folds between its quadrature
+/// points.
+inline double most_weight(int degree) { return degree == 2 ? 100 : 10; }
 
 /// Raise every node's penalty tenfold, a few times. A step that a cell cannot take is cut short round that cell alone.
 /// Does nothing if the schedule is past that.

@@ -22,7 +22,7 @@ double longest_edge(Shape shape, std::span<const Vec3> corners) {
 }
 
 Body make_body(const Share& share, double length, Weighting weighting) {
-  Body body{&share, length, 0, 1, std::vector(share.lanes, 1.0), std::vector(share.lanes, 1.0)};
+  Body body{&share, weighting, length, 0, 1, std::vector(share.lanes, 1.0), std::vector(share.lanes, 1.0)};
   const auto cells = static_cast<double>(element_count(share.mesh->cells));
   const int dimension = share.mesh->dimension;
   for (std::size_t b = 0; b < share.blocks.size(); ++b) {
@@ -34,7 +34,7 @@ Body make_body(const Share& share, double length, Weighting weighting) {
         body.frames.emplace_back(static_cast<std::size_t>(block.batches()) * batch_size * items);
     for (std::int32_t lane = 0; lane < block.lanes(); ++lane) {
       const std::vector<Vec3> corners = cell_corners(body, b, lane);
-      for (int item = 0; item + 1 < items; ++item) {
+      for (int item = 0; item + 2 < items; ++item) {
         frame_item(frames, items, lane, item) = corners[1 + item / dimension][item % dimension];
       }
       if (lane >= block.size()) continue;
@@ -45,7 +45,8 @@ Body make_body(const Share& share, double length, Weighting weighting) {
         volume += rule.weights[q] * determinant(map);
         body.stretch = std::max(body.stretch, condition(map, dimension));
       }
-      body.shares[block.first + lane] = cells * volume / count_of(volume, longest_edge(block.shape, corners), dimension);
+      body.shares[block.first + lane] =
+          cells * volume / count_of(volume, longest_edge(block.shape, corners), dimension);
     }
   }
   body.volume = sum_over(share.comm, body.volume);
@@ -55,13 +56,19 @@ Body make_body(const Share& share, double length, Weighting weighting) {
   return body;
 }
 
+double size_factor_of(const Body& body, std::int32_t lane) {
+  constexpr double most_relief = 3;  // with less of the term, the Jacobian ratio of a poor cell collapses
+  return body.weighting == Weighting::alike ? 1 / std::clamp(body.stiffness[lane], 1.0, most_relief) : 1;
+}
+
 void weigh_cells(Body& body) {
   ++body.revision;
   for (std::size_t b = 0; b < body.frames.size(); ++b) {
     const ShareBlock& block = body.share->blocks[b];
     const int items = frame_items(info(block.shape).dimension, corner_count(block.shape));
     for (std::int32_t lane = 0; lane < block.size(); ++lane) {
-      frame_item(body.frames[b], items, lane, items - 1) = weight_of(body, block.first + lane);
+      frame_item(body.frames[b], items, lane, items - 2) = weight_of(body, block.first + lane);
+      frame_item(body.frames[b], items, lane, items - 1) = size_factor_of(body, block.first + lane);
     }
   }
 }

@@ -26,6 +26,7 @@ double longest_edge(Shape shape, std::span<const Vec3> corners);
 /// One rank's straight cells, divided by `length`, laid out for the kernels. It serves every degree.
 struct Body {
   const Share* share;
+  Weighting weighting;
   double length = 1;
   double volume = 1;                        ///< Of the whole mesh.
   double stretch = 1;                       ///< The whole mesh's largest ratio of a cell's length to its thickness.
@@ -40,6 +41,10 @@ Body make_body(const Share& share, double length, Weighting weighting = Weightin
 
 /// The factor on the integral of the density over one cell.
 inline double weight_of(const Body& body, std::int32_t lane) { return body.stiffness[lane] / body.shares[lane]; }
+
+/// The further factor on its size term. A cell gains weight for the sake of its shape, which that term opposes, so the
+/// term gains less than the distortion does.
+double size_factor_of(const Body& body, std::int32_t lane);
 
 /// Bring the frames up to date after a change to Body::stiffness. Call it on every rank or none.
 void weigh_cells(Body& body);

@@ -72,8 +72,8 @@ HWY_NOINLINE VectorSums stresses(const GradientPlan<double>& plan, Cells cells, 
   const Tag<double> d;
   const V one = all(1.0);
   const V power = all(4.0 / Dim);
-  const V size_weight = all(task.size_weight);
   Frame<double, Dim> frame(plan, cells, lane);
+  const V size_weight = all(task.size_weight) * frame.size_factor;
   VectorSums sums{all(0.0), all(0.0)};
   V distortion = all(0.0);
   V volume = all(0.0);
@@ -166,6 +166,7 @@ HWY_NOINLINE void stress_changes(const GradientPlan<T>& plan, Frame<T, Dim>& fra
                                  const T* next, T size_weight, Workspace<T, Dim>& work) {
   using V = Vec<T>;
   const V power = all<T>(T{4} / Dim);
+  const V bulk = all<T>(2 * size_weight) * frame.size_factor;
   T* HWY_RESTRICT sample = work.slot(plan.nodes);
   for (int q = 0; q < plan.samples; ++q, tangent += tangent_items<Dim> * batch_size, sample += Dim * Dim * lanes<T>) {
     CURVET_UNROLL
@@ -184,8 +185,7 @@ HWY_NOINLINE void stress_changes(const GradientPlan<T>& plan, Frame<T, Dim>& fra
     const V along_g = trace(turned) * reciprocal;
     const V c1 = all<T>(4) * a * square;
     const V dc1 = all<T>(8) * a * along_f - power * c1 * along_g;
-    const V dc2 =
-        (all<T>(2 * size_weight) * weight + power * power * a * square * square) * along_g - power * c1 * along_f;
+    const V dc2 = (bulk * weight + power * power * a * square * square) * along_g - power * c1 * along_f;
     const Tensor<T, Dim> left = shifted(scaled(hn::Neg(c2 * reciprocal * reciprocal), turned), dc2 * reciprocal);
     const V shifted_c1 = hn::MulAdd(weight, load(tangent + (Dim * Dim + 2) * batch_size), c1);
     const Tensor<T, Dim> change = scaled_plus(shifted_c1, h, scaled_plus(dc1, f, times(left, minors)));
@@ -198,7 +198,7 @@ template <class T, int Dim>
 HWY_NOINLINE void stress_changes_at_rest(const GradientPlan<T>& plan, Frame<T, Dim>& frame, T size_weight,
                                          Workspace<T, Dim>& work) {
   const Vec<T> shear = all<T>(T{4} / Dim);
-  const Vec<T> bulk = all<T>(2 * size_weight - T{8} / (Dim * Dim));
+  const Vec<T> bulk = all<T>(2 * size_weight) * frame.size_factor - all<T>(T{8} / (Dim * Dim));
   T* HWY_RESTRICT sample = work.slot(plan.nodes);
   for (int q = 0; q < plan.samples; ++q, sample += Dim * Dim * lanes<T>) {
     frame.move_to(plan, q);

@@ -57,7 +57,7 @@ void evaluate_cells(Energy& energy, const Field<double>& u, Evaluation& result) 
                               singles.empty() ? nullptr : &singles[b].tangent,
                               doubles.empty() ? nullptr : &doubles[b].tangent,
                               energy.options.mild_strain,
- energy.options.convex};
+                              energy.options.convex};
     value += kernels(space.dimension()).distortion(energy.plans[b], cells_of(*energy.body, space, b), u, task);
   }
   result.value = value;

@@ -20,11 +20,12 @@ namespace curvet {
 /// One block as the kernels see it.
 struct Cells {
   std::span<const std::int32_t> nodes;  ///< As in SpaceBlock.
-  /// [batch][item][lane]: each later corner less the first, by coordinate, then the weight of the cell's energy.
+  /// [batch][item][lane]: each later corner less the first, by coordinate, then the factors on the cell's energy
+  /// and on its size term.
   std::span<const double> frames;
 };
 
-inline int frame_items(int dimension, int corners) { return (corners - 1) * dimension + 1; }
+inline int frame_items(int dimension, int corners) { return (corners - 1) * dimension + 2; }
 
 /// What the Hessian needs at each quadrature point, for each batch. It is empty for a batch so nearly straight that
 /// the Hessian at the identity serves.

@@ -114,10 +114,11 @@ HWY_INLINE Vec<T> determinant(const Tensor<T, Dim>& a, const Tensor<T, Dim>& its
 /// The straight cells of one vector, and their mapping at one sample.
 template <class T, int Dim>
 struct Frame {
-  std::array<Vec<T>, (max_corners - 1) * Dim + 1> items;
+  std::array<Vec<T>, (max_corners - 1) * Dim + 2> items;
   Tensor<T, Dim> inverse;
   Vec<T> det;
   Vec<T> weight;  ///< The cell's own, times det.
+  Vec<T> size_factor;
 
   HWY_INLINE Frame(const GradientPlan<T>& plan, Cells cells, std::ptrdiff_t first_lane) {
     const int count = frame_items(Dim, plan.corners);
@@ -127,6 +128,7 @@ struct Frame {
       for (int lane = 0; lane < lanes<T>; ++lane) values[lane] = static_cast<T>(from[lane]);
       items[item] = load(values.data());
     }
+    size_factor = items[count - 1];
     invert_at(plan, 0);
   }
 

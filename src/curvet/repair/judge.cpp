@@ -154,7 +154,8 @@ Ids Judge::column_of(Id vertex) {
     }
   }
   const auto is_foot = [&](Id id) {
-    return std::ranges::any_of(draft_.faces_with(std::array{id}), [&](Id face) { return bears_layers(draft_.face(face)); });
+    return std::ranges::any_of(draft_.faces_with(std::array{id}),
+                               [&](Id face) { return bears_layers(draft_.face(face)); });
   };
   if (column.size() == 1) return {};
   // The top of a column in a side wall has such faces too, so the foot is the end with the shorter edge.
@@ -169,15 +170,16 @@ Ids Judge::column_of(Id vertex) {
 
 bool Judge::bears_layers(const Face& face) {
   return face.tie.slides() && std::ranges::none_of(info(face.shape).edges, [&](const std::array<int, 2>& edge) {
-    return share_column(face.storage[edge[0]], face.storage[edge[1]]);
-  });
+           return share_column(face.storage[edge[0]], face.storage[edge[1]]);
+         });
 }
 
 Vec3 Judge::riser_at(const Face& face, Id corner) {
   for (const Id id : draft_.cells_with(std::array{corner})) {
     const Piece cell = draft_.cell(id);
-    const bool stands_on_face = !is_simplex(cell.shape) && cell.size == 2 * face.size &&
-                                std::ranges::all_of(face.corners(), [&](Id each) { return holds(cell.corners(), each); });
+    const bool stands_on_face =
+        !is_simplex(cell.shape) && cell.size == 2 * face.size &&
+        std::ranges::all_of(face.corners(), [&](Id each) { return holds(cell.corners(), each); });
     for (const auto& [a, b] : info(cell.shape).edges) {
       if (cell.storage[a] != corner && cell.storage[b] != corner) continue;
       const Id end = cell.storage[a] + cell.storage[b] - corner;

@@ -62,7 +62,9 @@ class SheetWalk {
     for (const Ends& other : parallel_edges(cell, ends)) {
       if (is_known(other)) continue;
       const Ids faces = draft_.faces_with(other);
-      const auto is_wall = [&](Id face) { return draft_.face(face).tie.like(wall_) && holds(draft_.face(face).corners(), ends[0]); };
+      const auto is_wall = [&](Id face) {
+        return draft_.face(face).tie.like(wall_) && holds(draft_.face(face).corners(), ends[0]);
+      };
       reach(other, {new_cut(other, sheet_.cuts[cut].on_wall && std::ranges::any_of(faces, is_wall))});
     }
     if (!is_simplex(cell.shape) && cell.shape != Shape::pyramid) return;

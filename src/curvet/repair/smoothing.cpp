@@ -11,7 +11,7 @@ namespace {
 constexpr int most_sweeps = 12;
 constexpr double poor_cell_corner = 0.6;
 constexpr double poor_wall_corner = 0.8;
-constexpr double fair_angle = 0.55;  // between a face and the CAD; it costs as much as a perfect layer
+constexpr double fair_angle = 0.55;        // between a face and the CAD; it costs as much as a perfect layer
 constexpr double free_cell_weight = 0.25;  // of a cell above the layers, beside a whole stack's corner
 
 /// Where a mover stands. Each of its vertices is at start + fade (shift + height (axis - the first axis)).
@@ -82,7 +82,8 @@ class Smoother {
       const TrialVertex& top = *mover.members.back().vertex;
       if (top.id < std::ssize(draft_.mesh().points) && top.point != top.start) draft_.count(&RepairCounts::moves);
     }
-    return {trial_.commit(), std::ranges::all_of(movers_, [](const Mover& each) { return each.pose.offset == Vec3(); })};
+    return {trial_.commit(),
+            std::ranges::all_of(movers_, [](const Mover& each) { return each.pose.offset == Vec3(); })};
   }
 
  private:

@@ -28,12 +28,14 @@ class StackSplit {
     return is_conforming() && std::ranges::min(corner_volumes()) > 0;
   }
 
- [[nodiscard]] std::vector<NewColumn> columns() const {
+  [[nodiscard]] std::vector<NewColumn> columns() const {
     std::map<Id, Ids> by_foot;
     for (Id id = first_vertex_; id < draft_.vertex_count(); ++id) by_foot[draft_.vertex(id).column].push_back(id);
     std::vector<NewColumn> all;
     for (auto& [foot, vertices] : by_foot) {
-      const auto height = [&, base = foot](Id id) { return distance(draft_.vertex(id).point, draft_.vertex(base).point); };
+      const auto height = [&, base = foot](Id id) {
+        return distance(draft_.vertex(id).point, draft_.vertex(base).point);
+      };
       std::ranges::stable_sort(vertices, {}, height);
       all.push_back({vertices, vertices.size() > 1 ? first_height(foot, vertices[1]) / height(vertices[1]) : 1});
     }
@@ -107,7 +109,8 @@ class StackSplit {
         parts.push_back(make_piece(Shape::tet, corners, piece.group));
       }
     }
-    std::erase_if(parts, [&](const Piece& part) { return std::ranges::count(part.corners(), vertex_on_.at(ends)) > 1; });
+    std::erase_if(parts,
+                  [&](const Piece& part) { return std::ranges::count(part.corners(), vertex_on_.at(ends)) > 1; });
     for (Piece& part : parts) {
       part.place = -1;
       part.standard = 0;
@@ -129,7 +132,8 @@ class StackSplit {
       draft_.remove_face(id);
       for (const Piece& part : *parts) {
         draft_.add_face({part, face.tie});
-        for (const auto& [a, b] : info(part.shape).edges) draft_.add_edge({{part.storage[a], part.storage[b]}, face.tie});
+        for (const auto& [a, b] : info(part.shape).edges)
+          draft_.add_edge({{part.storage[a], part.storage[b]}, face.tie});
       }
     }
     return true;

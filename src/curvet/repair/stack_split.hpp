@@ -7,13 +7,13 @@ namespace curvet {
 /// An edge of a wall that is to be split in the middle.
 struct WallCut {
   std::array<Id, 2> edge;
-  Tie wall;            ///< What the wall's faces follow.
+  Tie wall;  ///< What the wall's faces follow.
 };
 
 /// A column that a split has made.
 struct NewColumn {
-  Ids vertices;         ///< From its foot on the wall up.
-  double stretch = 1;   ///< What would give it the height of the columns that it lies between.
+  Ids vertices;        ///< From its foot on the wall up.
+  double stretch = 1;  ///< What would give it the height of the columns that it lies between.
 };
 
 /// Split an edge of a wall and every cell that stands on it, through stacks of any shape and alike on periodic sides.

@@ -18,8 +18,8 @@ struct Shear {
   Id corner = -1;
 };
 
-/// At a corner the CAD's height over the face has the gradient Σ (n · eₖ) ∇λₖ, where eₖ is the tangent of edge k less its
-/// chord. A column at an angle φ to the normal n makes that 1 / cos φ times as much in the layers.
+/// At a corner the CAD's height over the face has the gradient Σ (n · eₖ) ∇λₖ, where eₖ is the tangent of edge k less
+/// its chord. A column at an angle φ to the normal n makes that 1 / cos φ times as much in the layers.
 double shear_at(Judge& judge, const Face& face, int place) {
   Draft& draft = judge.draft();
   const Id corner = face.storage[place];

@@ -46,13 +46,15 @@ void CellHessian::move_to(const Field<double>& u, std::int32_t cell, std::span<c
   const std::vector<Vec3> corners = cell_corners(body, block_, cell);
   const std::vector<Vec3> along =
       derivatives(rule_.curved, cell_nodes(body, *energy_->space, spread_, u, block_, cell));
+  const std::int32_t lane = body.share->blocks[block_].first + cell;
+  const double size_weight = energy_->options.size_weight * size_factor_of(body, lane);
   for (int q = 0; q < std::ssize(points_); ++q) {
     Jacobian curved{Vec3{}, Vec3{}, Vec3{0, 0, 1}};
     for (int axis = 0; axis < rule_.dimension; ++axis)
       std::copy_n(along[q * rule_.dimension + axis].xyz.begin(), rule_.dimension, curved[axis].xyz.begin());
-    points_[q] = plain_hessian(rule_, q, corners, curved, energy_->options.size_weight);
+    points_[q] = plain_hessian(rule_, q, corners, curved, size_weight);
   }
-  weight_ = weight_of(body, body.share->blocks[block_].first + cell);
+  weight_ = weight_of(body, lane);
 
   const int count = static_cast<int>(places.size());
   reshape(gradients_, rule_.curved.rows, lanes_for(count));

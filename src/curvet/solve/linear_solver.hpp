@@ -8,8 +8,8 @@
 namespace curvet {
 
 struct LinearGoal {
-  double reduction = 0;  ///< Of the residual, in the solver's own norm.
-  double enough = 0;     ///< The solver may stop sooner if residual_of() is below this,
+  double reduction = 0;                              ///< Of the residual, in the solver's own norm.
+  double enough = 0;                                 ///< The solver may stop sooner if residual_of() is below this,
   int iterations = std::numeric_limits<int>::max();  ///< or after so many, if the direction is safe to take.
 };
 

@@ -59,7 +59,7 @@ void cycle(Multigrid<T>& multigrid) {
 #define CURVET_INSTANTIATE(T)                                         \
   template Multigrid<T> make_multigrid(const Body&, Spaces&, double); \
   template void set_degree(Multigrid<T>&, Spaces&, int);              \
-  template void set_springs(Multigrid<T>&, Springs);      \
+  template void set_springs(Multigrid<T>&, Springs);                  \
   template void cycle(Multigrid<T>&);
 CURVET_INSTANTIATE(float)
 CURVET_INSTANTIATE(double)

@@ -11,10 +11,10 @@ namespace {
 
 constexpr int max_iterations = 200;
 constexpr double most_layer_strain = 0.1;  // of the error; a thin cell has too little energy to show in the norm
-constexpr double patch_hardness = 10;       // a cell of this hardness is solved for exactly,
-constexpr double patch_stiffness = 1000;    // and so is one of this weight
-constexpr double dominance = 100;           // a spring this much stiffer than the cells decides its node alone
-constexpr double pin = 1e8;                 // the spring, over the cells' stiffness, that stands for a fixed node
+constexpr double patch_hardness = 10;      // a cell of this hardness is solved for exactly,
+constexpr double patch_stiffness = 1000;   // and so is one of this weight
+constexpr double dominance = 100;          // a spring this much stiffer than the cells decides its node alone
+constexpr double pin = 1e8;                // the spring, over the cells' stiffness, that stands for a fixed node
 
 template <class T>
 class MultigridSolver final : public LinearSolver {
@@ -137,8 +137,10 @@ class MultigridSolver final : public LinearSolver {
                                          void* context) {
     MultigridSolver& self = *static_cast<MultigridSolver*>(context);
     self.norms_.push_back(norm);
-    const bool reduced = !(norm > self.goal_.reduction * self.norms_[0]) || std::ssize(self.norms_) > self.goal_.iterations;
-    const bool done = (reduced && !(self.layer_strain_ > most_layer_strain)) || std::ssize(self.norms_) / 3 > self.goal_.iterations;
+    const bool reduced =
+        !(norm > self.goal_.reduction * self.norms_[0]) || std::ssize(self.norms_) > self.goal_.iterations;
+    const bool done =
+        (reduced && !(self.layer_strain_ > most_layer_strain)) || std::ssize(self.norms_) / 3 > self.goal_.iterations;
     *reason = done ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
     return 0;
   }
@@ -301,7 +303,7 @@ class MultigridSolver final : public LinearSolver {
   std::vector<std::pair<std::int32_t, double>> stiff_;
   Field<double> stiff_left_;  ///< CG's last residual at the stiff nodes.
   bool any_stiff_ = false;
-  bool slides_ = false;  ///< Then no node is solved for apart from CG.
+  bool slides_ = false;                    ///< Then no node is solved for apart from CG.
   std::unique_ptr<PatchFactor> patch_;     ///< On every rank or none.
   std::vector<double> factored_hardness_;  ///< Of each lane, when the patch was last chosen.
   Field<double> moves_;

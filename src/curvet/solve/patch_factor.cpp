@@ -142,8 +142,7 @@ struct PatchFactor::State {
   }
 };
 
-PatchFactor::PatchFactor(const Energy& energy, std::vector<std::int32_t> nodes)
-    : state_(std::make_unique<State>()) {
+PatchFactor::PatchFactor(const Energy& energy, std::vector<std::int32_t> nodes) : state_(std::make_unique<State>()) {
   State& state = *state_;
   state.energy = &energy;
   state.dimension = energy.space->dimension();

@@ -60,7 +60,8 @@ void add_factors(SlidingBlocks<T>& all, const ScalarRows& matrix, std::span<cons
       at(i, j) = entry;
     }
     NodeBlock<double> pivot = scaled_identity(diagonal[node]);
-    for (int axis = 0; tensor_at[node] != nullptr && axis < 3; ++axis) pivot[axis] += nodal(tensor_at[node]->rows[axis]);
+    for (int axis = 0; tensor_at[node] != nullptr && axis < 3; ++axis)
+      pivot[axis] += nodal(tensor_at[node]->rows[axis]);
     for (std::size_t j = matrix.first_column(i); j < i; ++j) {
       const NodeBlock<double> entry = at(i, j);
       at(i, j) = {entry * inverses[j][0], entry * inverses[j][1], entry * inverses[j][2]};
@@ -73,7 +74,8 @@ void add_factors(SlidingBlocks<T>& all, const ScalarRows& matrix, std::span<cons
     all.starts.push_back(all.lower.size());
   }
   constexpr std::size_t least_rows = 64;  // short blocks are bundled, so that their solves overlap
-  if (all.firsts.size() > 1 && all.firsts.back() - all.firsts[all.firsts.size() - 2] < least_rows) all.firsts.pop_back();
+  if (all.firsts.size() > 1 && all.firsts.back() - all.firsts[all.firsts.size() - 2] < least_rows)
+    all.firsts.pop_back();
   all.firsts.push_back(all.nodes.size());
 }
 
@@ -151,7 +153,8 @@ void relax_sliding_blocks(const SlidingBlocks<T>& blocks, T gain, const Field<T>
         const Four c = four(lower[entry][2]) * value;
         const Four pairs = __builtin_shufflevector(a, b, 0, 4, 1, 5) + __builtin_shufflevector(a, b, 2, 6, 3, 7);
         const Four last = __builtin_shufflevector(c, c, 0, 3, 1, 3) + __builtin_shufflevector(c, c, 2, 3, 3, 3);
-        const Four sums = __builtin_shufflevector(pairs, last, 0, 1, 4, 5) + __builtin_shufflevector(pairs, last, 2, 3, 6, 7);
+        const Four sums =
+            __builtin_shufflevector(pairs, last, 0, 1, 4, 5) + __builtin_shufflevector(pairs, last, 2, 3, 6, 7);
         *earlier = std::bit_cast<Nodal<T>>(four(*earlier) - sums);
       }
     }
@@ -159,9 +162,9 @@ void relax_sliding_blocks(const SlidingBlocks<T>& blocks, T gain, const Field<T>
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type
-#define CURVET_INSTANTIATE(T)                                                                             \
+#define CURVET_INSTANTIATE(T)                                                                              \
   template SlidingBlocks<T> take_sliding_blocks(Lines&, std::span<PartBlocks<T>>, std::span<const double>, \
-                                                std::span<const Springs::Tensor>);                        \
+                                                std::span<const Springs::Tensor>);                         \
   template void relax_sliding_blocks(const SlidingBlocks<T>&, T, const Field<T>&, Field<T>&);
 // NOLINTEND(bugprone-macro-parentheses)
 CURVET_INSTANTIATE(float)

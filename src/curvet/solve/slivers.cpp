@@ -11,7 +11,7 @@ namespace {
 
 constexpr double sliver_condition = 4;
 constexpr double most_slivers = 0.1;  // of the cells
-constexpr int max_block_nodes = 50;  // times the square of the degree
+constexpr int max_block_nodes = 50;   // times the square of the degree
 constexpr int least_layers = 3;
 
 /// How unequal a cell's directions are. If it has an edge in a column, the lines see to the shortest.

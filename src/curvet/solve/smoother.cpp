@@ -200,7 +200,7 @@ void smooth_up(Level<T>& level) {
 
 #define CURVET_INSTANTIATE(T)                                       \
   template Level<T> make_level(const Space&, const Elasticity<T>&); \
-  template void set_springs(Level<T>&, const Springs&);    \
+  template void set_springs(Level<T>&, const Springs&);             \
   template void smooth_down(Level<T>&);                             \
   template void smooth_up(Level<T>&);
 CURVET_INSTANTIATE(float)
