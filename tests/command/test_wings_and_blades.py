@@ -19,12 +19,12 @@ CUTS = {
 
 
 def write_blade(shop, shape):
-    """An O-grid of confocal ellipses round a thin one, periodic along its span."""
+    """An O-grid of confocal ellipses round a thin one, periodic along its span. One face spans each nose."""
     focus = np.sqrt(1 - THICKNESS**2)
     rises = np.cumsum([0, *(FIRST_HEIGHT * 2.2 ** np.arange(LAYERS)), 0.25, 0.45, 0.6, 0.7])
     levels = np.arcsinh(THICKNESS / focus) + rises
     angle, z, level = np.meshgrid(
-        np.arange(ROUND) * 2 * np.pi / ROUND, np.linspace(0, 1, SPAN + 1), levels, indexing="ij"
+        (np.arange(ROUND) + 0.5) * 2 * np.pi / ROUND, np.linspace(0, 1, SPAN + 1), levels, indexing="ij"
     )
     points = np.stack([focus * np.cosh(level) * np.cos(angle), focus * np.sinh(level) * np.sin(angle), z], axis=-1)
     numbers = np.arange(z.size).reshape(z.shape)
@@ -106,6 +106,7 @@ WINGS = {
 def test_a_wing_and_its_flap_end_well_in_few_steps(curve, make_case, layers, degree):
     curved = curve(make_case("wing", *WINGS[layers]), degree)
     expect_good(curved.judge("--samples", 60))
+    assert not any(group["lacks_cad"] for group in curved.report["groups"])  # though rows of faces cut across the noses
     steps = curved.report["steps"]
     assert sum(step["newton"] for step in steps) < 100
     assert sum(step["linear"] for step in steps) < 20 * sum(step["newton"] for step in steps)

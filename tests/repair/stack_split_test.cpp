@@ -55,7 +55,7 @@ TEST(StackSplit, GoesThroughEveryLayerOfEachShapeAndKeepsTheirHeights) {
     EXPECT_GT(test::group_size(each.mesh, "inner"), test::group_size(before, "inner"));
     EXPECT_EQ(each.mesh.cells.size(), 1);
     EXPECT_NEAR(test::linear_volume(each.mesh), test::linear_volume(before), 1e-9);
-    test::expect_sound(each, 0.03);  // the new feet are still on the straight edges
+    test::expect_sound(each, 2.01 * (1 - std::cos(M_PI / 16)));  // new feet are on chords, of the outer sphere too
   }
 }
 

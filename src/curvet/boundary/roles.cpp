@@ -51,6 +51,7 @@ std::vector<bool> find_faces_without_cad(const Skin& skin, const std::vector<Sea
     return seated(f) && seats[f].misfit <= tolerance_of(skin, size);
   };
   const auto fits = [&](std::int32_t f) { return near(f) && std::abs(seats[f].cosine) > 0.5; };
+  const auto touches = [&](std::int32_t f) { return seated(f) && seats[f].misfit <= 1e-5 * skin.faces[f].size; };
   std::map<std::int32_t, std::int64_t> lead_of_group;
   for (std::int32_t f = 0; f < std::ssize(skin.faces); ++f) lead_of_group[skin.faces[f].group] += fits(f) ? 1 : -1;
 
@@ -59,9 +60,13 @@ std::vector<bool> find_faces_without_cad(const Skin& skin, const std::vector<Sea
     double lead = 0;
     for (const std::int32_t f : region) lead += (fits(f) ? 1 : -1) * skin.faces[f].area;
     // Slivers and faces that cut across a small feature stand at any angle to the CAD.
-    const bool stray = lead_of_group[skin.faces[region[0]].group] > 0 && std::ssize(region) <= 8;
+    // A row of them runs along a coarse leading edge. Unlike a lid on a pipe, it is not flat.
+    const SkinFace& first = skin.faces[region[0]];
+    const auto is_level = [&](std::int32_t f) { return std::abs(dot(skin.faces[f].normal, first.normal)) > 1 - 1e-6; };
+    const bool is_row = std::ranges::all_of(region, touches) && !std::ranges::all_of(region, is_level);
+    const bool stray = lead_of_group[first.group] > 0 && (std::ssize(region) <= 8 || is_row);
     for (const std::int32_t f : region) {
-      const bool exact = fits(f) && seats[f].misfit <= 1e-5 * skin.faces[f].size && std::abs(seats[f].cosine) > 0.9;
+      const bool exact = fits(f) && touches(f) && std::abs(seats[f].cosine) > 0.9;
       lacks_cad[f] = !(exact || (seated(f) && (lead > 0 || stray)));
     }
   }
