@@ -57,11 +57,11 @@ def write_blade(shop, shape):
     return len(cells), len(on["blade"])
 
 
-def expect_good(verdict):
+def expect_good(verdict, shape):
     assert verdict["invalid"] == 0
     assert verdict["node_gap"] <= 1e-7
     assert verdict["quality_min"] >= 0.7
-    assert verdict["jacobian_min"] >= 0.05
+    assert verdict["jacobian_min"] >= (0.05 if shape == "tets" else 0.01)  # it varies in a straight prism or hex too
 
 
 @pytest.mark.parametrize(("shape", "degree"), [("tets", 2), ("tets", 4), ("prisms", 2), ("hexes", 2), ("hexes", 3)])
@@ -69,7 +69,8 @@ def test_a_blade_is_split_through_its_layers_alike_on_both_periodic_sides(shop, 
     cells, faces = write_blade(shop, shape)
     curved = shop.curve("-p", degree, "--periodic", "hub:tip", "--write-linear", "linear.msh")
     files = [shop.folder / "curved.msh", "--linear", shop.folder / "linear.msh", "--cad", shop.cad]
-    expect_good(json.loads(tool("judge.py", *files, "--samples", 60)))
+    expect_good(json.loads(tool("judge.py", *files, "--samples", 60)), shape)
+    assert curved.found() == (4, 4, 0)
     assert len(curved.faces["blade"]) > faces
     assert curved.report["cells"] <= cells * 4 / 3 + 200
     assert cKDTree(curved.nodes("tip")).query(curved.nodes("hub") + np.array([0, 0, 1]))[0].max() < 1e-10
@@ -105,7 +106,7 @@ WINGS = {
 @pytest.mark.parametrize(("layers", "degree"), [("tets", 2), ("prisms", 3)])
 def test_a_wing_and_its_flap_end_well_in_few_steps(curve, make_case, layers, degree):
     curved = curve(make_case("wing", *WINGS[layers]), degree)
-    expect_good(curved.judge("--samples", 60))
+    expect_good(curved.judge("--samples", 60), layers)
     assert not any(group["lacks_cad"] for group in curved.report["groups"])  # though rows of faces cut across the noses
     steps = curved.report["steps"]
     assert sum(step["newton"] for step in steps) < 100

@@ -72,14 +72,15 @@ double fold_at(const Survey& survey, const Hinge& hinge, const Vec3& point) {
       winding(survey.skin, hinge.uses[0], hinge.uses[1]) * side_at(survey, hinge.uses[1], point).direction);
 }
 
-/// The CAD edge that best holds both ends, runs along the hinge, and lies on the CAD on either side.
-std::optional<Strand> follow(const Survey& survey, const Hinge& hinge) {
+/// The CAD edge near a point that best holds both ends, runs along the hinge, and lies on the CAD on either side.
+std::optional<Strand> follow_near(const Survey& survey, const Hinge& hinge, const Vec3& point) {
   const double length = norm(hinge.chord);
   const auto& touches = survey.placement.touches;
   const double noise = 2 * std::max(touches[hinge.vertices[0]][0].distance, touches[hinge.vertices[1]][0].distance);
+  const double reach = 0.6 * length + noise + 0.5 * distance(point, hinge.middle);
   std::optional<Touch> best;
   double least = Box::far;
-  for (const Touch& touch : touches_near(survey.model, hinge.middle, {1, 0.6 * length + noise, 0.4 * length})) {
+  for (const Touch& touch : touches_near(survey.model, point, {1, reach, 0.4 * length})) {
     const double cosine = std::abs(dot(touch.direction, hinge.chord)) / length;
     if (cosine < 0.7) continue;
     double off_ends = 0;
@@ -108,6 +109,20 @@ bool fits_tightly(const Survey& survey, const Hinge& hinge, const Strand& strand
     const std::vector<Touch>& touches = survey.placement.touches[vertex];
     return strand.end_at(vertex).distance <= tight_fit * norm(hinge.chord) + 2 * touches[0].distance;
   });
+}
+
+/// Inside a sharp nose, the nearest points to an edge's middle are on the flanks. The tip is nearest only from outside.
+std::optional<Strand> follow(const Survey& survey, const Hinge& hinge) {
+  std::optional<Strand> strand = follow_near(survey, hinge, hinge.middle);
+  if (strand || !hinge.divides) return strand;
+  for (const Use& use : hinge.uses) {
+    for (const double way : {-1.2, 1.2}) {
+      const Vec3 outside = hinge.middle + way * norm(hinge.chord) * survey.skin.faces[use.element].normal;
+      strand = follow_near(survey, hinge, outside);
+      if (strand && fits_tightly(survey, hinge, *strand)) return strand;
+    }
+  }
+  return {};
 }
 
 /// Whether the surface goes on across the strand with the same normal and curvature.

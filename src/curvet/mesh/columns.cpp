@@ -12,6 +12,7 @@ namespace {
 
 constexpr double shortness = 0.37;     // of the longest edge in each of the edge's cells
 constexpr double straightness = 0.55;  // the cosine between one edge of a column and the next
+constexpr double most_growth = 20;     // from one edge of a column to the next; meshers stay under 5
 
 struct ShortEdge {
   float length;  // rounded, so that equal edges tie in any unit
@@ -46,10 +47,17 @@ std::vector<ShortEdge> short_edges(const Mesh& mesh, const Entities& edges) {
 Columns find_columns(const Mesh& mesh, const Entities& edges) {
   const std::size_t count = mesh.points.size();
   std::vector<std::array<std::int32_t, 2>> links(count, {-1, -1});
+  std::vector<bool> on_face(count);
+  for (const Block& block : mesh.faces) {
+    for (const Index vertex : block.nodes) on_face[vertex] = true;
+  }
+  // A column must not go on from its foot across a narrow nose, and up the column on the other side.
   const auto continues = [&](std::int32_t from, std::int32_t to) {
     if (links[from][0] < 0) return true;
-    const Vec3 before = normalised(mesh.points[from] - mesh.points[links[from][0]]);
-    return links[from][1] < 0 && dot(before, normalised(mesh.points[to] - mesh.points[from])) > straightness;
+    if (links[from][1] >= 0 || (on_face[from] && on_face[to] && !on_face[links[from][0]])) return false;
+    const Vec3 before = mesh.points[from] - mesh.points[links[from][0]];
+    const Vec3 next = mesh.points[to] - mesh.points[from];
+    return norm(next) < most_growth * norm(before) && dot(normalised(before), normalised(next)) > straightness;
   };
   DisjointSets chains(count);
   for (const ShortEdge& each : short_edges(mesh, edges)) {
