@@ -174,11 +174,15 @@ class Smoother {
     }
   }
 
+  [[nodiscard]] bool is_on_wire(const Mover::Member& member) const {
+    return member.side != Vec3() && draft_.vertex(member.vertex->id).tie.anchor.kind == SupportKind::wire;
+  }
+
   void place(const Mover& mover, const Pose& pose) const {
-    for (const auto& [vertex, height, fade, side] : mover.members) {
+    for (const Mover::Member& member : mover.members) {
+      const auto& [vertex, height, fade, side] = member;
       const Vec3 move = fade * (pose.shift + height * (pose.axis - mover.first_axis));
-      const bool on_wire = side != Vec3() && draft_.vertex(vertex->id).tie.anchor.kind == SupportKind::wire;
-      vertex->point = vertex->start + (on_wire ? dot(move, side) * side : move - dot(move, side) * side);
+      vertex->point = vertex->start + (is_on_wire(member) ? dot(move, side) * side : move - dot(move, side) * side);
     }
     for (const auto& [from, to, pairing] : mover.images)
       to->point = from->point == from->start ? to->start : image(draft_.pairings()[pairing].map, from->point);
@@ -238,10 +242,14 @@ class Smoother {
     return false;
   }
 
+  /// A column in a side wall turns only within that wall, or it would lose height when it is put back there.
   bool try_turn(Mover& mover, int towards, double angle, double& limit) const {
     const auto [shift, axis, offset] = mover.pose;
-    const Vec3 turned = normalised(normalised(axis) + angle * normals_of(normalised(axis))[towards]);
-    return try_pose(mover, {shift, norm(axis) * turned, offset}, limit);
+    const Mover::Member& second = mover.members[1];
+    if (is_on_wire(second)) return false;
+    const Vec3 turned = normalised(axis) + angle * normals_of(normalised(axis))[towards];
+    const Vec3 in_side = normalised(turned - dot(turned, second.side) * second.side);
+    return try_pose(mover, {shift, norm(axis) * in_side, offset}, limit);
   }
 
   /// A few rounds of compass search. Returns whether they gained much.
