@@ -38,17 +38,18 @@ target_link_libraries(test_io PRIVATE io_sanitized test_support)
 add_test(NAME io COMMAND test_io)
 
 curvet_test(boundary curvet_io)
-foreach(name mesh boundary)
-  add_test(NAME ${name}_on_three_ranks COMMAND ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:test_${name}> --gtest_filter=*Ranks*)
-  set_tests_properties(${name}_on_three_ranks PROPERTIES ENVIRONMENT
-    "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
-endforeach()
 curvet_test(repair curvet_io curvet_opencascade TKPrim TKBO)
 
 curvet_test(energy curvet_quality hwy::hwy)
 curvet_test(quality)
 curvet_test(solve)
 curvet_test(curve curvet_io)
+
+foreach(name mesh boundary curve)
+  add_test(NAME ${name}_on_three_ranks COMMAND ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:test_${name}> --gtest_filter=*Ranks*)
+  set_tests_properties(${name}_on_three_ranks PROPERTIES ENVIRONMENT
+    "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
+endforeach()
 
 add_executable(bench_kernels EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/bench/kernels.cpp support/meshes.cpp)
 target_include_directories(bench_kernels PRIVATE ${PROJECT_SOURCE_DIR})

@@ -8,11 +8,11 @@ namespace curvet::test {
 
 /// A mesh of tests/data between spheres of radius 1 and 4, ready for a solve at degree 2.
 struct HollowSphere {
-  explicit HollowSphere(const std::string& name, const CurveOptions& options = {})
+  explicit HollowSphere(const std::string& name, const CurveOptions& options = {}, MPI_Comm comm = MPI_COMM_SELF)
       : mesh(tidy_mesh(name)),
         model(load_model(CURVET_TEST_DATA "/" + name + "/model.step")),
         boundary(classify(MPI_COMM_SELF, mesh, model, {})),
-        problem(share_out(MPI_COMM_SELF, mesh), {&model, &boundary}, options),
+        problem(share_out(comm, mesh), {&model, &boundary}, options),
         iterate(make_iterate(problem, 2)) {}
 
   static Mesh tidy_mesh(const std::string& name) {

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "curvet/curve/closing.hpp"
+#include "curvet/curve/patch.hpp"
 #include "curvet/curve/remap.hpp"
 #include "curvet/curve/sliding.hpp"
 #include "curvet/repair/repair.hpp"
@@ -68,6 +69,37 @@ TEST(HardCells, AreSolvedForWhileTheRestHoldsStill) {
   for (std::size_t node = 0; node < before.size(); ++node)
     moved += vec3(before[node]) == vec3(sphere.iterate.u[node]) ? 0 : 1;
   EXPECT_LT(moved, before.size() / 4);
+}
+
+TEST(HardCells, LeaveEachGhostWithItsOwnersValueOnSeveralRanks) {
+  test::HollowSphere sphere("two_faces", {}, MPI_COMM_WORLD);
+  slide(sphere);
+  // Every other vertex, so that the patch crosses each border between ranks.
+  std::vector<bool> vertices(sphere.mesh.points.size());
+  for (std::size_t vertex = 0; vertex < vertices.size(); vertex += 2) vertices[vertex] = true;
+  Problem patch(cells_round(sphere.problem.share, vertices), sphere.problem.geometry, {}, vertices);
+  Iterate part = cut_out(patch, sphere.problem, sphere.iterate);
+  for (Nodal<double>& value : part.u) value[0] = 7;
+  put_back(patch, part, sphere.problem, sphere.iterate);
+
+  const Space& space = *sphere.iterate.space;
+  Field<double> updated = sphere.iterate.u;
+  update_ghosts(space.halo, updated);
+  EXPECT_TRUE(std::ranges::equal(updated, sphere.iterate.u, {}, vec3, vec3));
+  const auto is_set = [](const Nodal<double>& value) { return value[0] == 7; };
+  EXPECT_EQ(count_over(MPI_COMM_WORLD, std::count_if(updated.begin(), updated.begin() + space.owned, is_set)),
+            count_over(MPI_COMM_WORLD, part.space->owned));
+}
+
+TEST(Remap, ChangesNothingOnTheSameMeshOnSeveralRanks) {
+  test::HollowSphere sphere("shell", {}, MPI_COMM_WORLD);
+  slide(sphere);
+  Iterate copy = make_iterate(sphere.problem, 2);
+  remap(sphere.problem, sphere.iterate, sphere.problem, copy);
+  double change = 0;
+  for (std::size_t node = 0; node < copy.u.size(); ++node)
+    change = std::max(change, norm(vec3(copy.u[node] - sphere.iterate.u[node])));
+  EXPECT_LT(change, 1e-15);
 }
 
 TEST(Remap, KeepsTheDisplacementAwayFromARepairAndEveryCellValid) {

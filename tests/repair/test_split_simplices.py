@@ -80,7 +80,8 @@ def test_a_thick_layer_of_tets_splits_into_graded_ones(shop, curve, curvet, thic
     assert after == pytest.approx(before, rel=1e-9)
 
 
-def test_repair_does_not_break_up_the_layer(curve, thick_layer):
+def test_repair_does_not_break_up_the_layer(curve, make_case):
+    thick_layer = make_case("graded", "--size", 0.7, "--stretch", 2, "--growth", 2, "--top", 0.6)  # too thick to show
     assert curve(thick_layer, 2).report["repaired"] > 0
     split = curve(thick_layer, 2, "--split-layers", "wall:3:2")
     assert split.report["repaired"] == 0

@@ -149,29 +149,30 @@ void put_back(const Problem& patch, const Iterate& part, Problem& problem, Itera
   });
   if (any_over(problem.share.comm, changed)) weigh_cells(problem.body);
 
-  // A node's owner in the patch may hold it only as a ghost of the whole. A fourth entry of 1 marks what was sent.
+  // A node's owner in the patch may hold it only as a ghost of the whole, so each value goes by way of a sum.
   const Space& space = *whole.space;
   const std::vector<std::int32_t> nodes = nodes_in(space, *part.space);
   const auto sent = [&](const auto& value) {
     Field<double> field(space.size);
-    for (std::int32_t node = 0; node < part.space->owned; ++node) {
-      if (const std::optional<Nodal<double>> own = value(node)) field[nodes[node]] = *own + Nodal<double>{{0, 0, 0, 1}};
-    }
+    for (std::int32_t node = 0; node < part.space->owned; ++node) field[nodes[node]] = value(node);
     add_ghosts(space.halo, field);
     update_ghosts(space.halo, field);
     return field;
   };
+  const Field<double> marks = sent([&](std::int32_t node) {  // [0]: in the patch; [1]: tied there
+    return Nodal<double>{{1, part.condition.tie_of[node] < 0 ? 0.0 : 1.0}};
+  });
   const Field<double> u = sent([&](std::int32_t node) { return part.u[node]; });
   for (std::int32_t node = 0; node < space.size; ++node) {
-    if (u[node][3] > 0) whole.u[node] = nodal(vec3(u[node]));
+    if (marks[node][0] > 0) whole.u[node] = u[node];
   }
   const auto copy_ties = [&](const auto& read, const auto& write) {
-    const Field<double> field = sent([&](std::int32_t node) -> std::optional<Nodal<double>> {
+    const Field<double> field = sent([&](std::int32_t node) {
       const std::int32_t tie = part.condition.tie_of[node];
-      return tie < 0 ? std::nullopt : std::optional(read(part.condition.ties[tie]));
+      return tie < 0 ? Nodal<double>{} : read(part.condition.ties[tie]);
     });
     for (Tie& tie : whole.condition.ties) {
-      if (field[tie.node][3] > 0) write(tie, field[tie.node]);
+      if (marks[tie.node][1] > 0) write(tie, field[tie.node]);
     }
   };
   copy_ties([](const Tie& tie) { return packed(tie.anchor.foot); },

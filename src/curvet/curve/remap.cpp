@@ -48,14 +48,16 @@ std::vector<Message> send_cells(const Problem& old_problem, const Iterate& old_i
   return send_to_ranks(share.comm, outgoing);
 }
 
-/// Each node's fourth entry counts the values that were summed there. Returns which nodes had any.
-std::vector<bool> take_means(const Space& space, Field<double>& sums) {
-  add_ghosts(space.halo, sums);
-  update_ghosts(space.halo, sums);
+/// The first entry of `counts` is the number of values that were summed at a node. Returns which nodes had any.
+std::vector<bool> take_means(const Space& space, Field<double>& sums, Field<double> counts) {
+  for (Field<double>* field : {&sums, &counts}) {
+    add_ghosts(space.halo, *field);
+    update_ghosts(space.halo, *field);
+  }
   std::vector<bool> known;
-  for (Nodal<double>& sum : sums) {
-    known.push_back(sum[3] > 0);
-    sum = nodal(vec3(sum) / std::max(sum[3], 1.0));
+  for (std::int32_t node = 0; node < space.size; ++node) {
+    known.push_back(counts[node][0] > 0);
+    sums[node] = nodal(vec3(sums[node]) / std::max(counts[node][0], 1.0));
   }
   return known;
 }
@@ -88,6 +90,7 @@ void remap(const Problem& old_problem, const Iterate& old_iterate, Problem& prob
       places[block.cells[cell]] = {block.first + cell, space.blocks[b].of(cell)};
   }
   Field<double> carried(space.size);
+  Field<double> counts(space.size);
   std::vector<double> old_quality(problem.share.lanes, 1.0);
   for (const Message& message : send_cells(old_problem, old_iterate, problem.share)) {
     for (auto item = message.begin(); item != message.end();) {
@@ -95,11 +98,14 @@ void remap(const Problem& old_problem, const Iterate& old_iterate, Problem& prob
       const auto& [lane, nodes] = places[static_cast<Index>(head[0])];
       problem.body.stiffness[lane] = head[1];
       old_quality[lane] = head[2];
-      for (const std::int32_t node : nodes) carried[node] += *item++ + Nodal<double>{{0, 0, 0, 1}};
+      for (const std::int32_t node : nodes) {
+        carried[node] += *item++;
+        ++counts[node][0];
+      }
     }
   }
   weigh_cells(problem.body);
-  fill_new_nodes(space, take_means(space, carried), carried);
+  fill_new_nodes(space, take_means(space, carried, std::move(counts)), carried);
 
   // With no displacement a cell is valid, so this ends.
   const Prover prover = make_prover(problem.body, space);

@@ -108,6 +108,7 @@ CurveResult finish_solve(const Run& run, Solve& solve, const Ending& ending) {
   result.report.matrix_bytes = problem.solver->bytes();
   problem.solver.reset();
   weigh_by_volume(problem.body);
+  update_ghosts(solve.iterate.space->halo, solve.iterate.u);  // what is proven must be what the owners write
   assess(problem, solve.iterate, ending, result.report, result.mesh);
   if (result.report.invalid > 0) throw std::logic_error("the curved mesh failed its last proof");
   place_points(problem, solve.iterate, result.mesh);

@@ -16,7 +16,8 @@ struct Remote {
   std::int32_t node;
 };
 
-/// The link between ghosts and their owners. Every function here is collective.
+/// The link between ghosts and their owners. Only a value's first three entries travel. Every function here is
+/// collective.
 struct Halo {
   struct Forest;
   std::int32_t owned = 0;
