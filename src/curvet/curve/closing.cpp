@@ -16,6 +16,8 @@ constexpr int most_repeats = 5;
 constexpr int most_patches = 3;
 constexpr int cuts_that_block = 4;      // deep cuts in a row, after which the nodes that lag are held
 constexpr double troubled_score = 0.7;  // of a cell that is worth a patch
+/// What CG leaves of a step depends on the ranks. So the last begins with no more than this many times the tolerance.
+constexpr double small_last_step = 100;
 
 double gap_of(const Tie& tie, const Field<double>& u) { return norm(vec3(u[tie.node] - tie.target)); }
 
@@ -99,12 +101,15 @@ bool solve_frozen(Problem& problem, Minimiser& minimiser, Iterate& iterate, Step
   freeze_targets(iterate.condition, iterate.u);
   minimiser.energy.options.convex = problem.loose();
   bool changed = true;
+  double before = 0;  // the residual that the last step began with
   for (int steps = 0;; ++steps, ++record.newton) {
     if (changed) {
       minimiser.energy.penalty = frozen_penalty(iterate.condition, record.penalty);
       evaluate(minimiser.energy, iterate.u, minimiser.at);
     }
-    if (minimiser.at.residual < tolerance || steps == most_closing_steps) return minimiser.at.residual < tolerance;
+    const bool met = minimiser.at.residual < tolerance;
+    if ((met && before < small_last_step * tolerance) || steps == most_closing_steps) return met;
+    before = minimiser.at.residual;
     hooks.between_newton_steps();
     if (changed) problem.solver->prepare(minimiser.energy);
     const NewtonStep step = take_newton_step(problem, minimiser, iterate.u, goal);
@@ -123,7 +128,7 @@ bool solve_frozen(Problem& problem, Minimiser& minimiser, Iterate& iterate, Step
       freeze_targets(iterate.condition, iterate.u);
       changed = true;
     }
-    if (step.length == 0 && !changed) return false;
+    if (step.length == 0 && !changed) return met;
   }
 }
 
