@@ -113,8 +113,16 @@ def test_a_wing_and_its_flap_end_well_in_few_steps(curve, make_case, layers, deg
     assert sum(step["linear"] for step in steps) < 20 * sum(step["newton"] for step in steps)
 
 
+def test_a_layer_of_tets_can_be_split_after_its_repair(curve, make_case):
+    curved = curve(make_case("wing", *WINGS["tets"]), 2, "--split-layers", "wall:3:1.5")
+    assert curved.report["repaired"] > 0
+    assert "left out" not in curved.printed
+    expect_good(curved.judge("--samples", 60), "tets")
+
+
 def test_a_wing_with_layers_gets_the_same_repairs_on_three_ranks(curve, make_case):
     one, three = (curve(make_case("wing", *WINGS["tets"]), 2, "-j", ranks) for ranks in (1, 3))
     assert three.report["repaired"] == one.report["repaired"] > 0
     assert three.linear.read_bytes() == one.linear.read_bytes()
     assert three.report["quality_min"] == pytest.approx(one.report["quality_min"], abs=0.02)
+    assert three.judge("--samples", 20)["invalid"] == 0

@@ -85,7 +85,7 @@ def test_repair_does_not_break_up_the_layer(curve, make_case):
     assert curve(thick_layer, 2).report["repaired"] > 0
     split = curve(thick_layer, 2, "--split-layers", "wall:3:2")
     assert split.report["repaired"] == 0
-    assert "Repair is left out" in split.printed
+    assert split.judge("--samples", 20)["invalid"] == 0
 
 
 def test_a_wall_of_ordinary_tets_is_refused_before_the_solve(shop):

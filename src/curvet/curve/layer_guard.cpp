@@ -7,8 +7,14 @@
 namespace curvet {
 namespace {
 
-bool has_stacks(const LayerCut& cut) {
-  return std::ranges::any_of(cut.cells, [](const CutElement& cell) { return cell.in_stack.has_value(); });
+std::vector<Index> stacked_cells(std::span<const LayerCut> cuts) {
+  std::vector<Index> cells;
+  for (const LayerCut& cut : cuts) {
+    for (const CutElement& cell : cut.cells) {
+      if (cell.in_stack) cells.push_back(cell.origin);
+    }
+  }
+  return cells;
 }
 
 Index closed_risers(std::span<const LayerCut> cuts) {
@@ -28,11 +34,17 @@ bool keeps_layers(const Run& run, const Mesh& mesh, std::span<const LayerCut> be
 
 }  // namespace
 
-RepairCounts repair_keeping_layers(const Run& run, PlacedMesh& linear, const std::function<RepairCounts()>& repair) {
+RepairCounts repair_keeping_layers(const Run& run, PlacedMesh& linear, std::span<const Index> poor_cells) {
   const std::vector<LayerCut> cuts = plan_layer_cuts(linear.mesh, run.options.split_layers, run.mesh_name);
-  if (std::ranges::none_of(cuts, has_stacks)) return repair();
+  const RepairOptions options{run.options.keep_vertices, run.options.method != Method::paper, run.options.degree,
+                              stacked_cells(cuts)};
+  const auto change = [&] {
+    return poor_cells.empty() ? repair(run.comm, linear.mesh, linear.boundary, *run.model, options)
+                              : repair_near(linear.mesh, linear.boundary, *run.model, options, poor_cells);
+  };
+  if (options.stacked.empty()) return change();
   PlacedMesh before = linear;
-  const RepairCounts counts = repair();
+  const RepairCounts counts = change();
   if (counts.total() == 0 || keeps_layers(run, linear.mesh, cuts)) return counts;
   linear = std::move(before);
   run.watcher.on_note("Repair is left out, as it would break up the layer that is to be split.");

@@ -7,8 +7,9 @@
 
 namespace curvet {
 
-/// Run `repair`, which changes `linear`. It knows a layer of simplices only by its thin cells, so it is undone, with a
-/// note, if it breaks up one that is to be split. Throws InputError if the layers could not be split before it.
-RepairCounts repair_keeping_layers(const Run& run, PlacedMesh& linear, const std::function<RepairCounts()>& repair);
+/// Repair `linear`: round the `poor_cells` of a solve, or with none by the forecast. A layer of simplices that is to be
+/// split changes only by whole stacks. If it is broken up all the same, the repair is undone, with a note. Throws
+/// InputError if the layers could not be split before it. Collective.
+RepairCounts repair_keeping_layers(const Run& run, PlacedMesh& linear, std::span<const Index> poor_cells = {});
 
 }  // namespace curvet

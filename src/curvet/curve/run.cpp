@@ -13,10 +13,6 @@ namespace {
 
 constexpr int last_round = 3;
 
-RepairOptions repair_options(const CurveOptions& options) {
-  return {options.keep_vertices, options.method != Method::paper, options.degree};
-}
-
 std::string describe(const RepairCounts& counts) {
   std::vector<std::string> parts;
   for (const auto& [count, what] : {std::pair{counts.splits, "split"}, std::pair{counts.flips, "flip"},
@@ -47,9 +43,7 @@ Solve::Solve(const Run& run, PlacedMesh placed)
 
 void repair_before_solve(Run& run, PlacedMesh& linear) {
   if (run.options.repair && !run.start) {
-    const RepairCounts counts = repair_keeping_layers(run, linear, [&] {
-      return repair(run.comm, linear.mesh, linear.boundary, *run.model, repair_options(run.options));
-    });
+    const RepairCounts counts = repair_keeping_layers(run, linear);
     run.repair.changes = counts.total();
     if (counts.total() > 0)
       run.watcher.on_note(fmt::format("Repaired cells that did not fit the model: {}.", describe(counts)));
@@ -73,9 +67,7 @@ double quality_to_repair(const Run& run, const Mesh& mesh) {
 std::optional<PlacedMesh> repair_cells(Run& run, const PlacedMesh& linear, std::span<const Index> cells) {
   if (cells.empty()) return std::nullopt;
   PlacedMesh changed = linear;
-  const RepairCounts counts = repair_keeping_layers(run, changed, [&] {
-    return repair_near(changed.mesh, changed.boundary, *run.model, repair_options(run.options), cells);
-  });
+  const RepairCounts counts = repair_keeping_layers(run, changed, cells);
   if (counts.total() == 0) return std::nullopt;
   ++run.repair.round;
   run.repair.changes += counts.total();

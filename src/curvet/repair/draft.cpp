@@ -59,12 +59,13 @@ Piece side_of(const Piece& cell, int side) {
   return piece;
 }
 
-Draft::Draft(Mesh& mesh, Boundary& boundary, const Model& model)
+Draft::Draft(Mesh& mesh, Boundary& boundary, const Model& model, std::span<const Index> stacked)
     : mesh_(mesh),
       boundary_(boundary),
       model_(model),
       cell_alive_(element_count(mesh.cells), true),
       face_alive_(element_count(mesh.faces), true) {
+  for (const Index cell : stacked) stacked_[cell] = true;
   vertices_.reserve(mesh.points.size());
   for (const Vec3& point : mesh.points) vertices_.push_back({point, point, {}, vertex_count()});
   for (const PeriodicLink& link : mesh.periodic) {
@@ -131,7 +132,10 @@ void Draft::borrow_partners_ties() {
 
 Piece Draft::cell(Id id) const {
   const Id first_new = cell_count() - static_cast<Id>(new_cells_.size());
-  return id < first_new ? piece_of(mesh_.cells, id) : new_cells_[id - first_new];
+  if (id >= first_new) return new_cells_[id - first_new];
+  Piece piece = piece_of(mesh_.cells, id);
+  piece.stacked = stacked_[id];
+  return piece;
 }
 
 Ids& Draft::cells_at(Id vertex) { return users(cells_at_, cell_uses_, mesh_, mesh_.cells, vertex); }

@@ -50,8 +50,9 @@ struct Piece {
   int size = 0;
   std::array<Id, max_corners> storage{};
   std::int32_t group = no_group;
-  Id place = -1;       ///< The mesh's element that this is, perhaps with moved corners.
-  float standard = 0;  ///< Of a new simplex cell: the straight shape of the mesh's cell that it comes from.
+  Id place = -1;         ///< The mesh's element that this is, perhaps with moved corners.
+  bool stacked = false;  ///< It is one of RepairOptions::stacked, or a part of one.
+  float standard = 0;    ///< Of a new simplex cell: the straight shape of the mesh's cell that it comes from.
 
   [[nodiscard]] std::span<const Id> corners() const { return std::span(storage).first(size); }
   [[nodiscard]] std::span<Id> corners() { return std::span(storage).first(size); }
@@ -86,7 +87,7 @@ struct Pairing {
 /// itself is only read until finish().
 class Draft {
  public:
-  Draft(Mesh& mesh, Boundary& boundary, const Model& model);
+  Draft(Mesh& mesh, Boundary& boundary, const Model& model, std::span<const Index> stacked = {});
 
   [[nodiscard]] const Mesh& mesh() const { return mesh_; }
   [[nodiscard]] int dimension() const { return mesh_.dimension; }
@@ -153,6 +154,7 @@ class Draft {
   std::vector<Face> faces_;
   std::vector<bool> cell_alive_;
   std::vector<bool> face_alive_;
+  std::vector<bool> stacked_ = std::vector<bool>(cell_alive_.size());
   Index living_cells_ = std::ssize(cell_alive_);
   std::unordered_map<std::uint64_t, Edge> edges_;
   std::vector<Pairing> pairings_;

@@ -53,7 +53,7 @@ RepairCounts& operator+=(RepairCounts& sum, const RepairCounts& more) {
 }
 
 RepairCounts repair(MPI_Comm comm, Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options) {
-  Draft draft(mesh, boundary, model);
+  Draft draft(mesh, boundary, model, options.stacked);
   Judge judge(draft, options, 0);
   divide_pinched_cells(judge);
   if (options.split_stacks) resolve_walls(judge, most_cells(draft));
@@ -63,7 +63,7 @@ RepairCounts repair(MPI_Comm comm, Mesh& mesh, Boundary& boundary, const Model& 
 
 RepairCounts repair_near(Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options,
                          std::span<const Index> cells) {
-  Draft draft(mesh, boundary, model);
+  Draft draft(mesh, boundary, model, options.stacked);
   Judge judge(draft, options, 1);
   // The solve has shown a fault that the forecast missed, so it cannot be trusted to pick the cure. Smaller faces are.
   Ids suspects(cells.begin(), cells.end());

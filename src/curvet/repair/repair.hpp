@@ -15,6 +15,7 @@ struct RepairOptions {
   bool keep_vertices = false;  ///< No vertex of the mesh may move or vanish.
   bool split_stacks = false;   ///< Faces under layers may be split, with all that stands on them,
   int degree = 2;              ///< if this degree cannot follow them.
+  std::vector<Index> stacked;  ///< Simplices of a layer that is to be split later. They change only with their stacks.
 };
 
 struct RepairCounts {

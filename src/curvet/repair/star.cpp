@@ -168,7 +168,7 @@ bool Star::add_spoke(Id end, const Face& face, std::span<const Id> part) {
 bool Star::take(Id cell) {
   Draft& draft = judge_->draft();
   const Piece piece = draft.cell(cell);
-  if (!is_simplex(piece.shape)) return false;
+  if (!is_simplex(piece.shape) || piece.stacked) return false;
   // Only a split leaves a layer's columns as they are.
   if (judge_->in_layer(piece) && kind_ != &RepairCounts::splits) return false;
   cells_.push_back(cell);
