@@ -21,24 +21,29 @@ include(cmake/Folders.cmake)
 # One static library a folder, in the order of the layout: a folder uses only those above it.
 curvet_folder(base PUBLIC fmt::fmt MPI::MPI_C PRIVATE PkgConfig::PETSC)
 curvet_folder(element PUBLIC curvet_base PRIVATE Eigen3::Eigen PkgConfig::PETSC)
-curvet_folder(mesh PUBLIC curvet_element PRIVATE PkgConfig::PETSC)
+curvet_folder(mesh PUBLIC curvet_element)
+curvet_folder(layers PUBLIC curvet_mesh)
+curvet_folder(fem PUBLIC curvet_mesh PRIVATE PkgConfig::PETSC)
 
 curvet_folder(io PUBLIC curvet_mesh PRIVATE ZLIB::ZLIB curvet_cgns)
 curvet_folder(cad PUBLIC curvet_base PRIVATE curvet_io curvet_opencascade)
 curvet_folder(boundary PUBLIC curvet_mesh curvet_cad)
 curvet_folder(repair PUBLIC curvet_boundary)
 
-curvet_folder(energy PUBLIC curvet_mesh PRIVATE hwy::hwy)
+curvet_folder(energy PUBLIC curvet_fem PRIVATE hwy::hwy)
 # Lanes are kept in arrays, which SVE and RVV do not allow; x86 machines older than AVX2 get the scalar kernels.
 target_compile_definitions(curvet_energy PUBLIC
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 target_compile_options(curvet_energy PRIVATE -ffp-contract=fast)
 set_source_files_properties(src/curvet/energy/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # includes itself
 curvet_folder(quality PUBLIC curvet_energy)
-curvet_folder(solve PUBLIC curvet_energy PkgConfig::PETSC PRIVATE BLAS::BLAS)
-curvet_folder(curve PUBLIC curvet_boundary curvet_quality PRIVATE curvet_repair curvet_solve curvet_io ZLIB::ZLIB)
+curvet_folder(linalg PUBLIC curvet_fem PkgConfig::PETSC)
+curvet_folder(multigrid PUBLIC curvet_energy curvet_linalg)
+curvet_folder(solve PUBLIC curvet_multigrid PRIVATE BLAS::BLAS)
+curvet_folder(curving PUBLIC curvet_boundary curvet_quality curvet_layers
+  PRIVATE curvet_repair curvet_solve curvet_io ZLIB::ZLIB)
 
-curvet_folder(report PUBLIC curvet_curve PRIVATE curvet_io nlohmann_json::nlohmann_json)
+curvet_folder(report PUBLIC curvet_curving PRIVATE curvet_io nlohmann_json::nlohmann_json)
 include(cmake/ReportPage.cmake)
 curvet_folder(job PUBLIC curvet_report curvet_io PRIVATE PkgConfig::TOML)
 
@@ -54,11 +59,8 @@ target_include_directories(curvet_library INTERFACE $<BUILD_INTERFACE:${PROJECT_
 target_link_libraries(curvet_library PRIVATE curvet_job PkgConfig::PETSC CLI11::CLI11 nlohmann_json::nlohmann_json
   INTERFACE $<BUILD_INTERFACE:MPI::MPI_C>)
 target_link_options(curvet_library PRIVATE LINKER:--no-undefined LINKER:-Bsymbolic-functions)
-add_executable(curvet src/main.cpp src/cli/launch.cpp)  # it loads the library itself
-add_dependencies(curvet curvet_library)
-target_link_libraries(curvet PRIVATE curvet_settings ${CMAKE_DL_LIBS})
-target_compile_definitions(curvet PRIVATE CURVET_LIBRARY="$<TARGET_SONAME_FILE_NAME:curvet_library>")
-set_target_properties(curvet PROPERTIES BUILD_RPATH $<TARGET_FILE_DIR:curvet_library>)
+add_executable(curvet src/main.cpp)
+target_link_libraries(curvet PRIVATE curvet_library curvet_settings)
 set_source_files_properties(src/cli/arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)  # it runs once; slow to optimise
 set_source_files_properties(src/cli/launch.cpp PROPERTIES COMPILE_DEFINITIONS CURVET_MPIEXEC="${MPIEXEC_EXECUTABLE}")
 

@@ -3,7 +3,7 @@ PYTHON := build/venv/bin/python
 CONFIGURE_ALL := cmake --preset release -DCURVET_TESTS=ON -DCURVET_PYTHON=ON -DPython_EXECUTABLE="$(CURDIR)/$(PYTHON)"
 JOBS ?= $(shell nproc)
 
-.PHONY: all demo test sanitize solvers lint package corpus flow bench studies clean build-packages test-packages
+.PHONY: all demo test sanitize solvers lint debug package corpus flow bench studies clean build-packages test-packages
 
 all: build-packages build/build.ninja
 	cmake --build --preset release -j $(JOBS) --target curvet
@@ -29,6 +29,14 @@ solvers: build/solvers/installed
 lint: test-packages build/venv/installed
 	$(CONFIGURE_ALL)
 	$(PYTHON) scripts/lint.py
+
+# File by file, with assertions. Joining the objects at link time then finds any type that has two definitions.
+debug: build-packages
+	cmake --preset debug -DCURVET_TESTS=OFF
+	cmake --build --preset debug -j $(JOBS) --target curvet
+	ninja -C build-debug -t cleandead
+	find build-debug/CMakeFiles -name '*.cpp.o' | xargs $(CXX) -r -flto -Werror=odr -o build-debug/joined.o
+	build-debug/curvet curve tests/data/two_faces/mesh.msh tests/data/two_faces/model.step -o build-debug/two_faces.msh
 
 # A .deb and a wheel, in build/dist. With the flags of build/, ccache already has most of the wheel.
 package: all

@@ -41,26 +41,28 @@ double dgemm_rate() {
 }
 
 template <class T>
-void time_hessian(Shape shape, int degree, double dgemm) {
-  const Mesh mesh = test::box_mesh(shape, 8);
-  const Share share = share_out(MPI_COMM_SELF, mesh);
-  const Body body = make_body(share, 1);
-  const Space space = make_space(share, degree);
-  Energy energy = make_energy(body, space, {.size_weight = 4, .single_precision = std::is_same_v<T, float>});
+void time_hessian(element::Shape shape, int degree, double dgemm) {
+  const mesh::Mesh mesh = test::box_mesh(shape, 8);
+  const fem::Partition partition = fem::partition_mesh(MPI_COMM_SELF, mesh);
+  const energy::ReferenceGeometry reference = energy::make_reference_geometry(partition, 1);
+  const fem::DofMap dofs = fem::make_dof_map(partition, degree);
+  energy::Energy energy =
+      energy::make_energy(reference, dofs, {.size_weight = 4, .single_precision = std::is_same_v<T, float>});
   Field<double> u;
   Field<T> in;
   Field<T> out;
-  for (const Vec3& point : rest_positions(space)) {
+  for (const Vec3& point : fem::rest_positions(dofs)) {
     u.push_back(nodal(0.1 * Vec3{std::sin(point[1]), point[0] * point[2], point[2] * point[2]}));
     in.push_back(converted<T>(u.back()));
   }
-  Evaluation at;
-  evaluate(energy, u, at);
-  const double seconds = least_seconds(200, [&] { apply_hessian(energy, in, out, false); }) / share.blocks[0].size();
-  const double rate =
-      static_cast<double>(2 * count_flops(energy.plans[0]) + std::int64_t{point_flops} * energy.plans[0].samples) /
-      seconds;
-  fmt::print("| {} | {} | {} | {:.2f} | {:.1f} | {:.2f} |\n", info(shape).name, degree,
+  energy::Evaluation at;
+  energy::evaluate(energy, u, at);
+  const double seconds =
+      least_seconds(200, [&] { energy::apply_hessian(energy, in, out, false); }) / partition.blocks[0].size();
+  const double rate = static_cast<double>(2 * energy::count_flops(energy.plans[0]) +
+                                          std::int64_t{point_flops} * energy.plans[0].samples) /
+                      seconds;
+  fmt::print("| {} | {} | {} | {:.2f} | {:.1f} | {:.2f} |\n", element::info(shape).name, degree,
              sizeof(T) == 4 ? "single" : "double", 1e6 * seconds, rate / 1e9, rate / dgemm);
 }
 
@@ -73,10 +75,13 @@ int main() {
   start_runtime();
   double dgemm = 0;
   for (int round = 0; round < 20; ++round) dgemm = std::max(dgemm, dgemm_rate());  // a slow spell would flatter us
-  fmt::print("\n### The Hessian action on {}; DGEMM runs at {:.1f} Gflop/s\n\n", kernel_target(), dgemm / 1e9);
+  fmt::print("\n### The Hessian action on {}; DGEMM runs at {:.1f} Gflop/s\n\n", energy::kernel_target(), dgemm / 1e9);
   fmt::print("| Shape | Degree | Precision | µs a cell | Gflop/s | Over DGEMM's |\n|---|---|---|---|---|---|\n");
-  for (const auto& [shape, degree] :
-       {std::pair{Shape::tet, 2}, {Shape::tet, 4}, {Shape::tet, 6}, {Shape::prism, 4}, {Shape::hex, 4}}) {
+  for (const auto& [shape, degree] : {std::pair{element::Shape::tet, 2},
+                                      {element::Shape::tet, 4},
+                                      {element::Shape::tet, 6},
+                                      {element::Shape::prism, 4},
+                                      {element::Shape::hex, 4}}) {
     time_hessian<float>(shape, degree, dgemm);
     time_hessian<double>(shape, degree, dgemm);
   }

@@ -2,8 +2,8 @@
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-set_target_properties(curvet_library PROPERTIES
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+# Raise it whenever a struct of curvet.hpp changes its layout, so that a program is not run on the wrong one.
+set_target_properties(curvet_library PROPERTIES SOVERSION 1)
 # The library is found from the command's own place, so any prefix works.
 set(CMAKE_INSTALL_LIBDIR lib)
 set_target_properties(curvet PROPERTIES INSTALL_RPATH "$ORIGIN/../lib")

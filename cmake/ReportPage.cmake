@@ -24,12 +24,12 @@ block()
   endforeach()
   file(CONFIGURE OUTPUT report_page.cpp @ONLY CONTENT [[
 #include <string_view>
-namespace curvet {
+namespace curvet::report {
 std::string_view page_template() {
   static constexpr char text[] = R"curvet_page(@page@)curvet_page";
   return {text, sizeof(text) - 1};
 }
-}  // namespace curvet
+}  // namespace curvet::report
 ]])
 endblock()
 target_sources(curvet_report PRIVATE ${PROJECT_BINARY_DIR}/report_page.cpp)

@@ -8,8 +8,8 @@ find_package(fmt REQUIRED)
 find_package(ZLIB REQUIRED)
 
 set(source ${PROJECT_SOURCE_DIR}/../src/curvet)
-file(GLOB io_sources CONFIGURE_DEPENDS ${source}/io/*.cpp)
-list(FILTER io_sources EXCLUDE REGEX "(_write|/solvers|/io)\\.cpp$")
+file(GLOB io_sources CONFIGURE_DEPENDS ${source}/io/*/*.cpp)
+list(FILTER io_sources EXCLUDE REGEX "/(write\\.cpp|presets/.*)$")
 
 # Dense algebra sees no input from a file, and is slow to build and to run under the sanitizers.
 add_library(algebra STATIC ${source}/element/basis.cpp ${source}/element/matrix.cpp)
@@ -18,7 +18,7 @@ target_compile_options(algebra PUBLIC -O1)
 target_link_libraries(algebra PUBLIC Eigen3::Eigen)
 
 add_library(parsers STATIC ${io_sources} ${source}/element/nodes.cpp ${source}/element/shape.cpp
-  ${source}/mesh/mesh.cpp ${source}/mesh/stream.cpp ${source}/mesh/topology.cpp)
+  ${source}/mesh/mesh.cpp ${source}/mesh/stream.cpp ${source}/mesh/entities.cpp)
 target_compile_definitions(parsers PUBLIC _GLIBCXX_ASSERTIONS)
 target_compile_options(parsers PUBLIC
   -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)

@@ -2,11 +2,11 @@
 
 #include <iostream>
 
-#include "curvet/io/cgns_tree.hpp"
+#include "curvet/io/cgns/tree.hpp"
 
 int main(int count, char** arguments) {
   try {
-    for (int i = 1; i < count; ++i) std::cout << curvet::cgns::pack_tree(arguments[i], arguments[i]);
+    for (int i = 1; i < count; ++i) std::cout << curvet::io::cgns::pack_tree(arguments[i], arguments[i]);
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
   }

@@ -20,6 +20,7 @@ endfunction()
 
 curvet_test(element)
 curvet_test(mesh)
+curvet_test(layers)
 
 curvet_test(cad curvet_opencascade)
 
@@ -43,9 +44,9 @@ curvet_test(repair curvet_io curvet_opencascade TKPrim TKBO)
 curvet_test(energy curvet_quality hwy::hwy)
 curvet_test(quality)
 curvet_test(solve)
-curvet_test(curve curvet_io)
+curvet_test(curving curvet_io)
 
-foreach(name mesh boundary curve)
+foreach(name mesh boundary curving)
   add_test(NAME ${name}_on_three_ranks COMMAND ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:test_${name}> --gtest_filter=*Ranks*)
   set_tests_properties(${name}_on_three_ranks PROPERTIES ENVIRONMENT
     "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")

@@ -1,33 +1,22 @@
 """Fixtures for the tests that run the command as a user would."""
 
 import json
-import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from commands import DATA, PROGRAM, ROOT, run_command
 from workshop import shop  # noqa: F401  (a fixture)
 
-ROOT = Path(__file__).resolve().parent.parent
-DATA = ROOT / "tests" / "data"
-PROGRAM = ROOT / "build" / "curvet"
 
-
-def run_curvet(*arguments, status=0, timeout=600, **options):
-    """Run build/curvet and insist on its exit status, unless that is None."""
-    command = [str(PROGRAM), *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False, **options)
-    assert status is None or result.returncode == status, f"{command}\n{result.stdout}\n{result.stderr}"
-    return result
+def run_curvet(*arguments, **options):
+    return run_command(PROGRAM, *arguments, **options)
 
 
 def run_tool(name, *arguments):
     """Run a script of bench/ in a process of its own, as Gmsh keeps global state."""
-    command = [sys.executable, str(ROOT / "bench" / name), *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert result.returncode == 0, f"{command}\n{result.stdout}\n{result.stderr}"
-    return result.stdout
+    return run_command(sys.executable, ROOT / "bench" / name, *arguments).stdout
 
 
 @dataclass

@@ -1,15 +1,13 @@
 """A workshop for each test: Gmsh to make its files, and curvet to curve them."""
 
 import json
-import subprocess
 from dataclasses import dataclass
-from pathlib import Path
 
 import gmsh
 import numpy as np
 import pytest
+from commands import DATA, PROGRAM, run_command
 
-ROOT = Path(__file__).parents[1]
 LINEAR_TYPES = {(1, 2): 1, (2, 3): 2, (2, 4): 3, (3, 4): 4, (3, 5): 7, (3, 6): 6, (3, 8): 5}  # by dimension and corners
 
 
@@ -34,10 +32,10 @@ class Workshop:
         self.cad = folder / "model.brep"
 
     def use(self, case):
-        self.mesh, self.cad = (ROOT / "tests" / "data" / case / name for name in ("mesh.msh", "model.step"))
+        self.mesh, self.cad = (DATA / case / name for name in ("mesh.msh", "model.step"))
 
     def cad_sample(self, name):
-        return ROOT / "tests" / "data" / "cad" / name
+        return DATA / "cad" / name
 
     def save_cad(self, name="model.brep", keep=False):
         gmsh.model.occ.synchronize()
@@ -81,8 +79,7 @@ class Workshop:
         self.mesh.write_text("\n".join(lines) + "\n")
 
     def run(self, *arguments):
-        command = [ROOT / "build" / "curvet", *arguments]
-        return subprocess.run(list(map(str, command)), capture_output=True, text=True, cwd=self.folder, timeout=300)
+        return run_command(PROGRAM, *arguments, status=None, cwd=self.folder)
 
     def attempt(self, *options, case=None):
         if case is not None:

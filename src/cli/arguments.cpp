@@ -5,15 +5,16 @@
 
 #include "cli/help.hpp"
 #include "curvet/base/error.hpp"
-#include "curvet/io/text.hpp"
+#include "curvet/io/presets/presets.hpp"
+#include "curvet/io/stream/encoding.hpp"
 #include "curvet/job/case_file.hpp"
 
-namespace curvet {
+namespace curvet::cli {
 namespace {
 
 /// CLI11's own conversions would split or unquote the text.
-CLI::Option* add_path(CLI::App& command, const std::string& name, std::filesystem::path& path,
-                      const std::string& help) {
+template <class Path>
+CLI::Option* add_path(CLI::App& command, const std::string& name, Path& path, const std::string& help) {
   return command
       .add_option_function<std::string>(
           name, [&path](const std::string& text) { path = text; }, help)
@@ -45,7 +46,7 @@ void add_ranks(CLI::App& command, Arguments& arguments) {
       ->check(CLI::Range(1, most_ranks).description(""));
 }
 
-void add_method_options(CLI::App& command, CurveOptions& options) {
+void add_method_options(CLI::App& command, curving::CurveOptions& options) {
   CLI::App& group = *command.add_option_group("Method");
   add_choice(group, "--method", options.method, {"curvet", "paper"}, "The energy, weights and parameters [curvet]");
   add_choice(group, "--solver", options.solver, {"multigrid", "sparse", "block-sor"}, "The linear solver [multigrid]");
@@ -58,10 +59,10 @@ void add_method_options(CLI::App& command, CurveOptions& options) {
   group.add_option("--residual-tolerance", options.residual_tolerance, "Allowed gradient of the energy [1e-8]");
 }
 
-void add_case_files(CLI::App& command, CurveJob& job) {
+void add_case_files(CLI::App& command, job::CurveJob& job) {
   const auto read = [&job](const std::string& path) {
     job.case_input = path;
-    apply_case_text(read_text(path), path, job);
+    job::apply_case_text(io::read_text(path), path, job);
   };
   // The file is read as soon as it is met, and the other options only afterwards: so they override it.
   command.add_option_function<std::string>("--config", read, "Read options from a TOML case file")
@@ -70,19 +71,19 @@ void add_case_files(CLI::App& command, CurveJob& job) {
   add_path(command, "--write-config", job.case_output, "Write a case file with the options and what was found");
 }
 
-void add_write_options(CLI::App& command, WriteOptions& options) {
+void add_write_options(CLI::App& command, io::WriteOptions& options) {
   std::string solvers;
-  for (const std::string& name : solver_names()) solvers += (solvers.empty() ? "" : ", ") + name;
+  for (const std::string& name : io::presets::solver_names()) solvers += (solvers.empty() ? "" : ", ") + name;
   command.add_option("--for", options.solver, "Follow the conventions and limits of one of: " + solvers)
       ->type_name("SOLVER");
   command.add_option("--msh-version", options.msh_version, "Of a .msh output: 2.2 or 4.1 [2.2]")->type_name("VERSION");
   command.add_flag("--binary", options.binary, "Write a .msh output as binary");
 }
 
-CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
+CLI::App* add_curve(CLI::App& app, job::CurveJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("curve", "Curve a linear mesh onto its CAD model");
   command.footer(help::curve);
-  CurveOptions& options = job.options;
+  curving::CurveOptions& options = job.options;
   add_path(command, "MESH", job.mesh, "The linear mesh")->required();
   add_path(command, "CAD", job.model, "The model: STEP, IGES or BREP")->required();
   add_path(command, "-o,--output", job.output, "The curved mesh; the suffix picks the format")->required();
@@ -107,7 +108,7 @@ CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
       ->type_name("A:B");
   const auto set_splits = [&options](const std::vector<std::string>& texts) {
     options.split_layers.clear();
-    for (const std::string& text : texts) options.split_layers.push_back(parse_layer_split(text));
+    for (const std::string& text : texts) options.split_layers.push_back(layers::parse_layer_split(text));
   };
   command
       .add_option_function<std::vector<std::string>>(
@@ -121,7 +122,7 @@ CLI::App* add_curve(CLI::App& app, CurveJob& job, Arguments& arguments) {
   return &command;
 }
 
-CLI::App* add_check(CLI::App& app, CheckJob& job, Arguments& arguments) {
+CLI::App* add_check(CLI::App& app, job::CheckJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("check", "Prove any curved mesh valid, and measure its quality and gap");
   command.footer(help::check);
   add_path(command, "MESH", job.mesh, "The curved mesh")->required();
@@ -133,7 +134,7 @@ CLI::App* add_check(CLI::App& app, CheckJob& job, Arguments& arguments) {
   return &command;
 }
 
-CLI::App* add_convert(CLI::App& app, ConvertJob& job, Arguments& arguments) {
+CLI::App* add_convert(CLI::App& app, job::ConvertJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("convert", "Write a linear or curved mesh in another format");
   add_path(command, "IN", job.input, "The mesh")->required();
   add_path(command, "OUT", job.output, "The new file; the suffix picks the format")->required();
@@ -145,9 +146,10 @@ CLI::App* add_convert(CLI::App& app, ConvertJob& job, Arguments& arguments) {
 CLI::App* add_info(CLI::App& app, InfoJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("info", "Show what a mesh or CAD file holds");
   add_path(command, "FILE", job.file, "The mesh or the model")->required();
-  add_path(command, "CAD", job.survey.model, "A model: list the surfaces, wires and corners that the mesh finds on it");
-  add_case_files(command, job.survey);
-  add_number(command, "--cad-scale", job.survey.options.boundary.cad_scale,
+  add_path(command, "CAD", job.classify.model,
+           "A model: list the surfaces, wires and corners that the mesh finds on it");
+  add_case_files(command, job.classify);
+  add_number(command, "--cad-scale", job.classify.options.boundary.cad_scale,
              "Mesh length of one CAD unit [found from the two]");
   command.add_flag("--json", arguments.json, "Print JSON");
   return &command;
@@ -160,9 +162,9 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool
   app.set_version_flag("--version", "curvet " CURVET_VERSION);
   app.require_subcommand(1);
   Arguments arguments;
-  CurveJob curve;
-  CheckJob check;
-  ConvertJob convert;
+  job::CurveJob curve;
+  job::CheckJob check;
+  job::ConvertJob convert;
   InfoJob about;
   add_curve(app, curve, arguments)->callback([&] { arguments.job = curve; });
   add_check(app, check, arguments)->callback([&] { arguments.job = check; });
@@ -180,4 +182,4 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool
   return arguments;
 }
 
-}  // namespace curvet
+}  // namespace curvet::cli

@@ -7,15 +7,15 @@
 #include "curvet/job/convert_job.hpp"
 #include "curvet/job/curve_job.hpp"
 
-namespace curvet {
+namespace curvet::cli {
 
 struct InfoJob {
   std::filesystem::path file;  ///< A mesh or a CAD model.
-  CurveJob survey;             ///< If it has a model, `file` is a mesh to lay on that.
+  job::CurveJob classify;      ///< If it has a model, `file` is a mesh to lay on that.
 };
 
 struct Arguments {
-  std::variant<CurveJob, CheckJob, ConvertJob, InfoJob> job;
+  std::variant<job::CurveJob, job::CheckJob, job::ConvertJob, InfoJob> job;
   int ranks = 1;
   bool json = false;
   bool quiet = false;
@@ -24,4 +24,4 @@ struct Arguments {
 /// Nothing if the help or the version was asked for; it is then printed if `speak`. Throws InputError on bad usage.
 std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool speak);
 
-}  // namespace curvet
+}  // namespace curvet::cli

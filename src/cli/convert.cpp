@@ -3,16 +3,16 @@
 #include "cli/commands.hpp"
 #include "curvet/base/parallel.hpp"
 
-namespace curvet {
+namespace curvet::cli {
 
-Status run(const ConvertJob& job, const Arguments& arguments) {
+Status run(const job::ConvertJob& job, const Arguments& arguments) {
   together(MPI_COMM_WORLD, [&] {
     if (rank_of(MPI_COMM_WORLD) != 0) return;
-    for (const std::string& note : run_convert_job(job)) {
+    for (const std::string& note : job::run_convert_job(job)) {
       if (!arguments.quiet) std::puts(note.c_str());
     }
   });
   return done;
 }
 
-}  // namespace curvet
+}  // namespace curvet::cli

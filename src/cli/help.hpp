@@ -1,7 +1,7 @@
 #pragma once
 
 /// The ends of the help pages. The tests run each example.
-namespace curvet::help {
+namespace curvet::cli::help {
 
 inline constexpr const char* overview = R"(Examples:
   curvet info wing.msh
@@ -24,4 +24,4 @@ inline constexpr const char* check = R"(Examples:
   curvet check curved.msh
   curvet check curved.msh wing.step --json)";
 
-}  // namespace curvet::help
+}  // namespace curvet::cli::help

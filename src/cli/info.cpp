@@ -9,10 +9,11 @@
 #include "curvet/element/basis.hpp"
 #include "curvet/element/jacobian.hpp"
 #include "curvet/element/quadrature.hpp"
-#include "curvet/io/text.hpp"
-#include "curvet/job/survey_job.hpp"
+#include "curvet/io/read.hpp"
+#include "curvet/io/stream/encoding.hpp"
+#include "curvet/job/classify_job.hpp"
 
-namespace curvet {
+namespace curvet::cli {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -60,18 +61,19 @@ void add_tally(Description& description, const char* key, const char* kinds_key,
 }
 
 /// The area in 2D. A cell that is inside out counts as one that is not.
-double volume_of(const Mesh& mesh) {
+double volume_of(const mesh::Mesh& mesh) {
   double volume = 0;
   std::vector<Vec3> nodes;
-  for (const Block& block : mesh.cells) {
-    const Quadrature rule = gauss_rule(block.shape, mesh.dimension * (mesh.degree - (is_simplex(block.shape) ? 1 : 0)));
-    const Matrix gradients = basis_gradients(block.shape, mesh.degree, rule.points);
+  for (const mesh::Block& block : mesh.cells) {
+    const element::Quadrature rule =
+        element::gauss_rule(block.shape, mesh.dimension * (mesh.degree - (element::is_simplex(block.shape) ? 1 : 0)));
+    const element::Matrix gradients = element::basis_gradients(block.shape, mesh.degree, rule.points);
     for (Index cell = 0; cell < block.size(); ++cell) {
       nodes.clear();
-      for (const Index node : element({&block, 1}, cell).nodes) nodes.push_back(mesh.points[node]);
+      for (const Index node : mesh::element_at({&block, 1}, cell).nodes) nodes.push_back(mesh.points[node]);
       double sum = 0;
       for (int i = 0; i < std::ssize(rule.weights); ++i) {
-        sum += rule.weights[i] * determinant(jacobian_at(gradients, i, mesh.dimension, nodes));
+        sum += rule.weights[i] * element::determinant(element::jacobian_at(gradients, i, mesh.dimension, nodes));
       }
       volume += std::abs(sum);
     }
@@ -80,16 +82,16 @@ double volume_of(const Mesh& mesh) {
 }
 
 Description describe_mesh(const std::filesystem::path& path) {
-  const MeshFile file = read_mesh_file(path);
-  const Mesh& mesh = file.mesh;
+  const io::MeshFile file = io::read_mesh_file(path);
+  const mesh::Mesh& mesh = file.mesh;
   std::vector<Tally> of_groups(mesh.groups.size());
-  const auto tally = [&](const std::vector<Block>& blocks) {
+  const auto tally = [&](const std::vector<mesh::Block>& blocks) {
     Tally shapes;
-    for (const Block& block : blocks) {
-      const std::string shape(info(block.shape).name);
+    for (const mesh::Block& block : blocks) {
+      const std::string shape(element::info(block.shape).name);
       shapes[shape] = block.size();
       for (const std::int32_t group : block.groups) {
-        if (group != no_group) ++of_groups[group][shape];
+        if (group != mesh::no_group) ++of_groups[group][shape];
       }
     }
     return shapes;
@@ -99,13 +101,13 @@ Description describe_mesh(const std::filesystem::path& path) {
   description.add("dimension", mesh.dimension);
   description.add("degree", mesh.degree);
   description.add("nodes", mesh.points.size());
-  add_tally(description, "cells", "cell_shapes", element_count(mesh.cells), tally(mesh.cells));
-  add_tally(description, "faces", "face_shapes", element_count(mesh.faces), tally(mesh.faces));
+  add_tally(description, "cells", "cell_shapes", mesh::element_count(mesh.cells), tally(mesh.cells));
+  add_tally(description, "faces", "face_shapes", mesh::element_count(mesh.faces), tally(mesh.faces));
   description.add("volume", volume_of(mesh));
-  description.add_box(bounding_box(mesh.points));
+  description.add_box(mesh::bounding_box(mesh.points));
   description.json["groups"] = Json::array();
   for (std::size_t i = 0; i < mesh.groups.size(); ++i) {
-    const Group& group = mesh.groups[i];
+    const mesh::Group& group = mesh.groups[i];
     description.json["groups"].push_back({{"name", group.name},
                                           {"id", group.id},
                                           {"dimension", group.dimension},
@@ -115,7 +117,7 @@ Description describe_mesh(const std::filesystem::path& path) {
         "group", fmt::format("{}{}{}: {}", group.id, group.name.empty() ? "" : " ", group.name, listed(of_groups[i])));
   }
   description.json["periodic_links"] = mesh.periodic.size();
-  for (const PeriodicLink& link : mesh.periodic)
+  for (const mesh::PeriodicLink& link : mesh.periodic)
     description.add_line("periodic", fmt::format("{} pairs of nodes", link.nodes.size()));
   description.json["notes"] = file.notes;
   for (const std::string& note : file.notes) description.add_line("note", note);
@@ -123,14 +125,14 @@ Description describe_mesh(const std::filesystem::path& path) {
 }
 
 Description describe_model(const std::filesystem::path& path) {
-  const Model model = load_model(path);
+  const cad::Model model = cad::load_model(path);
   const auto kinds = [&](int dimension) {
-    const std::map<std::string, int> counts = count_kinds(model, dimension);
+    const std::map<std::string, int> counts = cad::count_kinds(model, dimension);
     return Tally(counts.begin(), counts.end());
   };
   Description description;
   description.add("format", model.format);
-  description.add("unit", model.unit.empty() ? "none" : to_utf8(model.unit));
+  description.add("unit", model.unit.empty() ? "none" : io::to_utf8(model.unit));
   description.add("solids", model.solids);
   add_tally(description, "faces", "face_kinds", model.faces, kinds(2));
   add_tally(description, "edges", "edge_kinds", model.edges, kinds(1));
@@ -138,9 +140,9 @@ Description describe_model(const std::filesystem::path& path) {
   return description;
 }
 
-Description describe_survey(const BoundarySummary& found) {
-  Description description{Json::parse(to_json(found)), {}};
-  for (const std::string& line : describe(found)) description.add_line("found", line);
+Description describe_classification(const boundary::BoundarySummary& found) {
+  Description description{Json::parse(report::to_json(found)), {}};
+  for (const std::string& line : boundary::describe(found)) description.add_line("found", line);
   for (const std::string& note : found.notes) description.add_line("note", note);
   return description;
 }
@@ -148,22 +150,22 @@ Description describe_survey(const BoundarySummary& found) {
 }  // namespace
 
 Status run(const InfoJob& job, const Arguments& arguments) {
-  CurveJob survey = job.survey;
-  survey.mesh = job.file;
-  std::optional<BoundarySummary> found;
-  if (!survey.model.empty()) {
-    found = run_survey_job(MPI_COMM_WORLD, survey);
-  } else if (!survey.case_input.empty() || !survey.case_output.empty() || survey.options.boundary.cad_scale) {
+  job::CurveJob classify = job.classify;
+  classify.mesh = job.file;
+  std::optional<boundary::BoundarySummary> found;
+  if (!classify.model.empty()) {
+    found = job::run_classify_job(MPI_COMM_WORLD, classify);
+  } else if (!classify.case_input.empty() || !classify.case_output.empty() || classify.options.boundary.cad_scale) {
     throw InputError("--config, --write-config and --cad-scale need both files: curvet info MESH CAD");
   }
   together(MPI_COMM_WORLD, [&] {
     if (rank_of(MPI_COMM_WORLD) != 0) return;
-    const Description description = found                   ? describe_survey(*found)
-                                    : is_cad_file(job.file) ? describe_model(job.file)
-                                                            : describe_mesh(job.file);
+    const Description description = found                        ? describe_classification(*found)
+                                    : cad::is_cad_file(job.file) ? describe_model(job.file)
+                                                                 : describe_mesh(job.file);
     fmt::print("{}", arguments.json ? description.json.dump(2) + "\n" : description.text);
   });
   return done;
 }
 
-}  // namespace curvet
+}  // namespace curvet::cli

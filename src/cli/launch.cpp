@@ -14,7 +14,7 @@
 
 #include "curvet/base/launched_rank.hpp"
 
-namespace curvet {
+namespace curvet::cli {
 namespace {
 
 constexpr const char* mark = "CURVET_RELAUNCHED";
@@ -70,4 +70,4 @@ void follow_launcher() {
   if (std::getenv(mark) != nullptr) prctl(PR_SET_PDEATHSIG, SIGKILL);
 }
 
-}  // namespace curvet
+}  // namespace curvet::cli

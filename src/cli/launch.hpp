@@ -1,7 +1,6 @@
 #pragma once
 
-/// The program has its own copy of these, so they use none of the library.
-namespace curvet {
+namespace curvet::cli {
 
 /// Replace this process with `ranks` copies of it under mpiexec, on this machine. If it cannot, returns the errno.
 int relaunch(int ranks, char** argv);
@@ -12,4 +11,4 @@ int terminal_columns();
 /// In a rank that relaunch() started: end with the launcher, so that no rank outlives a killed run.
 void follow_launcher();
 
-}  // namespace curvet
+}  // namespace curvet::cli

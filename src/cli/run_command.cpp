@@ -16,7 +16,7 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/base/runtime.hpp"
 
-namespace curvet {
+namespace curvet::cli {
 namespace {
 
 struct Failure {
@@ -30,7 +30,7 @@ Failure current_failure() {
     throw;
   } catch (const InputError& error) {
     return {bad_input, error.what()};
-  } catch (const Interrupted&) {
+  } catch (const curving::Interrupted&) {
     return {128 + SIGTERM, "stopped; run the same command again to resume from the checkpoint"};
   } catch (const std::bad_alloc&) {
     return {internal_failure, "out of memory; use more machines, a lower degree or a coarser mesh"};
@@ -79,7 +79,8 @@ int run_on_ranks(const Arguments& arguments) {
 
 }  // namespace
 
-int curvet_run_command(int argc, char** argv) {
+int run_command(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then an error like any other
   const std::optional<int> rank = launched_rank();
   try {
     const std::optional<Arguments> arguments = parse_arguments(argc, argv, rank.value_or(0) == 0);
@@ -98,4 +99,4 @@ int curvet_run_command(int argc, char** argv) {
   }
 }
 
-}  // namespace curvet
+}  // namespace curvet::cli

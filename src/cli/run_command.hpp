@@ -1,8 +1,8 @@
 #pragma once
 
-namespace curvet {
+namespace curvet::cli {
 
 /// The whole command. It is in the shared library, so that the solver is shipped once; it is not public.
-extern "C" __attribute__((visibility("default"))) int curvet_run_command(int argc, char** argv);
+__attribute__((visibility("default"))) int run_command(int argc, char** argv);
 
-}  // namespace curvet
+}  // namespace curvet::cli

@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <functional>
@@ -37,8 +38,19 @@ struct MeshArrays {
   std::map<std::int32_t, std::string> face_names;
 };
 
+/// A field that is unset takes its value from `settings`, or else from `config`, or else has the default in [brackets].
 struct Options {
-  std::optional<int> degree;         ///< From 2 to 6. Unset: that of the settings, or 2.
+  enum class Method : std::uint8_t { curvet, paper };
+  enum class Solver : std::uint8_t { multigrid, sparse, block_sor };
+
+  /// Split the curved layer on a boundary group into thinner ones.
+  struct LayerSplit {
+    std::string group;
+    int count = 1;      ///< How many layers take the place of the one.
+    double growth = 1;  ///< Each layer's height over that of the one below it.
+  };
+
+  std::optional<int> degree;         ///< From 2 to 6. [2]
   std::filesystem::path config;      ///< A case file, or empty.
   std::string settings;              ///< The text of a case file, such as "repair = false". It overrides `config`.
   std::filesystem::path checkpoint;  ///< A folder to save the run in and resume from, or empty.
@@ -48,6 +60,93 @@ struct Options {
   int columns = 0;  ///< If `print` writes to a terminal, its width: progress is then a bar.
   /// Asked on every rank before each Newton step. True on any rank throws Stopped on all. It must not throw.
   std::function<bool()> should_stop;
+
+  std::optional<bool> repair;                           ///< Change cells that are too coarse for the geometry. [true]
+  std::optional<bool> keep_vertices;                    ///< Leave the linear mesh's vertices where they are. [false]
+  std::optional<std::vector<LayerSplit>> split_layers;  ///< [none]
+
+  // Groups go by name or id. CAD faces and edges are numbered from 1, in the order of the model.
+  std::optional<double> cad_scale;                          ///< Mesh length of one CAD unit. [found from the two]
+  std::optional<std::vector<std::string>> hold;             ///< Groups that stay as they are. [none]
+  std::optional<std::vector<std::string>> periodic;         ///< Pairs of groups, as "source:copy". [none]
+  std::optional<std::vector<std::vector<int>>> join_faces;  ///< Sets of faces that nodes slide across. [none]
+  std::optional<std::vector<std::vector<int>>> part_faces;  ///< Sets of faces whose common edges are kept. [none]
+  std::optional<std::vector<int>> keep_edges;               ///< Edges that nodes stay on, even if smooth. [none]
+  std::optional<std::vector<int>> drop_edges;               ///< Edges that nodes may leave, even if sharp. [none]
+
+  std::optional<Method> method;              ///< The energy, weights and penalty rules. [curvet]
+  std::optional<Solver> solver;              ///< Of the linear systems. [multigrid]
+  std::optional<bool> continuation;          ///< Rise through the degrees. [true]
+  std::optional<bool> adapt_penalty;         ///< Raise the penalty more than tenfold where that is safe. [true]
+  std::optional<bool> adapt_tolerance;       ///< Solve the early linear systems loosely. [true]
+  std::optional<double> size_weight;         ///< W in the energy's W (ln det J)². [4; 0 for the paper's method]
+  std::optional<double> length;              ///< L, which coordinates are divided by. [the mesh's diagonal]
+  std::optional<double> gap_tolerance;       ///< Allowed distance from the model, over L. [1e-12]
+  std::optional<double> residual_tolerance;  ///< Allowed gradient of the energy. [1e-8]
+
+  // For Result::write.
+  std::optional<std::string> for_solver;   ///< Whose conventions to follow, such as "pyfr": the key `for`. [none]
+  std::optional<std::string> msh_version;  ///< "2.2" or "4.1". ["2.2"]
+  std::optional<bool> binary;              ///< Write MSH in binary. [false]
+};
+
+/// The figures of a run, under the names of the JSON report. A gap is a distance from the model, over `length`. A
+/// quality is 1 for a cell that has kept its shape, and 0 for an inverted one.
+struct Report {
+  /// A place where validity kept the boundary off the model. Lengths are in the mesh's unit.
+  struct Shortfall {
+    std::array<double, 3> position{};
+    double distance = 0;
+    double cell_size = 0;
+    std::string group;
+    std::string advice;  ///< What to change, as a phrase.
+  };
+
+  /// A group of boundary faces.
+  struct Group {
+    std::string name;
+    std::int64_t faces = 0;
+    bool lacks_cad = false;  ///< Some of its faces have no CAD under them.
+    double gap_max = 0;
+    double quality_min = 0;       ///< Of the cells that stand on it.
+    double wall_spacing_min = 0;  ///< Their height over that in the linear mesh: the least,
+    double wall_spacing_max = 0;  ///< and the greatest.
+  };
+
+  /// One penalty step.
+  struct Step {
+    int degree = 0;
+    double penalty = 0;
+    double gap = 0;  ///< Root mean square over the boundary.
+    double residual = 0;
+    int newton = 0;  ///< Newton steps,
+    int linear = 0;  ///< and iterations of the linear solver in them all.
+    double quality_min = 0;
+    double seconds = 0;
+  };
+
+  bool converged = false;  ///< Both tolerances are met everywhere.
+  std::int64_t cells = 0;
+  std::int64_t nodes = 0;
+  int degree = 0;
+  double jacobian_min = 0;  ///< The worst cell's least det J over its greatest.
+  double quality_min = 0;
+  double quality_mean = 0;
+  double distortion = 0;  ///< The mean of η² over the volume, less 1.
+  double gap_max = 0;
+  double residual = 0;
+  double length = 0;          ///< L.
+  std::int64_t repaired = 0;  ///< Changes that repair made to the linear mesh.
+  std::int64_t turned = 0;    ///< Cells of the input that were inside out.
+  double cad_scale = 0;
+  int ranks = 0;
+  double seconds = 0;
+  std::int64_t peak_bytes = 0;        ///< Summed over the ranks,
+  std::int64_t rank_peak_bytes = 0;   ///< and of the one that held most.
+  std::vector<std::string> notes;     ///< A sentence for each thing that the user may not expect.
+  std::vector<Shortfall> shortfalls;  ///< Worst first. None if the run converged.
+  std::vector<Group> groups;
+  std::vector<Step> steps;
 };
 
 class CURVET_EXPORT Stopped : public std::runtime_error {
@@ -64,6 +163,8 @@ class CURVET_EXPORT Result {
   /// Whether the boundary lies on the model to tolerance. If not, the summary says where and what to change.
   [[nodiscard]] bool converged() const;
   [[nodiscard]] std::string summary() const;
+  [[nodiscard]] Report report() const;
+  /// The report again, with the surfaces, wires, corners and periodic pairs that were found.
   [[nodiscard]] std::string report_json() const;
 
   /// The suffix picks the format; `settings` may hold the case file's keys for output. Returns a sentence for each

@@ -4,68 +4,70 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/boundary/summary.hpp"
-#include "curvet/io/io.hpp"
+#include "curvet/io/read.hpp"
 #include "curvet/mesh/tidy.hpp"
 #include "tests/support/meshes.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 namespace {
 
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::ThrowsMessage;
 
-Model model_of(const std::string& name) { return load_model(CURVET_TEST_DATA "/" + name + "/model.step"); }
+cad::Model model_of(const std::string& name) { return cad::load_model(CURVET_TEST_DATA "/" + name + "/model.step"); }
 
-Mesh mesh_of(const std::string& name) {
-  Mesh mesh = read_mesh(CURVET_TEST_DATA "/" + name + "/mesh.msh");
-  tidy(mesh, name);
+mesh::Mesh mesh_of(const std::string& name) {
+  mesh::Mesh mesh = io::read_mesh(CURVET_TEST_DATA "/" + name + "/mesh.msh");
+  mesh::tidy(mesh, name);
   return mesh;
 }
 
-Mesh shell(double inner, double outer) { return test::shell_mesh(Shape::tet, 4, std::array{inner, outer}); }
+mesh::Mesh shell(double inner, double outer) {
+  return test::shell_mesh(element::Shape::tet, 4, std::array{inner, outer});
+}
 
 std::array<std::size_t, 3> counts_of(const Boundary& boundary) {
   return {boundary.surfaces.size(), boundary.wires.size(), boundary.corners.size()};
 }
 
-/// Call visit(anchor, point) for the middle of each edge of each triangle.
+/// Call visit(classification, point) for the middle of each edge of each triangle.
 template <class Visit>
-void for_each_middle(const Boundary& boundary, const Mesh& mesh, const Model& model, Visit visit) {
-  for (Index f = 0; f < element_count(mesh.faces); ++f) {
-    const std::span<const Index> nodes = element(mesh.faces, f).nodes;
+void for_each_middle(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model, Visit visit) {
+  for (Index f = 0; f < mesh::element_count(mesh.faces); ++f) {
+    const std::span<const Index> nodes = mesh::element_at(mesh.faces, f).nodes;
     for (int i = 0; i < 3; ++i) {
       std::array<double, 3> weights{0.5, 0.5, 0.5};
       weights[i] = 0;
-      Anchor anchor = anchor_at(boundary, mesh, model, f, weights);
-      visit(anchor, 0.5 * (mesh.points[nodes[(i + 1) % 3]] + mesh.points[nodes[(i + 2) % 3]]));
+      Classification classification = classify_point(boundary, mesh, model, f, weights);
+      visit(classification, 0.5 * (mesh.points[nodes[(i + 1) % 3]] + mesh.points[nodes[(i + 2) % 3]]));
     }
   }
 }
 
 TEST(Classify, SeamsPolesAndSliversAreNoFeatures) {
   for (const char* name : {"shell", "patchwork"}) {
-    const Mesh mesh = mesh_of(name);
-    const Model model = model_of(name);
+    const mesh::Mesh mesh = mesh_of(name);
+    const cad::Model model = model_of(name);
     const Boundary boundary = classify(MPI_COMM_WORLD, mesh, model, {});
     EXPECT_THAT(counts_of(boundary), ElementsAre(2, 0, 0)) << name;
-    for_each_middle(boundary, mesh, model, [&](Anchor& anchor, const Vec3& point) {
+    for_each_middle(boundary, mesh, model, [&](Classification& classification, const Vec3& point) {
       const Vec3 expected = (norm(point) < 2 ? 1 : 4) * normalised(point);
-      EXPECT_LT(distance(project(boundary, model, anchor, point), expected), 1e-11) << name;
+      EXPECT_LT(distance(project(boundary, model, classification, point), expected), 1e-11) << name;
     });
   }
 }
 
 TEST(Classify, ANodeSlidesRightRoundAPatchworkSphere) {
-  const Mesh mesh = shell(1, 4);
-  const Model model = model_of("patchwork");
+  const mesh::Mesh mesh = shell(1, 4);
+  const cad::Model model = model_of("patchwork");
   const Boundary boundary = classify(MPI_COMM_WORLD, mesh, model, {});
   const auto start = std::ranges::find_if(mesh.points, [](const Vec3& point) { return norm(point) < 2; });
-  Anchor anchor = vertex_anchor(boundary, start - mesh.points.begin());
+  Classification classification = vertex_classification(boundary, start - mesh.points.begin());
   Vec3 point = *start;
   for (int step = 0; step < 2000; ++step) {
     const Vec3 pushed = 1.02 * point + 0.05 * cross(point, {std::cos(0.01 * step), std::sin(0.01 * step), 0.5});
-    const Projection projection = project_with_direction(boundary, model, anchor, pushed);
+    const Projection projection = project_with_direction(boundary, model, classification, pushed);
     point = projection.point;
     ASSERT_LT(distance(point, normalised(pushed)), 1e-11);
     ASSERT_LT(norm(cross(projection.direction, point)), 1e-11);
@@ -74,14 +76,14 @@ TEST(Classify, ANodeSlidesRightRoundAPatchworkSphere) {
 }
 
 TEST(Classify, SharpEdgesInsideOneGroupAreWires) {
-  const Mesh mesh = mesh_of("wing");
-  const Model model = model_of("wing");
+  const mesh::Mesh mesh = mesh_of("wing");
+  const cad::Model model = model_of("wing");
   const Boundary boundary = classify(MPI_COMM_WORLD, mesh, model, {});
-  // Each of the two elements has a skin, a blunt trailing edge and two tips.
+  // Each of the two elements has a boundary mesh, a blunt trailing edge and two tips.
   EXPECT_THAT(counts_of(boundary), ElementsAre(9, 12, 8));
-  for_each_middle(boundary, mesh, model, [&](Anchor& anchor, const Vec3& point) {
-    const Vec3 target = project(boundary, model, anchor, point);
-    EXPECT_LT(distance(project(boundary, model, anchor, target), target), 1e-13);
+  for_each_middle(boundary, mesh, model, [&](Classification& classification, const Vec3& point) {
+    const Vec3 target = project(boundary, model, classification, point);
+    EXPECT_LT(distance(project(boundary, model, classification, target), target), 1e-13);
     EXPECT_LT(distance_to_cad(boundary, model, target), 1e-9);
   });
 }
@@ -89,7 +91,7 @@ TEST(Classify, SharpEdgesInsideOneGroupAreWires) {
 TEST(Classify, VerticesALittleOffTheModelChangeNothing) {
   std::mt19937 random(1);
   std::uniform_real_distribution noise(-1e-4, 1e-4);
-  const Mesh mesh = test::mapped(mesh_of("wing"), [&](const Vec3& point) {
+  const mesh::Mesh mesh = test::mapped(mesh_of("wing"), [&](const Vec3& point) {
     return point + Vec3{noise(random), noise(random), noise(random)};
   });
   const Boundary boundary = classify(MPI_COMM_WORLD, mesh, model_of("wing"), {});
@@ -99,19 +101,19 @@ TEST(Classify, VerticesALittleOffTheModelChangeNothing) {
 }
 
 TEST(Classify, GivesTheSameAnchorsOnAnyNumberOfRanks) {
-  const Mesh mesh = mesh_of("sector");
+  const mesh::Mesh mesh = mesh_of("sector");
   const Boundary shared = classify(MPI_COMM_WORLD, mesh, model_of("sector"), {});
   const Boundary alone = classify(MPI_COMM_SELF, mesh, model_of("sector"), {});
   EXPECT_THAT(counts_of(shared), ElementsAre(8, 18, 12));
-  ASSERT_EQ(shared.edge_anchors.size(), alone.edge_anchors.size());
-  for (std::size_t i = 0; i < alone.edge_anchors.size(); ++i) {
-    EXPECT_EQ(shared.edge_anchors[i].kind, alone.edge_anchors[i].kind);
-    EXPECT_EQ(shared.edge_anchors[i].support, alone.edge_anchors[i].support);
+  ASSERT_EQ(shared.edge_classifications.size(), alone.edge_classifications.size());
+  for (std::size_t i = 0; i < alone.edge_classifications.size(); ++i) {
+    EXPECT_EQ(shared.edge_classifications[i].kind, alone.edge_classifications[i].kind);
+    EXPECT_EQ(shared.edge_classifications[i].virtual_entity, alone.edge_classifications[i].virtual_entity);
   }
 }
 
 TEST(Scale, IsFoundBetweenUnitsAndAtAnyOtherRatio) {
-  const Model model = model_of("shell");
+  const cad::Model model = model_of("shell");
   for (const double scale : {1.0, 1e-3, 1e3, 25.4, 1 / 25.4, 0.0254, 0.37, 1.02, 7000.0}) {
     const double found = classify(MPI_COMM_WORLD, shell(scale, 4 * scale), model, {}).cad_scale;
     EXPECT_NEAR(found / scale, 1, 1e-12) << scale;
@@ -119,12 +121,12 @@ TEST(Scale, IsFoundBetweenUnitsAndAtAnyOtherRatio) {
 }
 
 TEST(Scale, IsFoundFromTheOneGroupThatHasCad) {
-  const Mesh mesh = shell(1e-3, 2.5e-3);
-  const Model model = model_of("shell");
+  const mesh::Mesh mesh = shell(1e-3, 2.5e-3);
+  const cad::Model model = model_of("shell");
   const Boundary boundary = classify(MPI_COMM_WORLD, mesh, model, {});
   EXPECT_EQ(boundary.cad_scale, 1e-3);
-  for_each_middle(boundary, mesh, model, [](const Anchor& anchor, const Vec3& point) {
-    EXPECT_EQ(anchor.kind, norm(point) < 2e-3 ? SupportKind::surface : SupportKind::still);
+  for_each_middle(boundary, mesh, model, [](const Classification& classification, const Vec3& point) {
+    EXPECT_EQ(classification.kind, norm(point) < 2e-3 ? EntityKind::surface : EntityKind::still);
   });
   EXPECT_THAT(summarise(boundary, mesh, model).notes,
               ElementsAre("no CAD lies under the faces of 'outer': they stay as they are"));
@@ -132,8 +134,8 @@ TEST(Scale, IsFoundFromTheOneGroupThatHasCad) {
 
 TEST(Scale, CanBeGiven) {
   // At this scale it is the mesh's inner sphere that lies on the model's outer one.
-  const Mesh mesh = shell(1, 4);
-  const Model model = model_of("shell");
+  const mesh::Mesh mesh = shell(1, 4);
+  const cad::Model model = model_of("shell");
   const BoundarySummary summary = summarise(classify(MPI_COMM_WORLD, mesh, model, {.cad_scale = 0.25}), mesh, model);
   EXPECT_EQ(summary.cad_scale, 0.25);
   for (const GroupSummary& group : summary.groups) EXPECT_EQ(group.lacks_cad, group.name == "outer");
@@ -142,9 +144,9 @@ TEST(Scale, CanBeGiven) {
 TEST(Classify, RefusesTheModelOfAnotherPart) {
   const std::array names{"shell", "wing", "sector"};
   for (const std::string model_name : names) {
-    const Model model = model_of(model_name);
+    const cad::Model model = model_of(model_name);
     const auto refusal = ThrowsMessage<InputError>(HasSubstr(model_name + "/model.step"));
-    EXPECT_THAT([&] { classify(MPI_COMM_WORLD, test::box_mesh(Shape::tet, 5), model, {}); }, refusal);
+    EXPECT_THAT([&] { classify(MPI_COMM_WORLD, test::box_mesh(element::Shape::tet, 5), model, {}); }, refusal);
     for (const std::string mesh_name : names) {
       if (mesh_name == model_name) continue;
       EXPECT_THAT([&] { classify(MPI_COMM_WORLD, mesh_of(mesh_name), model, {}); }, refusal) << mesh_name;
@@ -153,18 +155,18 @@ TEST(Classify, RefusesTheModelOfAnotherPart) {
 }
 
 TEST(Classify, AHeldGroupStaysWithItsEdges) {
-  const Mesh mesh = mesh_of("sector");
-  const Model model = model_of("sector");
+  const mesh::Mesh mesh = mesh_of("sector");
+  const cad::Model model = model_of("sector");
   const Boundary boundary = classify(MPI_COMM_WORLD, mesh, model, {.held = {"inlet"}});
-  for_each_middle(boundary, mesh, model, [](const Anchor& anchor, const Vec3& point) {
-    EXPECT_EQ(anchor.kind == SupportKind::still, point[2] < -0.6 + 1e-9);
+  for_each_middle(boundary, mesh, model, [](const Classification& classification, const Vec3& point) {
+    EXPECT_EQ(classification.kind == EntityKind::still, point[2] < -0.6 + 1e-9);
   });
   EXPECT_TRUE(summarise(boundary, mesh, model).notes.empty());
 }
 
 TEST(Classify, NamesWhatTheOptionsGetWrong) {
-  const Mesh mesh = shell(1, 4);
-  const Model model = model_of("shell");
+  const mesh::Mesh mesh = shell(1, 4);
+  const cad::Model model = model_of("shell");
   const auto refuses = [&](const BoundaryOptions& options, const std::string& cause) {
     EXPECT_THAT([&] { classify(MPI_COMM_WORLD, mesh, model, options); }, ThrowsMessage<InputError>(HasSubstr(cause)));
   };
@@ -176,4 +178,4 @@ TEST(Classify, NamesWhatTheOptionsGetWrong) {
 }
 
 }  // namespace
-}  // namespace curvet
+}  // namespace curvet::boundary

@@ -5,13 +5,13 @@
 #include <numbers>
 
 #include "curvet/base/error.hpp"
-#include "curvet/boundary/groups.hpp"
 #include "curvet/boundary/summary.hpp"
-#include "curvet/io/io.hpp"
+#include "curvet/io/read.hpp"
+#include "curvet/mesh/groups.hpp"
 #include "curvet/mesh/tidy.hpp"
 #include "tests/support/meshes.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 namespace {
 
 using std::numbers::pi;
@@ -19,11 +19,11 @@ using testing::HasSubstr;
 using testing::ThrowsMessage;
 
 /// The largest distance of a copy's corner from the image of the source's.
-double mismatch_of(const Mesh& mesh, const PeriodicPair& pair) {
+double mismatch_of(const mesh::Mesh& mesh, const PeriodicPair& pair) {
   double most = 0;
   for (const FacePair& faces : pair.faces) {
-    const Element source = element(mesh.faces, faces.source);
-    const Element copy = element(mesh.faces, faces.copy);
+    const mesh::Element source = mesh::element_at(mesh.faces, faces.source);
+    const mesh::Element copy = mesh::element_at(mesh.faces, faces.copy);
     EXPECT_EQ(source.group, pair.source);
     EXPECT_EQ(copy.group, pair.copy);
     for (std::size_t i = 0; i < source.nodes.size(); ++i) {
@@ -35,18 +35,18 @@ double mismatch_of(const Mesh& mesh, const PeriodicPair& pair) {
 }
 
 /// A box bent round the z axis, with "y0" and "y1" as its sides.
-Mesh wedge(Shape shape, double angle) {
+mesh::Mesh wedge(element::Shape shape, double angle) {
   return test::mapped(test::box_mesh(shape, {2, 6, 2}), [&](const Vec3& p) {
     return Vec3{(1 + p[0]) * std::cos(angle * p[1]), (1 + p[0]) * std::sin(angle * p[1]), p[2]};
   });
 }
 
-void rename(Mesh& mesh, const std::string& from, const std::string& to) {
-  mesh.groups[face_group_named(mesh, from)].name = to;
+void rename(mesh::Mesh& mesh, const std::string& from, const std::string& to) {
+  mesh.groups[mesh::face_group_named(mesh, from)].name = to;
 }
 
 TEST(Periodic, FindsTranslationsThatShareEdges) {
-  const Mesh mesh = test::box_mesh(Shape::hex, 3);
+  const mesh::Mesh mesh = test::box_mesh(element::Shape::hex, 3);
   const std::vector<PeriodicPair> pairs = find_periodicity(mesh, {"x0:x1", "y1:y0", "z0:z1"}).pairs;
   ASSERT_EQ(pairs.size(), 3);
   EXPECT_EQ(describe(motion_of(pairs[0].map)), "moved by (1, 0, 0)");
@@ -59,9 +59,9 @@ TEST(Periodic, FindsTranslationsThatShareEdges) {
 }
 
 TEST(Periodic, FindsTheTurnThoughTheSidesAreSymmetric) {
-  for (const Shape shape : {Shape::hex, Shape::tet, Shape::quad}) {
+  for (const element::Shape shape : {element::Shape::hex, element::Shape::tet, element::Shape::quad}) {
     for (const double angle : {pi / 360, 0.3, pi / 2, pi, 4 * pi / 3}) {
-      const Mesh mesh = wedge(shape, angle);
+      const mesh::Mesh mesh = wedge(shape, angle);
       const PeriodicPair pair = find_periodicity(mesh, {"y0:y1"}).pairs.at(0);
       EXPECT_LT(distance(image(pair.map, {3, 0, 2}), {3 * std::cos(angle), 3 * std::sin(angle), 2}), 1e-13) << angle;
       EXPECT_LT(mismatch_of(mesh, reversed(pair)), 1e-13);
@@ -71,7 +71,8 @@ TEST(Periodic, FindsTheTurnThoughTheSidesAreSymmetric) {
 
 TEST(Periodic, FindsATurnAboutAnyLine) {
   const Affine place = affine_of({normalised({1, 2, 3}), 0.7, {}, {5, -1, 2}});
-  const Mesh mesh = test::mapped(wedge(Shape::prism, pi / 5), [&](const Vec3& p) { return image(place, p); });
+  const mesh::Mesh mesh =
+      test::mapped(wedge(element::Shape::prism, pi / 5), [&](const Vec3& p) { return image(place, p); });
   const Motion motion = motion_of(find_periodicity(mesh, {"y0:y1"}).pairs.at(0).map);
   EXPECT_NEAR(motion.angle, pi / 5, 1e-14);
   EXPECT_LT(distance(motion.axis, turn(place, {0, 0, 1})), 1e-13);
@@ -79,7 +80,7 @@ TEST(Periodic, FindsATurnAboutAnyLine) {
 }
 
 TEST(Periodic, MakesTheTurnOfASinglePrecisionMeshExact) {
-  const Mesh mesh = test::mapped(wedge(Shape::hex, pi / 11), [](const Vec3& p) {
+  const mesh::Mesh mesh = test::mapped(wedge(element::Shape::hex, pi / 11), [](const Vec3& p) {
     const auto rounded = [](double x) { return std::round(x * 1e7) / 1e7; };
     return Vec3{rounded(p[0]), rounded(p[1]), p[2]};
   });
@@ -89,7 +90,7 @@ TEST(Periodic, MakesTheTurnOfASinglePrecisionMeshExact) {
 }
 
 TEST(Periodic, PairsGroupsByName) {
-  Mesh mesh = test::box_mesh(Shape::hex, {2, 2, 3});
+  mesh::Mesh mesh = test::box_mesh(element::Shape::hex, {2, 2, 3});
   rename(mesh, "x0", "periodic_a_l");
   rename(mesh, "x1", "periodic_a_r");
   rename(mesh, "y0", "PERIODIC_B_R");
@@ -99,38 +100,38 @@ TEST(Periodic, PairsGroupsByName) {
   ASSERT_EQ(found.pairs.size(), 2);
   EXPECT_EQ(found.pairs[0].map.shift, Vec3(1, 0, 0));
   EXPECT_EQ(found.pairs[1].map.shift, Vec3(0, -1, 0));
-  EXPECT_THAT(found.unmatched, testing::ElementsAre(face_group_named(mesh, "periodic_c_l")));
+  EXPECT_THAT(found.unmatched, testing::ElementsAre(mesh::face_group_named(mesh, "periodic_c_l")));
 }
 
 TEST(Periodic, TakesPairsFromTheFileWithOrWithoutTheirMaps) {
-  Mesh mesh = read_mesh(CURVET_TEST_DATA "/sector/mesh.msh");
-  tidy(mesh, "sector");
+  mesh::Mesh mesh = io::read_mesh(CURVET_TEST_DATA "/sector/mesh.msh");
+  mesh::tidy(mesh, "sector");
   rename(mesh, "periodic_0_l", "left");
   rename(mesh, "periodic_0_r", "right");
   for (int round = 0; round < 2; ++round) {
     const std::vector<PeriodicPair> pairs = find_periodicity(mesh, {}).pairs;
     ASSERT_EQ(pairs.size(), 1);
-    EXPECT_EQ(label_of(mesh, pairs[0].source), "left");
+    EXPECT_EQ(mesh::label_of(mesh, pairs[0].source), "left");
     EXPECT_EQ(std::ssize(pairs[0].faces), test::group_size(mesh, "left"));
     EXPECT_NEAR(motion_of(pairs[0].map).angle, pi / 11, 1e-14);
-    for (PeriodicLink& link : mesh.periodic) link.map.reset();
+    for (mesh::PeriodicLink& link : mesh.periodic) link.map.reset();
   }
 }
 
 TEST(Periodic, LinksGiveTheSamePairsBack) {
-  Mesh mesh = wedge(Shape::tet, pi / 4);
+  mesh::Mesh mesh = wedge(element::Shape::tet, pi / 4);
   mesh.periodic = links_of(mesh, find_periodicity(mesh, {"y0:y1", "z0:z1"}).pairs);
   EXPECT_EQ(mesh.periodic.at(0).nodes.size(), 9);
   const std::vector<PeriodicPair> pairs = find_periodicity(mesh, {}).pairs;
   ASSERT_EQ(pairs.size(), 2);
   for (const PeriodicPair& pair : pairs) {
-    EXPECT_EQ(std::ssize(pair.faces), test::group_size(mesh, label_of(mesh, pair.source)));
+    EXPECT_EQ(std::ssize(pair.faces), test::group_size(mesh, mesh::label_of(mesh, pair.source)));
     EXPECT_LT(mismatch_of(mesh, pair), 1e-14);
   }
 }
 
 TEST(Periodic, RefusesSidesThatDoNotMatch) {
-  const Mesh mesh = wedge(Shape::hex, 1);
+  const mesh::Mesh mesh = wedge(element::Shape::hex, 1);
   const auto refuses = [&](const std::string& asked, const std::string& cause) {
     EXPECT_THAT([&] { find_periodicity(mesh, {asked}); }, ThrowsMessage<InputError>(HasSubstr(cause)));
   };
@@ -142,4 +143,4 @@ TEST(Periodic, RefusesSidesThatDoNotMatch) {
 }
 
 }  // namespace
-}  // namespace curvet
+}  // namespace curvet::boundary

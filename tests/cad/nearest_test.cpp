@@ -1,4 +1,4 @@
-#include "curvet/cad/nearest.hpp"
+#include "curvet/cad/closest_point.hpp"
 
 #include <gmock/gmock.h>
 
@@ -11,7 +11,7 @@
 
 #include "curvet/cad/geometry.hpp"
 
-namespace curvet {
+namespace curvet::cad {
 namespace {
 
 std::string path_of(const std::string& name) { return CURVET_TEST_DATA "/" + name + "/model.step"; }
@@ -40,16 +40,16 @@ TEST(Nearest, FindsASphereThroughItsSliversSeamsAndPoles) {
     std::vector<Vec3> points{{0, 0, 1.5}, {0, 0, -0.5}, {1.25, 0, 0}, {1e-13, 0, 1}, {1, -1e-13, 0}};
     while (points.size() < 1000) points.push_back(random_point(random, {{-1.2, -1.2, -1.2}, {1.2, 1.2, 1.2}}));
     for (const Vec3& point : points) {
-      const Touch touch = touches_near(model, point, {}).at(0);
-      EXPECT_NEAR(touch.distance, std::abs(norm(point) - 1), 1e-7) << name;
-      EXPECT_NEAR(norm(touch.point), 1, 1e-12) << name;
-      EXPECT_NEAR(std::abs(dot(touch.direction, touch.point)), 1, 1e-12) << name;
+      const ClosestPoint closest = closest_points_near(model, point, {}).at(0);
+      EXPECT_NEAR(closest.distance, std::abs(norm(point) - 1), 1e-7) << name;
+      EXPECT_NEAR(norm(closest.point), 1, 1e-12) << name;
+      EXPECT_NEAR(std::abs(dot(closest.direction, closest.point)), 1, 1e-12) << name;
     }
   }
 }
 
 TEST(Nearest, AnswersAtTheCentreOfASphere) {
-  EXPECT_NEAR(touches_near(load_model(path_of("shell")), {0, 0, 0}, {}).at(0).distance, 1, 1e-14);
+  EXPECT_NEAR(closest_points_near(load_model(path_of("shell")), {0, 0, 0}, {}).at(0).distance, 1, 1e-14);
 }
 
 TEST(Nearest, AgreesWithOpenCascadeOnTrimmedSplines) {
@@ -64,26 +64,26 @@ TEST(Nearest, AgreesWithOpenCascadeOnTrimmedSplines) {
     const Vec3 point = random_point(random, {{0.8, -0.1, -0.7}, {1.7, 0.5, 0.7}});
     peer.LoadS2(BRepBuilderAPI_MakeVertex({point[0], point[1], point[2]}).Vertex());
     ASSERT_TRUE(peer.Perform());
-    EXPECT_NEAR(touches_near(model, point, {}).at(0).distance, peer.Value(), 1e-6);
+    EXPECT_NEAR(closest_points_near(model, point, {}).at(0).distance, peer.Value(), 1e-6);
   }
 }
 
 TEST(Nearest, DescentStaysOnItsOwnSideOfABlade) {
   const Model model = load_model(path_of("wing"));
-  const Foot upper = touches_near(model, {0.25, 0.2, 0}, {}).at(0).foot;
+  const CadParameters upper = closest_points_near(model, {0.25, 0.2, 0}, {}).at(0).parameters;
   const Vec3 nearer_the_lower{0.25, -0.02, 0};
-  EXPECT_LT(touches_near(model, nearer_the_lower, {}).at(0).point[1], 0);
-  const Touch touch = descend(model, upper, nearer_the_lower);
-  EXPECT_GT(touch.point[1], 0);
-  EXPECT_LT(norm(cross(touch.direction, touch.point - nearer_the_lower)), 1e-13);
-  EXPECT_LT(descend(model, touch.foot, touch.point).distance, 1e-14);
+  EXPECT_LT(closest_points_near(model, nearer_the_lower, {}).at(0).point[1], 0);
+  const ClosestPoint closest = descend(model, upper, nearer_the_lower);
+  EXPECT_GT(closest.point[1], 0);
+  EXPECT_LT(norm(cross(closest.direction, closest.point - nearer_the_lower)), 1e-13);
+  EXPECT_LT(descend(model, closest.parameters, closest.point).distance, 1e-14);
 }
 
 TEST(Nearest, GivesTheCurvatureOfASphere) {
   const Model model = load_model(path_of("shell"));
-  const Touch touch = touches_near(model, {2, 2, 2}, {}).at(0);
-  const Vec3 along = normalised(cross(touch.direction, {1, 2, 0}));
-  EXPECT_LT(distance(curvature_at(model, touch.foot, along), -touch.point / 16), 1e-13);
+  const ClosestPoint closest = closest_points_near(model, {2, 2, 2}, {}).at(0);
+  const Vec3 along = normalised(cross(closest.direction, {1, 2, 0}));
+  EXPECT_LT(distance(curvature_at(model, closest.parameters, along), -closest.point / 16), 1e-13);
 }
 
 TEST(Trim, TellsAHoleFromTheFaceRoundIt) {
@@ -120,4 +120,4 @@ TEST(BoxTree, VisitsFewOfManyBoxesToFindTheNearest) {
 }
 
 }  // namespace
-}  // namespace curvet
+}  // namespace curvet::cad

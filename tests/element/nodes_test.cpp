@@ -6,7 +6,7 @@
 
 #include "curvet/element/basis.hpp"
 
-namespace curvet {
+namespace curvet::element {
 namespace {
 
 TEST(Nodes, CountsAreThoseOfCompleteCells) {
@@ -52,4 +52,4 @@ TEST(Basis, GradientsMatchFiniteDifferences) {
 }
 
 }  // namespace
-}  // namespace curvet
+}  // namespace curvet::element

@@ -2,12 +2,12 @@
 
 import itertools
 import json
-import subprocess
 from pathlib import Path
 
 import gmsh
 import numpy as np
 import pytest
+from commands import run_command
 
 HERE = Path(__file__).resolve().parent
 SOLVERS_PYTHON = HERE.parent.parent / "build" / "solvers" / "bin" / "python"
@@ -96,10 +96,7 @@ def solvers_python():
     """Run a script where MFEM, PyFR and VTK are installed, and return what it prints."""
 
     def run(*arguments):
-        command = [SOLVERS_PYTHON, "-E", *map(str, arguments)]  # no PYTHONPATH of Debian's packages
-        result = subprocess.run(command, capture_output=True, text=True, check=False)
-        assert result.returncode == 0, f"{result.stdout}\n{result.stderr}"
-        return result.stdout
+        return run_command(SOLVERS_PYTHON, "-E", *arguments).stdout  # no PYTHONPATH of Debian's packages
 
     return run
 

@@ -2,19 +2,19 @@
 
 import json
 import re
-import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from commands import run_command
 
 HERE = Path(__file__).resolve().parent
 ENCODINGS = [(), ("--binary",), ("--msh-version", "4.1"), ("--msh-version", "4.1", "--binary")]
 
 
 def output_of(*command, **options):
-    return subprocess.run(list(map(str, command)), capture_output=True, text=True, check=True, **options).stdout
+    return run_command(*command, **options).stdout
 
 
 def gmsh_volume(gmsh):

@@ -4,13 +4,15 @@
 #include <variant>
 
 #include "curvet/element/nodes.hpp"
-#include "curvet/io/node_orders.hpp"
+#include "curvet/io/common/node_orders.hpp"
+#include "curvet/io/read.hpp"
+#include "curvet/io/stream/read_bytes.hpp"
+#include "curvet/mesh/entities.hpp"
 #include "curvet/mesh/tidy.hpp"
-#include "curvet/mesh/topology.hpp"
 #include "tests/io/files.hpp"
 #include "tests/support/meshes.hpp"
 
-namespace curvet::test {
+namespace curvet::io {
 namespace {
 
 using testing::HasSubstr;
@@ -110,8 +112,8 @@ TEST_F(Cgns, BoundariesByFaceOrByVertex) {
        section("wall", MIXED, 3, 4, {QUAD_4, 1, 2, 5, 4, TRI_3, 4, 5, 7})}};
   for (const int container : {CGIO_FILE_ADF, CGIO_FILE_HDF5}) {
     for (const std::vector<Item>& children : ways) {
-      const Mesh mesh = read_mesh(make_tent(children, container));
-      EXPECT_NEAR(linear_volume(mesh), 1, 1e-14);
+      const mesh::Mesh mesh = read_mesh(make_tent(children, container));
+      EXPECT_NEAR(test::linear_volume(mesh), 1, 1e-14);
       EXPECT_EQ(census(mesh, mesh.cells), (Census{{"air prism", 1}, {"air tet", 1}}));
       EXPECT_EQ(census(mesh, mesh.faces), (Census{{"floor triangle", 1}, {"wall quad", 1}, {"wall triangle", 1}}));
     }
@@ -119,24 +121,24 @@ TEST_F(Cgns, BoundariesByFaceOrByVertex) {
 }
 
 TEST_F(Cgns, PolyhedraOfStandardShapesAreRecognised) {
-  const Mesh given = mixed_mesh(3);
-  const Entities sides = find_sides(given.cells, std::ssize(given.points));
-  const Uses uses = find_uses(sides);
-  const int faces = sides.size();
-  const int cells = static_cast<int>(element_count(given.cells));
+  const mesh::Mesh given = test::mixed_mesh(3);
+  const mesh::Entities facets = mesh::find_facets(given.cells, std::ssize(given.points));
+  const mesh::Adjacency uses = mesh::find_adjacency(facets);
+  const int faces = facets.size();
+  const int cells = static_cast<int>(mesh::element_count(given.cells));
   std::vector<Integers> polygons(faces);
   std::vector<Integers> polyhedra(cells);
   Integers parents(2 * faces);
-  Integers skin;
+  Integers boundary_mesh;
   for (int face = 0; face < faces; ++face) {
-    const std::span<const Use> users = uses.of(face);
-    const SideCorners side = side_of(element(given.cells, users[0].element), users[0].local);
+    const std::span<const mesh::Incidence> users = uses.of(face);
+    const mesh::FacetCorners side = mesh::facet_of(mesh::element_at(given.cells, users[0].element), users[0].local);
     for (const Index corner : side.corners()) polygons[face].push_back(static_cast<int>(corner + 1));
     for (std::size_t i = 0; i < users.size(); ++i) {
       polyhedra[users[i].element].push_back(i == 0 ? face + 1 : -face - 1);
       parents[face + i * faces] = faces + 1 + users[i].element;
     }
-    if (users.size() == 1) skin.push_back(face + 1);
+    if (users.size() == 1) boundary_mesh.push_back(face + 1);
   }
   const auto listed = [](const std::string& name, int type, int first, const std::vector<Integers>& lists,
                          bool modern) {
@@ -153,29 +155,29 @@ TEST_F(Cgns, PolyhedraOfStandardShapesAreRecognised) {
   };
   for (const std::string way : {"old", "modern", "parents"}) {
     std::vector<Item> children{listed("faces", NGON_n, 1, polygons, way != "old"),
-                               boundaries({boundary("skin", "PointList", skin, "FaceCenter")})};
+                               boundaries({boundary("skin", "PointList", boundary_mesh, "FaceCenter")})};
     if (way == "parents") {
       children[0].children.push_back({"ParentElements", "DataArray_t", parents});
     } else {
       children.push_back(listed("cells", NFACE_n, faces + 1, polyhedra, way != "old"));
     }
-    Mesh mesh = read_mesh(
+    mesh::Mesh mesh = read_mesh(
         make({zone("Z", "Unstructured", {static_cast<int>(given.points.size()), cells, 0}, given.points, children)}));
-    EXPECT_NEAR(linear_volume(mesh), 1, 1e-14) << way;
+    EXPECT_NEAR(test::linear_volume(mesh), 1, 1e-14) << way;
     EXPECT_EQ(mesh.cells.size(), 4);
-    EXPECT_EQ(group_size(mesh, "skin"), element_count(given.faces));
-    EXPECT_EQ(tidy(mesh, way).cells_turned, 0);
+    EXPECT_EQ(test::group_size(mesh, "skin"), mesh::element_count(given.faces));
+    EXPECT_EQ(mesh::tidy(mesh, way).cells_turned, 0);
   }
 }
 
 TEST_F(Cgns, ZonesAreJoinedWhereTheyMeet) {
-  const Mesh mesh =
+  const mesh::Mesh mesh =
       read_mesh(make({zone("low", "Unstructured", {6, 1, 0}, {tent.begin(), tent.end() - 1},
                            {section("PrismElements", PENTA_6, 1, 1, {1, 2, 3, 4, 5, 6})}),
                       zone("high", "Unstructured", {4, 1, 0}, {tent[3] + Vec3{1e-7, 0, 0}, tent[4], tent[5], tent[6]},
                            {section("TetElements", TETRA_4, 1, 1, {1, 2, 3, 4})})}));
   EXPECT_EQ(census(mesh, mesh.cells), (Census{{"high tet", 1}, {"low prism", 1}}));
-  EXPECT_EQ(find_sides(mesh.cells, std::ssize(mesh.points)).size(), 8);
+  EXPECT_EQ(mesh::find_facets(mesh.cells, std::ssize(mesh.points)).size(), 8);
 }
 
 TEST_F(Cgns, AStructuredRingClosesOnItself) {
@@ -186,45 +188,46 @@ TEST_F(Cgns, AStructuredRingClosesOnItself) {
         points.emplace_back(radius * std::cos(j * M_PI / 2), radius * std::sin(j * M_PI / 2), z);
     }
   }
-  Mesh mesh = read_mesh(make({zone("ring", "Structured", {2, 5, 2, 1, 4, 1, 0, 0, 0}, points,
-                                   {boundaries({boundary("hub", "PointRange", {1, 1, 1, 1, 5, 2}),
-                                                boundary("lid", "PointRange", {1, 1, 2, 1, 4, 2}, "KFaceCenter")})})}));
-  EXPECT_NEAR(linear_volume(mesh), 6, 1e-13);
+  mesh::Mesh mesh =
+      read_mesh(make({zone("ring", "Structured", {2, 5, 2, 1, 4, 1, 0, 0, 0}, points,
+                           {boundaries({boundary("hub", "PointRange", {1, 1, 1, 1, 5, 2}),
+                                        boundary("lid", "PointRange", {1, 1, 2, 1, 4, 2}, "KFaceCenter")})})}));
+  EXPECT_NEAR(test::linear_volume(mesh), 6, 1e-13);
   EXPECT_EQ(census(mesh, mesh.faces), (Census{{"hub quad", 4}, {"lid quad", 4}}));
-  EXPECT_EQ(tidy(mesh, "ring").faces_added, 8);
+  EXPECT_EQ(mesh::tidy(mesh, "ring").faces_added, 8);
 }
 
 TEST_F(Cgns, QuarticNodesAreWhereTheStandardPutsThem) {
   // VTK's reader checks the other types, but lacks or misreads these. Nodes count from 1.
-  const auto expect = [](Shape shape, const std::map<int, Lattice>& places) {
+  const auto expect = [](element::Shape shape, const std::map<int, element::Lattice>& places) {
     for (const auto& [number, place] : places) {
-      EXPECT_EQ(lattice(shape, 4)[node_order(NodeOrder::cgns, shape, 4)[number - 1]], place) << number;
+      EXPECT_EQ(element::lattice(shape, 4)[node_order(NodeOrder::cgns, shape, 4)[number - 1]], place) << number;
     }
   };
-  expect(Shape::pyramid, {{6, {1, 0, 0}},
-                          {12, {3, 4, 0}},
-                          {17, {0, 1, 0}},
-                          {20, {0, 0, 3}},
-                          {24, {3, 3, 1}},
-                          {30, {1, 1, 0}},
-                          {33, {3, 2, 0}},
-                          {37, {1, 2, 0}},
-                          {38, {2, 2, 0}},
-                          {41, {1, 0, 2}},
-                          {42, {3, 1, 1}},
-                          {45, {2, 3, 1}},
-                          {48, {0, 2, 1}},
-                          {53, {2, 2, 1}},
-                          {55, {1, 1, 2}}});
-  expect(Shape::tet, {{23, {1, 1, 0}}, {27, {2, 0, 1}}, {29, {2, 1, 1}}, {32, {0, 2, 1}}, {34, {0, 1, 2}}});
-  expect(Shape::prism, {{34, {1, 1, 0}},
-                        {37, {1, 0, 1}},
-                        {44, {1, 0, 2}},
-                        {46, {3, 1, 1}},
-                        {55, {0, 3, 1}},
-                        {64, {1, 1, 4}},
-                        {67, {1, 1, 1}},
-                        {75, {1, 2, 3}}});
+  expect(element::Shape::pyramid, {{6, {1, 0, 0}},
+                                   {12, {3, 4, 0}},
+                                   {17, {0, 1, 0}},
+                                   {20, {0, 0, 3}},
+                                   {24, {3, 3, 1}},
+                                   {30, {1, 1, 0}},
+                                   {33, {3, 2, 0}},
+                                   {37, {1, 2, 0}},
+                                   {38, {2, 2, 0}},
+                                   {41, {1, 0, 2}},
+                                   {42, {3, 1, 1}},
+                                   {45, {2, 3, 1}},
+                                   {48, {0, 2, 1}},
+                                   {53, {2, 2, 1}},
+                                   {55, {1, 1, 2}}});
+  expect(element::Shape::tet, {{23, {1, 1, 0}}, {27, {2, 0, 1}}, {29, {2, 1, 1}}, {32, {0, 2, 1}}, {34, {0, 1, 2}}});
+  expect(element::Shape::prism, {{34, {1, 1, 0}},
+                                 {37, {1, 0, 1}},
+                                 {44, {1, 0, 2}},
+                                 {46, {3, 1, 1}},
+                                 {55, {0, 3, 1}},
+                                 {64, {1, 1, 4}},
+                                 {67, {1, 1, 1}},
+                                 {75, {1, 2, 3}}});
 }
 
 TEST_F(Cgns, BadTreesGetThePlaceAndTheCause) {
@@ -260,4 +263,4 @@ TEST_F(Cgns, DamagedContainersAreSurvived) {
 }
 
 }  // namespace
-}  // namespace curvet::test
+}  // namespace curvet::io

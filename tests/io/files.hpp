@@ -8,10 +8,10 @@
 #include <map>
 
 #include "curvet/base/error.hpp"
-#include "curvet/io/io.hpp"
-#include "curvet/io/text.hpp"
+#include "curvet/io/read.hpp"
+#include "curvet/io/stream/read_bytes.hpp"
 
-namespace curvet::test {
+namespace curvet::io {
 
 /// Gives each test a folder of its own. With CURVET_KEEP_FILES set it is made there and kept, to seed the fuzzers.
 class Files : public testing::Test {
@@ -30,7 +30,7 @@ class Files : public testing::Test {
     std::ofstream(folder / name, std::ios::binary) << bytes;
     return folder / name;
   }
-  Mesh read(const std::string& name, std::string_view bytes) { return read_mesh(save(name, bytes)); }
+  mesh::Mesh read(const std::string& name, std::string_view bytes) { return io::read_mesh(save(name, bytes)); }
   std::string refusal(const std::string& name, std::string_view bytes) {
     return message_of([&] { read(name, bytes); });
   }
@@ -48,7 +48,7 @@ class Files : public testing::Test {
   std::filesystem::path folder;
 };
 
-inline std::string sample(const std::string& name) { return read_bytes(CURVET_TEST_DATA "/../io/samples/" + name); }
+inline std::string sample(const std::string& name) { return io::read_bytes(CURVET_TEST_DATA "/../io/samples/" + name); }
 
 inline std::string replaced(std::string text, std::string_view old, std::string_view fresh) {
   EXPECT_NE(text.find(old), std::string::npos) << old;
@@ -60,25 +60,26 @@ inline std::string replaced(std::string text, std::string_view old, std::string_
 
 /// How many elements of each shape each group has, as {"wall quad", 4}.
 using Census = std::map<std::string, int>;
-inline Census census(const Mesh& mesh, const std::vector<Block>& blocks) {
+inline Census census(const mesh::Mesh& mesh, const std::vector<mesh::Block>& blocks) {
   Census counts;
-  for (const Block& block : blocks) {
+  for (const mesh::Block& block : blocks) {
     for (const std::int32_t group : block.groups) {
-      ++counts[(group == no_group ? "-" : label(mesh.groups[group])) + " " + std::string(info(block.shape).name)];
+      ++counts[(group == mesh::no_group ? "-" : mesh::label(mesh.groups[group])) + " " +
+               std::string(element::info(block.shape).name)];
     }
   }
   return counts;
 }
 
 /// The places of the cells' nodes, one cell after another.
-inline std::vector<std::array<double, 3>> cell_points(const Mesh& mesh) {
+inline std::vector<std::array<double, 3>> cell_points(const mesh::Mesh& mesh) {
   std::vector<std::array<double, 3>> points;
-  for (const Shape shape : all_shapes) {
-    const auto block = std::ranges::find(mesh.cells, shape, &Block::shape);
+  for (const element::Shape shape : element::all_shapes) {
+    const auto block = std::ranges::find(mesh.cells, shape, &mesh::Block::shape);
     if (block == mesh.cells.end()) continue;
     for (const Index node : block->nodes) points.push_back(mesh.points[node].xyz);
   }
   return points;
 }
 
-}  // namespace curvet::test
+}  // namespace curvet::io

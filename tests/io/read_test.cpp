@@ -4,12 +4,14 @@
 #include <bit>
 
 #include "curvet/element/nodes.hpp"
-#include "curvet/io/readers.hpp"
-#include "curvet/io/serendipity.hpp"
+#include "curvet/io/common/serendipity.hpp"
+#include "curvet/io/read.hpp"
+#include "curvet/io/stream/encoding.hpp"
+#include "curvet/io/ugrid/ugrid.hpp"
 #include "tests/io/files.hpp"
 #include "tests/support/meshes.hpp"
 
-namespace curvet::test {
+namespace curvet::io {
 namespace {
 
 using testing::AllOf;
@@ -19,7 +21,7 @@ using Read = Files;
 const std::vector<std::string> tents{"tent_22.msh", "tent_41.msh", "tent.mesh", "tent.su2", "tent.ugrid", "tent.inp"};
 
 /// Each sample holds a tet on a prism, with a floor and a wall.
-void expect_tent(const Mesh& mesh, bool named = true) {
+void expect_tent(const mesh::Mesh& mesh, bool named = true) {
   const std::vector<std::array<double, 3>> points{{0, 0, 1},   {1.5, 0, 1}, {0, 1, 1}, {0.25, 0.25, 2}, {0, 0, 0},
                                                   {1.5, 0, 0}, {0, 1, 0},   {0, 0, 1}, {1.5, 0, 1},     {0, 1, 1}};
   EXPECT_EQ(cell_points(mesh), points);
@@ -189,10 +191,11 @@ TEST_F(Read, SwappedFilesAreRefused) {
 
 TEST_F(Read, NodeTagsMayBeInAnyOrderAndSparse) {
   for (const auto& [b, c, d] : {std::array<Index, 3>{4, 2, 3}, {7, 2, 3'000'000'000}}) {
-    const Mesh mesh = read("a.msh", fmt::format("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n{0} 1 0 0\n"
-                                                "{1} 0 1 0\n{2} 0 0 1\n$EndNodes\n$Elements\n1\n1 4 0 1 {0} {1} {2}\n"
-                                                "$EndElements\n",
-                                                b, c, d));
+    const mesh::Mesh mesh =
+        read("a.msh", fmt::format("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n{0} 1 0 0\n"
+                                  "{1} 0 1 0\n{2} 0 0 1\n$EndNodes\n$Elements\n1\n1 4 0 1 {0} {1} {2}\n"
+                                  "$EndElements\n",
+                                  b, c, d));
     EXPECT_EQ(mesh.points.size(), 4);
     EXPECT_EQ(cell_points(mesh), (std::vector<std::array<double, 3>>{{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}}));
   }
@@ -231,18 +234,20 @@ TEST_F(Read, UgridInEveryEncoding) {
 }
 
 TEST_F(Read, UgridPyramidsAndPlaneGrids) {
-  const Mesh pyramid = read("a.ugrid", "5 0 0 0 1 0 0  0 0 0  1 0 0  1 1 0  0 1 0  0 0 3  2 1 5 3 4");
-  EXPECT_NEAR(linear_volume(pyramid), 1, 1e-14);
-  const Mesh plane = read("b.ugrid", "3 1 0 0 0 0 0  0 0 0  1 0 0  0 1 0  1 2 3  1  2  1 2 5  2 3 6");
+  const mesh::Mesh pyramid = read("a.ugrid", "5 0 0 0 1 0 0  0 0 0  1 0 0  1 1 0  0 1 0  0 0 3  2 1 5 3 4");
+  EXPECT_NEAR(test::linear_volume(pyramid), 1, 1e-14);
+  const mesh::Mesh plane = read("b.ugrid", "3 1 0 0 0 0 0  0 0 0  1 0 0  0 1 0  1 2 3  1  2  1 2 5  2 3 6");
   EXPECT_EQ(census(plane, plane.faces), (Census{{"5 line", 1}, {"6 line", 1}}));
 }
 
 TEST_F(Read, MapbcInBothForms) {
   using Names = std::map<int, std::string>;
-  EXPECT_EQ(parse_mapbc("a", "2 patches\n9 4000 'left wing' ! note\n2 5000\n"), (Names{{2, ""}, {9, "left wing"}}));
+  EXPECT_EQ(ugrid::parse_mapbc("a", "2 patches\n9 4000 'left wing' ! note\n2 5000\n"),
+            (Names{{2, ""}, {9, "left wing"}}));
   const std::string usm3d = "#Thu Jan 1\n#bc.map\nPatch #  BC  Family  #surf  surfIDs  Family\n#---\n4 5 5 0 0 Wing\n";
-  EXPECT_EQ(parse_mapbc("a", read_text(save("a.mapbc", usm3d))), (Names{{4, "Wing"}}));
-  EXPECT_THAT(message_of([] { parse_mapbc("a", "3\n1 4000 wall\n2 5000 far\n"); }), HasSubstr("its count says 3"));
+  EXPECT_EQ(ugrid::parse_mapbc("a", read_text(save("a.mapbc", usm3d))), (Names{{4, "Wing"}}));
+  EXPECT_THAT(message_of([] { ugrid::parse_mapbc("a", "3\n1 4000 wall\n2 5000 far\n"); }),
+              HasSubstr("its count says 3"));
 }
 
 TEST_F(Read, MeditInEveryBinaryVersion) {
@@ -285,16 +290,17 @@ TEST_F(Read, MshBinaryInEitherByteOrder) {
     file.reals(8, {0, 0, 0, 4, 0, 0, 0, 1, 0});
     file.bytes += "\n$EndNodes\n$Elements\n";
     file.integers(4, {1, 1, 1, 1, 2, 1, 2, 1, 1, 1, 2, 3});
-    EXPECT_DOUBLE_EQ(linear_volume(read("a.msh", file.bytes + "\n$EndElements\n")), 2);
+    EXPECT_DOUBLE_EQ(test::linear_volume(read("a.msh", file.bytes + "\n$EndElements\n")), 2);
   }
 }
 
 TEST_F(Read, Su2ZonesNumberTheirOwnPoints) {
   const std::string zone = sample("tent.su2");
-  const Mesh mesh = read("a.su2", "NZONE= 2\nIZONE= 1\n" + zone + "IZONE= 2\n" + replaced(zone, "0.25 2", "0.25 5"));
+  const mesh::Mesh mesh =
+      read("a.su2", "NZONE= 2\nIZONE= 1\n" + zone + "IZONE= 2\n" + replaced(zone, "0.25 2", "0.25 5"));
   EXPECT_EQ(census(mesh, mesh.cells),
             (Census{{"zone_1 prism", 1}, {"zone_1 tet", 1}, {"zone_2 prism", 1}, {"zone_2 tet", 1}}));
-  EXPECT_NEAR(linear_volume(mesh), 1 + 1.75, 1e-14);
+  EXPECT_NEAR(test::linear_volume(mesh), 1 + 1.75, 1e-14);
 }
 
 TEST_F(Read, AbaqusInstancesAreMovedAndTurned) {
@@ -315,34 +321,34 @@ TEST_F(Read, AbaqusInstancesAreMovedAndTurned) {
 }
 
 TEST(Serendipity, BlendsAreTheShapeFunctionsOfTheTextbook) {
-  const auto weights = [](Shape shape, const Lattice& at) {
-    const Matrix blend = blend_of_edges(shape, 2);
+  const auto weights = [](element::Shape shape, const element::Lattice& at) {
+    const element::Matrix blend = blend_of_edges(shape, 2);
     std::map<double, int> counts;
-    for (const double weight : blend.row(node_at(shape, 2, at))) ++counts[std::round(weight * 1e9) / 1e9];
+    for (const double weight : blend.row(element::node_at(shape, 2, at))) ++counts[std::round(weight * 1e9) / 1e9];
     counts.erase(0);
     return counts;
   };
   const std::map<double, int> face_centre{{-0.25, 4}, {0.5, 4}};
-  EXPECT_EQ(weights(Shape::quad, {1, 1, 0}), face_centre);
-  EXPECT_EQ(weights(Shape::prism, {1, 1, 1}), face_centre);
-  EXPECT_EQ(weights(Shape::pyramid, {1, 1, 0}), face_centre);
-  EXPECT_EQ(weights(Shape::hex, {1, 1, 1}), (std::map<double, int>{{-0.25, 8}, {0.25, 12}}));
+  EXPECT_EQ(weights(element::Shape::quad, {1, 1, 0}), face_centre);
+  EXPECT_EQ(weights(element::Shape::prism, {1, 1, 1}), face_centre);
+  EXPECT_EQ(weights(element::Shape::pyramid, {1, 1, 0}), face_centre);
+  EXPECT_EQ(weights(element::Shape::hex, {1, 1, 1}), (std::map<double, int>{{-0.25, 8}, {0.25, 12}}));
 }
 
 TEST(Serendipity, BlendsReproduceQuadratics) {
-  for (const Shape shape : all_shapes) {
+  for (const element::Shape shape : element::all_shapes) {
     const auto value = [&](int node) {
-      const auto [x, y, z] = lattice(shape, 4)[node];
+      const auto [x, y, z] = element::lattice(shape, 4)[node];
       return x * x - 2 * x * y + 3 * y * y + y * z - z * z + 5 * x * z + x;
     };
-    const Matrix blend = blend_of_edges(shape, 4);
+    const element::Matrix blend = blend_of_edges(shape, 4);
     for (int row = 0; row < blend.rows; ++row) {
       double sum = 0;
       for (int column = 0; column < blend.columns; ++column) sum += blend(row, column) * value(column);
-      ASSERT_NEAR(sum, value(row), 1e-10) << info(shape).name << " node " << row;
+      ASSERT_NEAR(sum, value(row), 1e-10) << element::info(shape).name << " node " << row;
     }
   }
 }
 
 }  // namespace
-}  // namespace curvet::test
+}  // namespace curvet::io

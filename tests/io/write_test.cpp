@@ -5,12 +5,15 @@
 #include <random>
 
 #include "curvet/element/basis.hpp"
-#include "curvet/io/atomic_file.hpp"
-#include "curvet/io/element_type.hpp"
+#include "curvet/io/common/element_type.hpp"
+#include "curvet/io/read.hpp"
+#include "curvet/io/stream/atomic_file.hpp"
+#include "curvet/io/stream/encoding.hpp"
+#include "curvet/io/write.hpp"
 #include "tests/io/files.hpp"
 #include "tests/support/meshes.hpp"
 
-namespace curvet::test {
+namespace curvet::io {
 namespace {
 
 namespace fs = std::filesystem;
@@ -19,13 +22,13 @@ using testing::HasSubstr;
 using Write = Files;
 
 /// The same straight mesh at a higher degree.
-Mesh raised(const Mesh& linear, int degree) {
-  Mesh mesh{.dimension = linear.dimension, .degree = degree, .groups = linear.groups};
+mesh::Mesh raised(const mesh::Mesh& linear, int degree) {
+  mesh::Mesh mesh{.dimension = linear.dimension, .degree = degree, .groups = linear.groups};
   std::map<std::array<long, 3>, Index> known;
-  for (const auto list : {&Mesh::cells, &Mesh::faces}) {
-    for (const Block& block : linear.*list) {
-      const Matrix weights = interpolation(block.shape, 1, degree);
-      Block& fresh = (mesh.*list).emplace_back(Block{block.shape, {}, block.groups});
+  for (const auto list : {&mesh::Mesh::cells, &mesh::Mesh::faces}) {
+    for (const mesh::Block& block : linear.*list) {
+      const element::Matrix weights = element::interpolation(block.shape, 1, degree);
+      mesh::Block& fresh = (mesh.*list).emplace_back(mesh::Block{block.shape, {}, block.groups});
       for (std::size_t first = 0; first < block.nodes.size(); first += weights.columns) {
         for (int node = 0; node < weights.rows; ++node) {
           Vec3 x;
@@ -42,8 +45,8 @@ Mesh raised(const Mesh& linear, int degree) {
 }
 
 /// Link the points that `map` takes to other points.
-void add_link(Mesh& mesh, const Affine& map) {
-  PeriodicLink link{map};
+void add_link(mesh::Mesh& mesh, const Affine& map) {
+  mesh::PeriodicLink link{map};
   for (Index copy = 0; copy < std::ssize(mesh.points); ++copy) {
     for (Index source = 0; source < std::ssize(mesh.points) && std::abs(mesh.points[copy][0] - 1) < 1e-9; ++source) {
       if (distance(image(map, mesh.points[source]), mesh.points[copy]) < 1e-9) link.nodes.push_back({copy, source});
@@ -52,13 +55,15 @@ void add_link(Mesh& mesh, const Affine& map) {
   mesh.periodic.push_back(link);
 }
 
-Mesh periodic_box(Shape shape, int degree) {
-  Mesh mesh = raised(box_mesh(shape, 2), degree);
+mesh::Mesh periodic_box(element::Shape shape, int degree) {
+  mesh::Mesh mesh = raised(test::box_mesh(shape, 2), degree);
   add_link(mesh, {.shift = {1, 0, 0}});
   return mesh;
 }
 
-Group& group_named(Mesh& mesh, const std::string& name) { return *std::ranges::find(mesh.groups, name, &Group::name); }
+mesh::Group& group_named(mesh::Mesh& mesh, const std::string& name) {
+  return *std::ranges::find(mesh.groups, name, &mesh::Group::name);
+}
 
 struct Format {
   std::string name;
@@ -78,33 +83,33 @@ TEST_F(Write, RandomMeshesSurviveEveryFormat) {
     std::mt19937 random(seed);
     const int degree = std::array{1, 2, 2, 3, 4, 6}[seed / 2];
     const int dimension = 2 + static_cast<int>(seed % 2);
-    Mesh mesh =
-        raised(dimension == 3 && (degree == 6 || seed == 5) ? box_mesh(seed == 5 ? Shape::hex : Shape::prism, {2, 1, 1})
-                                                            : mixed_mesh(dimension),
-               degree);
+    mesh::Mesh mesh = raised(dimension == 3 && (degree == 6 || seed == 5)
+                                 ? test::box_mesh(seed == 5 ? element::Shape::hex : element::Shape::prism, {2, 1, 1})
+                                 : test::mixed_mesh(dimension),
+                             degree);
     // A quadratic map, which serendipity cells hold exactly, at any scale.
     const double scale = std::pow(10.0, std::uniform_real_distribution(-9.0, 9.0)(random));
     const double bend = std::uniform_real_distribution(-0.2, 0.2)(random);
-    mesh = mapped(mesh, [&](const Vec3& x) {
+    mesh = test::mapped(mesh, [&](const Vec3& x) {
       return scale * Vec3{x[0] + bend * x[1] * x[1], x[1] - bend * x[0] * x[2], x[2]};
     });
     const auto first_new = static_cast<std::int32_t>(mesh.groups.size());
     for (int i = 0; i < 3; ++i) mesh.groups.push_back({dimension, 100 * i + 50, fmt::format("part{}", i)});
-    for (Block& block : mesh.cells) {
+    for (mesh::Block& block : mesh.cells) {
       for (std::int32_t& group : block.groups) group = first_new + static_cast<std::int32_t>(random() % 3);
     }
-    const bool has_pyramids = std::ranges::count(mesh.cells, Shape::pyramid, &Block::shape) > 0;
+    const bool has_pyramids = std::ranges::count(mesh.cells, element::Shape::pyramid, &mesh::Block::shape) > 0;
 
     for (const Format& format : formats) {
       const bool is_abaqus = format.name == "a.inp";
       const fs::path path = folder / (std::to_string(seed) + format.name);
       SCOPED_TRACE(path);
       if (degree > format.highest_degree - (is_abaqus && has_pyramids)) {
-        EXPECT_THAT(message_of([&] { write_mesh(path, stream_of(mesh), format.options); }), HasSubstr(" takes "));
+        EXPECT_THAT(message_of([&] { write_mesh(path, mesh::stream_of(mesh), format.options); }), HasSubstr(" takes "));
         continue;
       }
-      write_mesh(path, stream_of(mesh), format.options);
-      const Mesh back = read_mesh(path);
+      write_mesh(path, mesh::stream_of(mesh), format.options);
+      const mesh::Mesh back = read_mesh(path);
       ASSERT_EQ(back.degree, degree);
       ASSERT_EQ(back.points.size(), mesh.points.size());
       const auto sent = cell_points(mesh);
@@ -120,16 +125,16 @@ TEST_F(Write, RandomMeshesSurviveEveryFormat) {
 }
 
 TEST_F(Write, PeriodicLinksSurvive) {
-  for (const Shape shape : {Shape::quad, Shape::tet}) {
-    const Mesh shifted = periodic_box(shape, 2);
-    Mesh turned = raised(box_mesh(shape == Shape::tet ? Shape::hex : shape, 2), 1);
+  for (const element::Shape shape : {element::Shape::quad, element::Shape::tet}) {
+    const mesh::Mesh shifted = periodic_box(shape, 2);
+    mesh::Mesh turned = raised(test::box_mesh(shape == element::Shape::tet ? element::Shape::hex : shape, 2), 1);
     add_link(turned, {{Vec3{0, -1, 0}, Vec3{1, 0, 0}, Vec3{0, 0, 1}}, {1, 0, 0}});
     std::erase_if(turned.periodic[0].nodes, [&](const auto& pair) { return turned.points[pair[1]][1] != 0; });
-    for (const Mesh& mesh : {shifted, turned}) {
+    for (const mesh::Mesh& mesh : {shifted, turned}) {
       for (const Format& format : formats) {
         SCOPED_TRACE(format.name);
-        const Notes notes = write_mesh(folder / format.name, stream_of(mesh), format.options);
-        const Mesh back = read_mesh(folder / format.name);
+        const Notes notes = write_mesh(folder / format.name, mesh::stream_of(mesh), format.options);
+        const mesh::Mesh back = read_mesh(folder / format.name);
         EXPECT_EQ(census(back, back.faces), census(mesh, mesh.faces));
         if (format.name == "a.su2") {
           EXPECT_THAT(notes, Contains(HasSubstr("no place for periodic links")));
@@ -138,27 +143,28 @@ TEST_F(Write, PeriodicLinksSurvive) {
         ASSERT_EQ(back.periodic.size(), 1);
         const Affine map = back.periodic[0].map.value_or(Affine{});
         EXPECT_LT(distance(image(map, {3, 4, 5}), image(mesh.periodic[0].map.value_or(Affine{}), {3, 4, 5})), 1e-12);
-        if (format.name != "a.inp" || shape == Shape::tet) EXPECT_EQ(back.periodic[0].nodes, mesh.periodic[0].nodes);
+        if (format.name != "a.inp" || shape == element::Shape::tet)
+          EXPECT_EQ(back.periodic[0].nodes, mesh.periodic[0].nodes);
       }
     }
   }
 }
 
 TEST_F(Write, FacesKeepTheirIdsAndTheClashIsReported) {
-  Mesh mesh = box_mesh(Shape::hex, 1);
+  mesh::Mesh mesh = test::box_mesh(element::Shape::hex, 1);
   const std::map<std::string, int> ids{{"x0", 1},  {"x1", 2},   {"y0", 3},   {"y1", 10},
                                        {"z0", 20}, {"z1", 300}, {"fluid", 1}};
-  for (Group& group : mesh.groups) group.id = ids.at(group.name);
+  for (mesh::Group& group : mesh.groups) group.id = ids.at(group.name);
   for (const char* name : {"a.msh", "a.cgns"}) {
-    EXPECT_THAT(write_mesh(folder / name, stream_of(mesh)),
+    EXPECT_THAT(write_mesh(folder / name, mesh::stream_of(mesh)),
                 testing::ElementsAre(HasSubstr("'fluid' is renumbered from 1 to 4")));
-    const Mesh back = read_mesh(folder / name);
-    for (const Group& group : back.groups) EXPECT_EQ(group.id, group.name == "fluid" ? 4 : ids.at(group.name));
+    const mesh::Mesh back = read_mesh(folder / name);
+    for (const mesh::Group& group : back.groups) EXPECT_EQ(group.id, group.name == "fluid" ? 4 : ids.at(group.name));
   }
 }
 
 TEST_F(Write, NamesCannotChangeAFilesStructure) {
-  Mesh mesh = box_mesh(Shape::tet, 1);
+  mesh::Mesh mesh = test::box_mesh(element::Shape::tet, 1);
   const std::vector<std::string> names{"a\"\n$EndPhysicalNames\n",
                                        "*NODE,\r\nNMARK= 9 %",
                                        "</b> & '\\",
@@ -168,9 +174,9 @@ TEST_F(Write, NamesCannotChangeAFilesStructure) {
                                        "zonebc"};
   for (std::size_t i = 0; i < names.size(); ++i) mesh.groups[i].name = names[i];
   for (const Format& format : formats) {
-    EXPECT_THAT(write_mesh(folder / format.name, stream_of(mesh), format.options),
+    EXPECT_THAT(write_mesh(folder / format.name, mesh::stream_of(mesh), format.options),
                 Contains(HasSubstr("is written as")));
-    const Mesh back = read_mesh(folder / format.name);
+    const mesh::Mesh back = read_mesh(folder / format.name);
     EXPECT_EQ(cell_points(back), cell_points(mesh));
     EXPECT_THAT(census(back, back.faces),
                 testing::AllOf(testing::SizeIs(6), testing::Each(testing::Pair(testing::_, 2))));
@@ -178,24 +184,24 @@ TEST_F(Write, NamesCannotChangeAFilesStructure) {
 }
 
 TEST_F(Write, EveryElementGetsANamedGroup) {
-  Mesh mesh = box_mesh(Shape::quad, {2, 1, 1});
+  mesh::Mesh mesh = test::box_mesh(element::Shape::quad, {2, 1, 1});
   mesh.groups = {{1, 8, ""}};
-  for (auto* blocks : {&mesh.cells, &mesh.faces}) std::ranges::fill(blocks->front().groups, no_group);
+  for (auto* blocks : {&mesh.cells, &mesh.faces}) std::ranges::fill(blocks->front().groups, mesh::no_group);
   mesh.faces[0].groups[0] = 0;
-  const Element cell = element(mesh.cells, 0);
-  append(mesh.faces, Shape::line, std::vector(cell.nodes.begin() + 1, cell.nodes.begin() + 3),
-         no_group);  // between the cells
-  write_mesh(folder / "a.msh", stream_of(mesh));
-  const Mesh back = read_mesh(folder / "a.msh");
+  const mesh::Element cell = mesh::element_at(mesh.cells, 0);
+  mesh::append(mesh.faces, element::Shape::line, std::vector(cell.nodes.begin() + 1, cell.nodes.begin() + 3),
+               mesh::no_group);  // between the cells
+  write_mesh(folder / "a.msh", mesh::stream_of(mesh));
+  const mesh::Mesh back = read_mesh(folder / "a.msh");
   EXPECT_EQ(census(back, back.faces), (Census{{"boundary line", 5}, {"boundary_8 line", 1}}));
   EXPECT_EQ(census(back, back.cells), (Census{{"domain quad", 2}}));
 }
 
 TEST_F(Write, AbaqusLinesFitCalculix) {
-  const Mesh hex = mapped(raised(box_mesh(Shape::hex, 1), 2), [](const Vec3& x) {
+  const mesh::Mesh hex = test::mapped(raised(test::box_mesh(element::Shape::hex, 1), 2), [](const Vec3& x) {
     return x - Vec3{1.2345678901234567e-05, 0, 0};
   });
-  write_mesh(folder / "a.inp", stream_of(hex));
+  write_mesh(folder / "a.inp", mesh::stream_of(hex));
   const std::string text = read_text(folder / "a.inp");
   EXPECT_THAT(text, testing::ContainsRegex("TYPE=C3D20, ELSET=EALL\n([0-9]+,){16}\n([0-9]+,){4}[0-9]+\n\\*"));
   EXPECT_THAT(text, HasSubstr(" -1.2345678901235e-05,"));
@@ -204,11 +210,11 @@ TEST_F(Write, AbaqusLinesFitCalculix) {
 
 TEST_F(Write, WritersAskForBoundedPieces) {
   // Far more cells than a piece holds, made up as they are asked for.
-  const std::vector<std::int32_t> groups(10'000, no_group);
+  const std::vector<std::int32_t> groups(10'000, mesh::no_group);
   std::size_t largest = 0;
-  MeshStream mesh{.degree = 4, .point_count = 35};
+  mesh::MeshStream mesh{.degree = 4, .point_count = 35};
   mesh.read_points = [](Index, std::span<Vec3> points) { std::ranges::fill(points, Vec3{}); };
-  mesh.cells.push_back({Shape::tet, groups, [&](Index, std::span<Index> nodes) {
+  mesh.cells.push_back({element::Shape::tet, groups, [&](Index, std::span<Index> nodes) {
                           largest = std::max(largest, nodes.size());
                           for (std::size_t i = 0; i < nodes.size(); ++i) nodes[i] = static_cast<Index>(i % 35);
                         }});
@@ -220,15 +226,15 @@ TEST_F(Write, WritersAskForBoundedPieces) {
 }
 
 TEST_F(Write, LimitsAreRefusedBeforeTheSolve) {
-  const Mesh tets = box_mesh(Shape::tet, 1);
-  const Mesh hexes = box_mesh(Shape::hex, 1);
-  const Mesh mixed = mixed_mesh(3);
-  const Mesh twisted = mapped(mixed, [](const Vec3& x) {
+  const mesh::Mesh tets = test::box_mesh(element::Shape::tet, 1);
+  const mesh::Mesh hexes = test::box_mesh(element::Shape::hex, 1);
+  const mesh::Mesh mixed = test::mixed_mesh(3);
+  const mesh::Mesh twisted = test::mapped(mixed, [](const Vec3& x) {
     return x + 0.1 * Vec3{x[1] * x[2], x[0] * x[2], x[0] * x[1]};
   });
-  Mesh turned = hexes;
+  mesh::Mesh turned = hexes;
   turned.periodic.push_back({Affine{{Vec3{0, -1, 0}, Vec3{1, 0, 0}, Vec3{0, 0, 1}}}, {{0, 1}}});
-  const std::vector<std::tuple<std::string, const Mesh*, int, WriteOptions, std::string>> cases{
+  const std::vector<std::tuple<std::string, const mesh::Mesh*, int, WriteOptions, std::string>> cases{
       {"a.stl", &tets, 2, {}, "the suffix picks the format"},
       {"gone/a.msh", &tets, 2, {}, "its folder does not exist"},
       {"a.cgns", &tets, 5, {}, "CGNS takes tet cells up to degree 4"},
@@ -258,12 +264,12 @@ TEST_F(Write, LimitsAreRefusedBeforeTheSolve) {
 }
 
 TEST_F(Write, PresetsApplyTheirSolversConventions) {
-  Mesh mesh = periodic_box(Shape::hex, 2);
+  mesh::Mesh mesh = periodic_box(element::Shape::hex, 2);
   group_named(mesh, "fluid").name = "Air";
   group_named(mesh, "y0").name = "Fluid";
   group_named(mesh, "y1").name = "Periodical";
-  write_mesh(folder / "a.msh", stream_of(mesh), {"pyfr"});
-  const Mesh back = read_mesh(folder / "a.msh");
+  write_mesh(folder / "a.msh", mesh::stream_of(mesh), {"pyfr"});
+  const mesh::Mesh back = read_mesh(folder / "a.msh");
   EXPECT_EQ(census(back, back.cells), (Census{{"fluid hex", 8}}));
   EXPECT_EQ(census(back, back.faces), (Census{{"periodic_1_l quad", 4},
                                               {"periodic_1_r quad", 4},
@@ -272,15 +278,16 @@ TEST_F(Write, PresetsApplyTheirSolversConventions) {
                                               {"z0 quad", 4},
                                               {"z1 quad", 4}}));
 
-  EXPECT_THAT(write_mesh(folder / "a.msh", stream_of(box_mesh(Shape::prism, 1)), {"dolfinx"}),
+  EXPECT_THAT(write_mesh(folder / "a.msh", mesh::stream_of(test::box_mesh(element::Shape::prism, 1)), {"dolfinx"}),
               Contains(HasSubstr("left out")));
   EXPECT_TRUE(read_mesh(folder / "a.msh").faces.empty());
   group_named(mesh, "z1").name = "z0_top";
-  EXPECT_THAT(write_mesh(folder / "a.msh", stream_of(mesh), {"hopr"}), Contains(HasSubstr("take 'z0_top' for 'z0'")));
+  EXPECT_THAT(write_mesh(folder / "a.msh", mesh::stream_of(mesh), {"hopr"}),
+              Contains(HasSubstr("take 'z0_top' for 'z0'")));
 }
 
 TEST_F(Write, AFullDiskLosesNothing) {
-  const Mesh mesh = box_mesh(Shape::tet, 3);
+  const mesh::Mesh mesh = test::box_mesh(element::Shape::tet, 3);
   for (const std::string name : {"a.msh", "a.cgns", "a.vtu", "a.pvtu", "a.su2", "a.inp"}) {
     const fs::path path = save(name, "earlier");
     rlimit before{};
@@ -289,7 +296,7 @@ TEST_F(Write, AFullDiskLosesNothing) {
     const auto handler = std::signal(SIGXFSZ, SIG_IGN);
     setrlimit(RLIMIT_FSIZE, &small);
     const std::string early = message_of([&] { check_output(path, mesh, 2); });
-    const std::string late = message_of([&] { write_mesh(path, stream_of(mesh)); });
+    const std::string late = message_of([&] { write_mesh(path, mesh::stream_of(mesh)); });
     setrlimit(RLIMIT_FSIZE, &before);
     std::signal(SIGXFSZ, handler);
     EXPECT_THAT(early, HasSubstr("cannot be written"));
@@ -301,15 +308,15 @@ TEST_F(Write, AFullDiskLosesNothing) {
 }
 
 TEST_F(Write, MshFilesOfManyPiecesAreTheSameOnAnyNumberOfThreads) {
-  const Mesh mesh = box_mesh(Shape::hex, {40, 40, 25});
+  const mesh::Mesh mesh = test::box_mesh(element::Shape::hex, {40, 40, 25});
   for (Format format : std::span(formats).first(4)) {
-    write_mesh(folder / format.name, stream_of(mesh), format.options);
+    write_mesh(folder / format.name, mesh::stream_of(mesh), format.options);
     const std::string alone = read_bytes(folder / format.name);
     format.options.threads = 2;
-    write_mesh(folder / format.name, stream_of(mesh), format.options);
+    write_mesh(folder / format.name, mesh::stream_of(mesh), format.options);
     EXPECT_TRUE(read_bytes(folder / format.name) == alone) << format.name;
   }
-  const Mesh found = read_mesh(folder / formats[0].name);
+  const mesh::Mesh found = read_mesh(folder / formats[0].name);
   EXPECT_TRUE(found.points == mesh.points && found.cells[0].nodes == mesh.cells[0].nodes);
 }
 
@@ -330,4 +337,4 @@ TEST_F(Write, AtomicFilesKeepLinksAndModesAndSweepUp) {
 }
 
 }  // namespace
-}  // namespace curvet::test
+}  // namespace curvet::io

@@ -7,7 +7,7 @@
 #include "curvet/base/error.hpp"
 #include "tests/support/meshes.hpp"
 
-namespace curvet {
+namespace curvet::mesh {
 namespace {
 
 using test::box_mesh;
@@ -28,7 +28,7 @@ std::string refusal(Mesh mesh, MPI_Comm comm = this_process) {
 }
 
 void reverse_element(Block& block, Index number) {
-  const std::vector<int>& mirror = info(block.shape).mirror;
+  const std::vector<int>& mirror = element::info(block.shape).mirror;
   const Nodes before = block.nodes;
   const Index start = number * std::ssize(mirror);
   for (std::size_t i = 0; i < mirror.size(); ++i) block.nodes[start + i] = before[start + mirror[i]];
@@ -38,7 +38,7 @@ void reverse_element(Block& block, Index number) {
 double enclosed_volume(const Mesh& mesh) {
   double volume = 0;
   for (Index number = 0; number < element_count(mesh.faces); ++number) {
-    const Element face = element(mesh.faces, number);
+    const Element face = element_at(mesh.faces, number);
     volume += dot(centre(mesh, face) - Vec3(-3, -5, -7), area_vector(mesh, face)) / mesh.dimension;
   }
   return volume;
@@ -62,7 +62,7 @@ TEST(Tidy, TurnsAClockwiseDisc) {
   Mesh mesh{.dimension = 2, .points = {Vec3()}};
   for (int i = 0; i < 6; ++i) {
     mesh.points.emplace_back(std::cos(i * std::numbers::pi / 3), std::sin(i * std::numbers::pi / 3), 0);
-    append(mesh.cells, Shape::triangle, Nodes{0, 1 + (i + 1) % 6, 1 + i}, no_group);
+    append(mesh.cells, element::Shape::triangle, Nodes{0, 1 + (i + 1) % 6, 1 + i}, no_group);
   }
   const TidyCounts counts = tidy(mesh, "disc.msh");
   EXPECT_EQ(counts.cells_turned, 6);
@@ -71,25 +71,25 @@ TEST(Tidy, TurnsAClockwiseDisc) {
 }
 
 TEST(Tidy, NamesTangledQuads) {
-  Mesh mesh = box_mesh(Shape::quad, 2);
+  Mesh mesh = box_mesh(element::Shape::quad, 2);
   mesh.points[4] = {1.5, 0.5, 0};
   EXPECT_THAT(refusal(mesh),
               AllOf(HasSubstr("part.msh: "), HasSubstr("tangled"), HasSubstr("quad 2 at (1, 0.25), quad 4 at")));
 }
 
 TEST(Tidy, TellsAnInvertedSimplexFromAReversedOne) {
-  Mesh triangles = box_mesh(Shape::triangle, 2);
+  Mesh triangles = box_mesh(element::Shape::triangle, 2);
   triangles.points[4] = {1.1, 0.7, 0};
   EXPECT_THAT(refusal(triangles),
               AllOf(HasSubstr("tangled"), HasSubstr("neighbour: triangle 7 at (1.03333, 0.733333).")));
-  Mesh tets = box_mesh(Shape::tet, 2);
+  Mesh tets = box_mesh(element::Shape::tet, 2);
   tets.points[13] = {1.1, 0.7, 0.55};
   EXPECT_THAT(refusal(tets), HasSubstr("overlap a neighbour: tet"));
 }
 
 TEST(Tidy, RefusesFlatCellsButNotThinOnes) {
   const auto squeezed = [](double height) {
-    return test::mapped(box_mesh(Shape::tet, 1),
+    return test::mapped(box_mesh(element::Shape::tet, 1),
                         [=](const Vec3& p) { return Vec3(100 + p[0], p[1], 0.3 * p[0] + 0.7 * p[1] + height * p[2]); });
   };
   EXPECT_THAT(refusal(squeezed(0)), HasSubstr("flat"));
@@ -98,7 +98,7 @@ TEST(Tidy, RefusesFlatCellsButNotThinOnes) {
 
 TEST(Tidy, RefusesWhatIsNoMesh) {
   EXPECT_THAT(refusal({}), HasSubstr("no cells"));
-  Mesh mesh = box_mesh(Shape::triangle, 1);
+  Mesh mesh = box_mesh(element::Shape::triangle, 1);
   mesh.points[3][2] = 0.1;
   EXPECT_THAT(refusal(mesh), HasSubstr("surface mesh"));
   mesh.points[3][2] = std::nan("");
@@ -108,7 +108,7 @@ TEST(Tidy, RefusesWhatIsNoMesh) {
 }
 
 TEST(Tidy, LevelsRoundingInZ) {
-  Mesh mesh = box_mesh(Shape::quad, 1);
+  Mesh mesh = box_mesh(element::Shape::quad, 1);
   mesh.points[2][2] = 1e-12;
   tidy(mesh, "part.msh");
   EXPECT_EQ(mesh.points[2][2], 0);
@@ -118,8 +118,8 @@ TEST(Tidy, KeepsTheCornersOfACurvedMesh) {
   Mesh mesh{.dimension = 2,
             .degree = 2,
             .points = {{0.5, -0.1, 0}, {0, 0, 0}, {1, 0, 0}, {0.5, 0.5, 0}, {0, 1, 0}, {0, 0.5, 0}},
-            .cells = {{Shape::triangle, {1, 2, 4, 0, 3, 5}, {no_group}}},
-            .faces = {{Shape::line, {1, 2, 0}, {0}}},
+            .cells = {{element::Shape::triangle, {1, 2, 4, 0, 3, 5}, {no_group}}},
+            .faces = {{element::Shape::line, {1, 2, 0}, {0}}},
             .groups = {{1, 7, "boundary"}},
             .periodic = {{std::nullopt, {{4, 2}, {5, 0}}}}};
   const TidyCounts counts = tidy(mesh, "part.msh");
@@ -134,12 +134,12 @@ TEST(Tidy, KeepsTheCornersOfACurvedMesh) {
 }
 
 TEST(Tidy, DropsCopiesAndStrayFacesButKeepsABaffle) {
-  Mesh mesh = box_mesh(Shape::quad, 2);
+  Mesh mesh = box_mesh(element::Shape::quad, 2);
   const Nodes cells = mesh.cells[0].nodes;
   mesh.groups.push_back({1, 9, "baffle"});
-  append(mesh.cells, Shape::quad, Nodes{4, 1, 0, 3}, 0);
+  append(mesh.cells, element::Shape::quad, Nodes{4, 1, 0, 3}, 0);
   for (const Nodes& line : {Nodes{4, 1}, Nodes{1, 4}, Nodes{0, 1}, Nodes{0, 8}}) {
-    append(mesh.faces, Shape::line, line, 5);
+    append(mesh.faces, element::Shape::line, line, 5);
   }
   const TidyCounts counts = tidy(mesh, "part.msh");
   EXPECT_EQ(counts.cells_dropped, 1);
@@ -148,14 +148,14 @@ TEST(Tidy, DropsCopiesAndStrayFacesButKeepsABaffle) {
   EXPECT_EQ(counts.faces_added, 0);
   EXPECT_EQ(mesh.cells[0].nodes, cells);
   EXPECT_EQ(group_size(mesh, "baffle"), 1);
-  EXPECT_THAT(element(mesh.faces, 8).nodes, ElementsAre(4, 1));
+  EXPECT_THAT(element_at(mesh.faces, 8).nodes, ElementsAre(4, 1));
 }
 
 TEST(Tidy, FindsTheSameFaultsOnAnyNumberOfRanks) {
-  Mesh mesh = box_mesh(Shape::tet, 4);
+  Mesh mesh = box_mesh(element::Shape::tet, 4);
   const Nodes cells = mesh.cells[0].nodes;
-  append(mesh.cells, Shape::tet, std::span(cells).first(4), 0);
-  append(mesh.cells, Shape::tet, std::span(cells).last(4), 0);
+  append(mesh.cells, element::Shape::tet, std::span(cells).first(4), 0);
+  append(mesh.cells, element::Shape::tet, std::span(cells).last(4), 0);
   EXPECT_EQ(tidy(mesh, "part.msh", MPI_COMM_WORLD).cells_dropped, 2);
   EXPECT_EQ(mesh.cells[0].nodes, cells);
   for (const Index vertex : {31, 93}) mesh.points[vertex] += Vec3(0.3, 0.1, 0.025);
@@ -166,13 +166,15 @@ TEST(Tidy, FindsTheSameFaultsOnAnyNumberOfRanks) {
 TEST(Tidy, ReadsCollapsedHexesAsTheShapesTheyStandFor) {
   struct Case {
     Nodes hex;
-    Shape shape;
+    element::Shape shape;
     double volume;
   };
-  for (const Case& each :
-       {Case{{0, 1, 2, 2, 4, 5, 6, 6}, Shape::prism, 1.0 / 2}, Case{{0, 1, 3, 2, 4, 5, 5, 4}, Shape::prism, 1.0 / 2},
-        Case{{0, 1, 3, 2, 4, 4, 4, 4}, Shape::pyramid, 1.0 / 3}, Case{{0, 1, 2, 2, 4, 4, 4, 4}, Shape::tet, 1.0 / 6}}) {
-    Mesh mesh{.points = box_mesh(Shape::hex, 1).points, .cells = {{Shape::hex, each.hex, {no_group}}}};
+  for (const Case& each : {Case{{0, 1, 2, 2, 4, 5, 6, 6}, element::Shape::prism, 1.0 / 2},
+                           Case{{0, 1, 3, 2, 4, 5, 5, 4}, element::Shape::prism, 1.0 / 2},
+                           Case{{0, 1, 3, 2, 4, 4, 4, 4}, element::Shape::pyramid, 1.0 / 3},
+                           Case{{0, 1, 2, 2, 4, 4, 4, 4}, element::Shape::tet, 1.0 / 6}}) {
+    Mesh mesh{.points = box_mesh(element::Shape::hex, 1).points,
+              .cells = {{element::Shape::hex, each.hex, {no_group}}}};
     const TidyCounts counts = tidy(mesh, "part.inp");
     EXPECT_EQ(counts.cells_collapsed, 1);
     EXPECT_EQ(counts.cells_turned, 0);
@@ -182,11 +184,11 @@ TEST(Tidy, ReadsCollapsedHexesAsTheShapesTheyStandFor) {
 }
 
 TEST(TestMeshes, AreConformingAndFillTheirDomain) {
-  for (const Shape shape : std::span(all_shapes).subspan(1)) {
+  for (const element::Shape shape : std::span(element::all_shapes).subspan(1)) {
     const Mesh box = box_mesh(shape, {2, 3, 4});
     EXPECT_NEAR(linear_volume(box), 1, 1e-13);
     EXPECT_NEAR(enclosed_volume(box), 1, 1e-13);
-    if (shape == Shape::pyramid) continue;
+    if (shape == element::Shape::pyramid) continue;
     const Mesh shell = test::shell_mesh(shape, 6, std::array{1.0, 1.5, 2.0});
     const double exact = std::numbers::pi * (shell.dimension == 2 ? 3 : 28.0 / 3);
     EXPECT_NEAR(linear_volume(shell), exact, 0.05 * exact);
@@ -195,4 +197,4 @@ TEST(TestMeshes, AreConformingAndFillTheirDomain) {
 }
 
 }  // namespace
-}  // namespace curvet
+}  // namespace curvet::mesh

@@ -1,16 +1,15 @@
 """Fixtures for the tests of what users install: the Python package, the library, the report and the manual."""
 
 import os
-import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from commands import ROOT, run_command
 
 import curvet
 
-ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
 
 SMALL_MODELS = """
@@ -56,10 +55,7 @@ def user_environment(**more):
 
 
 def run_as_user(command, folder, status=0, **variables):
-    options = {"cwd": folder, "env": user_environment(**variables), "capture_output": True, "text": True}
-    result = subprocess.run(list(map(str, command)), timeout=600, check=False, **options)
-    assert result.returncode == status, f"{command}\n{result.stdout}\n{result.stderr}"
-    return result
+    return run_command(*command, status=status, cwd=folder, env=user_environment(**variables))
 
 
 @pytest.fixture(scope="session")

@@ -9,13 +9,13 @@
 #include "tests/repair/cases.hpp"
 #include "tests/support/meshes.hpp"
 
-namespace curvet {
+namespace curvet::repair {
 namespace {
 
 const std::array radii{1.0, 1.0001, 1.0003, 1.001, 1.003, 2.0};
 constexpr std::size_t layer_levels = 5;
 
-Model hollow(int dimension) {
+cad::Model hollow(int dimension) {
   if (dimension == 3) {
     const TopoDS_Shape ball = BRepPrimAPI_MakeSphere(2).Shape();
     return test::model_of(BRepAlgoAPI_Cut(ball, BRepPrimAPI_MakeSphere(1).Shape()).Shape());
@@ -26,32 +26,33 @@ Model hollow(int dimension) {
 }
 
 TEST(StackSplit, GoesThroughEveryLayerOfEachShapeAndKeepsTheirHeights) {
-  for (const Shape shape : {Shape::triangle, Shape::quad, Shape::tet, Shape::prism, Shape::hex}) {
-    SCOPED_TRACE(info(shape).name);
-    test::Case each = test::placed(test::shell_mesh(shape, 4, radii), hollow(info(shape).dimension));
-    const Mesh before = each.mesh;
-    Draft draft(each.mesh, each.boundary, each.model);
-    Judge judge(draft, {.split_stacks = true}, 0);
+  for (const element::Shape shape : {element::Shape::triangle, element::Shape::quad, element::Shape::tet,
+                                     element::Shape::prism, element::Shape::hex}) {
+    SCOPED_TRACE(element::info(shape).name);
+    test::Case each = test::placed(test::shell_mesh(shape, 4, radii), hollow(element::info(shape).dimension));
+    const mesh::Mesh before = each.mesh;
+    EditableMesh editable(each.mesh, each.boundary, each.model);
+    CostModel costs(editable, {.split_stacks = true}, 0);
     Id number = 0;
-    while (norm(draft.vertex(draft.face(number).storage[0]).point) > 1.5) ++number;
-    const Face face = draft.face(number);
+    while (norm(editable.vertex(editable.face(number).storage[0]).point) > 1.5) ++number;
+    const Face face = editable.face(number);
     const std::array edge{face.storage[0], face.storage[1]};
     const Vec3 middle = (before.points[edge[0]] + before.points[edge[1]]) / 2;
 
-    const std::vector<NewColumn> columns = split_through_stack(judge, {edge, face.tie});
+    const std::vector<NewColumn> columns = split_through_stack(costs, {edge, face.constraint});
     ASSERT_FALSE(columns.empty());
-    EXPECT_EQ(columns.size() > 1, shape == Shape::hex);  // a split of quads runs on round the sphere
-    EXPECT_LT(distance(draft.vertex(columns[0].vertices[0]).point, middle), 1e-12);
+    EXPECT_EQ(columns.size() > 1, shape == element::Shape::hex);  // a split of quads runs on round the sphere
+    EXPECT_LT(distance(editable.vertex(columns[0].vertices[0]).point, middle), 1e-12);
     for (const NewColumn& column : columns) {
       ASSERT_GE(column.vertices.size(), layer_levels);
-      const Vec3 foot = draft.vertex(column.vertices[0]).point;
+      const Vec3 foot = editable.vertex(column.vertices[0]).point;
       for (std::size_t level = 0; level < layer_levels; ++level) {
-        const double height = distance(draft.vertex(column.vertices[level]).point, foot);
+        const double height = distance(editable.vertex(column.vertices[level]).point, foot);
         EXPECT_NEAR(column.stretch * height, radii[level] - 1, 1e-9);
       }
     }
 
-    EXPECT_GT(draft.finish().splits, 0);
+    EXPECT_GT(editable.finish().splits, 0);
     EXPECT_GT(test::group_size(each.mesh, "inner"), test::group_size(before, "inner"));
     EXPECT_EQ(each.mesh.cells.size(), 1);
     EXPECT_NEAR(test::linear_volume(each.mesh), test::linear_volume(before), 1e-9);
@@ -60,4 +61,4 @@ TEST(StackSplit, GoesThroughEveryLayerOfEachShapeAndKeepsTheirHeights) {
 }
 
 }  // namespace
-}  // namespace curvet
+}  // namespace curvet::repair

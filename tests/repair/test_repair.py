@@ -3,12 +3,12 @@
 import cmath
 import json
 import math
-import subprocess
 import sys
 
 import gmsh
 import numpy as np
 import pytest
+from commands import run_command
 
 HEXAGON_WITH_HOLE = """
 import sys, json, gmsh
@@ -58,8 +58,7 @@ def folded_hole(tmp_path_factory):
     lines += [f"{i + 1} 2 2 1 1 {a + 1} {b + 1} {c + 1}" for i, (a, b, c) in enumerate(cells)]
     (folder / "mesh.msh").write_text("\n".join([*lines, "$EndElements", ""]))
     outline = json.dumps([[point.real, point.imag] for point in points[6:]])
-    command = [sys.executable, "-c", HEXAGON_WITH_HOLE, str(folder / "model.step"), outline]
-    subprocess.run(command, check=True, capture_output=True)
+    run_command(sys.executable, "-c", HEXAGON_WITH_HOLE, folder / "model.step", outline)
     return folder
 
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <new>
 
-namespace curvet {
+namespace curvet::inline base {
 namespace {
 
 constexpr std::align_val_t cache_line{64};
@@ -23,4 +23,4 @@ void* allocate_aligned(std::size_t bytes) {
 
 void free_aligned(void* start) { ::operator delete(start, cache_line); }
 
-}  // namespace curvet
+}  // namespace curvet::inline base

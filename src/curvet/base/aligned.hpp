@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-namespace curvet {
+namespace curvet::inline base {
 
 /// Starts on a cache line. A large array gets huge pages, which are far cheaper to fault in and to look up.
 void* allocate_aligned(std::size_t bytes);
@@ -25,4 +25,4 @@ struct CacheLineAllocator {
 template <class T>
 using Aligned = std::vector<T, CacheLineAllocator<T>>;
 
-}  // namespace curvet
+}  // namespace curvet::inline base

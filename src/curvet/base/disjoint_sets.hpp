@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-namespace curvet {
+namespace curvet::inline base {
 
 /// Union-find. A set's root is its lowest member, so the result does not depend on the order of the joins.
 class DisjointSets {
@@ -30,4 +30,4 @@ class DisjointSets {
   std::vector<std::int32_t> parent_;
 };
 
-}  // namespace curvet
+}  // namespace curvet::inline base

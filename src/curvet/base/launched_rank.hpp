@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <optional>
 
-namespace curvet {
+namespace curvet::inline base {
 
 /// The rank that mpiexec or srun gave this process, if one of them started it. It needs no MPI.
 inline std::optional<int> launched_rank() {
@@ -13,4 +13,4 @@ inline std::optional<int> launched_rank() {
   return std::nullopt;
 }
 
-}  // namespace curvet
+}  // namespace curvet::inline base

@@ -6,16 +6,16 @@
 
 #include "curvet/base/error.hpp"
 
-namespace curvet {
+namespace curvet::inline base {
 namespace {
 
-/// In pieces, as MPI takes buffers of the message's size.
+/// In chunks, as MPI takes buffers of the message's size.
 template <class T>
 void reduce(MPI_Comm comm, std::span<T> values, MPI_Op op) {
   if (size_of(comm) == 1) return;
-  constexpr std::size_t piece = 1 << 18;
-  for (std::size_t done = 0; done < values.size(); done += piece) {
-    MPI_Allreduce(MPI_IN_PLACE, values.data() + done, static_cast<int>(std::min(piece, values.size() - done)),
+  constexpr std::size_t chunk = 1 << 18;
+  for (std::size_t done = 0; done < values.size(); done += chunk) {
+    MPI_Allreduce(MPI_IN_PLACE, values.data() + done, static_cast<int>(std::min(chunk, values.size() - done)),
                   std::is_same_v<T, double> ? MPI_DOUBLE : MPI_INT32_T, op, comm);
   }
 }
@@ -59,7 +59,7 @@ int size_of(MPI_Comm comm) {
   return size;
 }
 
-Range share_of(MPI_Comm comm, std::int64_t count) {
+Range local_range(MPI_Comm comm, std::int64_t count) {
   const std::int64_t rank = rank_of(comm);
   const std::int64_t size = size_of(comm);
   return {count * rank / size, count * (rank + 1) / size};
@@ -139,4 +139,4 @@ void swap_items(MPI_Comm comm, std::size_t item_bytes, const void* sent, const s
 }
 
 }  // namespace detail
-}  // namespace curvet
+}  // namespace curvet::inline base

@@ -9,10 +9,10 @@
 #include <type_traits>
 #include <vector>
 
-/// Every function here, but for rank_of, size_of and share_of, is collective.
-namespace curvet {
+/// Every function here, but for rank_of, size_of and local_range, is collective.
+namespace curvet::inline base {
 
-/// Stands for this process by itself, even before MPI has started: in rank_of, size_of, share_of, gather_all and the
+/// Stands for this process by itself, even before MPI has started: in rank_of, size_of, local_range, gather_all and the
 /// reductions of arrays.
 inline const MPI_Comm this_process = MPI_COMM_NULL;
 
@@ -24,7 +24,7 @@ struct Range {
   std::int64_t begin = 0;
   std::int64_t end = 0;
 };
-Range share_of(MPI_Comm comm, std::int64_t count);
+Range local_range(MPI_Comm comm, std::int64_t count);
 
 double sum_over(MPI_Comm comm, double value);
 double max_over(MPI_Comm comm, double value);
@@ -39,6 +39,13 @@ void min_over(MPI_Comm comm, std::span<std::int32_t> values);
 
 /// Run `work`, which must not communicate. If it throws on any rank, every rank throws the lowest such rank's error.
 void together(MPI_Comm comm, const std::function<void()>& work);
+
+/// The same, but only rank 0 runs `work`.
+inline void on_root(MPI_Comm comm, const std::function<void()>& work) {
+  together(comm, [&] {
+    if (rank_of(comm) == 0) work();
+  });
+}
 
 namespace detail {
 std::vector<int> gather_counts(MPI_Comm comm, std::size_t count);
@@ -94,4 +101,4 @@ std::vector<std::vector<T>> send_to_ranks(MPI_Comm comm, const std::vector<std::
   return incoming;
 }
 
-}  // namespace curvet
+}  // namespace curvet::inline base

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-namespace curvet {
+namespace curvet::inline base {
 
 /// Throw if a PETSc call failed.
 inline void check(PetscErrorCode code) {
@@ -45,4 +45,4 @@ class Owned {
   Handle handle_ = nullptr;
 };
 
-}  // namespace curvet
+}  // namespace curvet::inline base

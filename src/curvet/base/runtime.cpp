@@ -8,7 +8,7 @@
 #include "curvet/base/launched_rank.hpp"
 #include "curvet/base/petsc.hpp"
 
-namespace curvet {
+namespace curvet::inline base {
 namespace {
 
 bool started_mpi = false;
@@ -67,4 +67,4 @@ void stop_runtime() {
   started_petsc = started_mpi = false;
 }
 
-}  // namespace curvet
+}  // namespace curvet::inline base

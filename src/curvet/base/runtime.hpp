@@ -1,6 +1,6 @@
 #pragma once
 
-namespace curvet {
+namespace curvet::inline base {
 
 /// Start MPI and PETSc, each unless the host program already has. Calling it again does nothing.
 void start_runtime();
@@ -11,4 +11,4 @@ void tune_process();
 /// End whichever of the two start_runtime() started.
 void stop_runtime();
 
-}  // namespace curvet
+}  // namespace curvet::inline base

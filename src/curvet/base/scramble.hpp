@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-namespace curvet {
+namespace curvet::inline base {
 
 /// A well-mixed function of a number, for hashes and for noise that can be repeated.
 inline std::uint64_t scrambled(std::uint64_t number) {
@@ -11,4 +11,4 @@ inline std::uint64_t scrambled(std::uint64_t number) {
   return number ^ (number >> 32);
 }
 
-}  // namespace curvet
+}  // namespace curvet::inline base

@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <limits>
 
-namespace curvet {
+namespace curvet::inline base {
 
 /// A point or direction. 2D meshes use it too, with a constant z.
 struct Vec3 {
@@ -31,6 +31,10 @@ inline Vec3 cross(const Vec3& a, const Vec3& b) {
 }
 inline double norm(const Vec3& a) { return std::sqrt(dot(a, a)); }
 inline double distance(const Vec3& a, const Vec3& b) { return norm(a - b); }
+
+/// The part of `a` along a unit vector, and the rest.
+inline Vec3 part_along(const Vec3& a, const Vec3& unit) { return dot(a, unit) * unit; }
+inline Vec3 part_across(const Vec3& a, const Vec3& unit) { return a - part_along(a, unit); }
 
 /// The unit vector along `a`, or zero if `a` is zero.
 inline Vec3 normalised(const Vec3& a) {
@@ -60,23 +64,4 @@ inline void extend(Box& box, const Vec3& point) {
 }
 inline double diagonal(const Box& box) { return box.low[0] <= box.high[0] ? distance(box.low, box.high) : 0; }
 
-/// The map x -> rows * x + shift.
-struct Affine {
-  std::array<Vec3, 3> rows{Vec3{1, 0, 0}, Vec3{0, 1, 0}, Vec3{0, 0, 1}};
-  Vec3 shift;
-};
-
-inline Vec3 turn(const Affine& map, const Vec3& v) {
-  return {dot(map.rows[0], v), dot(map.rows[1], v), dot(map.rows[2], v)};
-}
-inline Vec3 image(const Affine& map, const Vec3& point) { return turn(map, point) + map.shift; }
-
-/// The inverse of a map whose matrix is orthogonal.
-inline Affine inverse(const Affine& rigid) {
-  Affine back;
-  for (int i = 0; i < 3; ++i) back.rows[i] = {rigid.rows[0][i], rigid.rows[1][i], rigid.rows[2][i]};
-  back.shift = -turn(back, rigid.shift);
-  return back;
-}
-
-}  // namespace curvet
+}  // namespace curvet::inline base

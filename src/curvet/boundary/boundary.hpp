@@ -9,12 +9,12 @@
 #include "curvet/boundary/options.hpp"
 #include "curvet/boundary/periodic.hpp"
 #include "curvet/cad/model.hpp"
+#include "curvet/mesh/entities.hpp"
 #include "curvet/mesh/mesh.hpp"
-#include "curvet/mesh/topology.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 
-enum class SupportKind : std::uint8_t {
+enum class EntityKind : std::uint8_t {
   free,     ///< Not part of the boundary condition: an inner face or periodic copy with no CAD under it.
   still,    ///< Stays where it is in the linear mesh.
   corner,   ///< Goes to one point of the CAD.
@@ -22,12 +22,12 @@ enum class SupportKind : std::uint8_t {
   surface,  ///< Slides on a set of CAD faces (edges in 2D), or in the plane of a flat group with no CAD under it.
 };
 
-/// What one boundary node is tied to, and where it last stood there. Plain data: it is sent between ranks and saved.
-struct Anchor {
-  SupportKind kind = SupportKind::free;
-  std::int32_t support = -1;  ///< Which corner, wire or surface.
-  Foot foot;
-  Foot second;  ///< On the second surface of a crossing.
+/// What one boundary node follows, and where it last stood there. Plain data: it is sent between ranks and saved.
+struct Classification {
+  EntityKind kind = EntityKind::free;
+  std::int32_t virtual_entity = -1;  ///< Which corner, wire or surface.
+  cad::CadParameters parameters;
+  cad::CadParameters second;  ///< On the second surface of a crossing.
 };
 
 struct Plane {
@@ -63,33 +63,34 @@ struct Boundary {
   /// For each CAD entity: no surface has it. The mesh may have stepped over it, so a node may slide onto it.
   std::vector<bool> spare;
 
-  std::vector<Anchor> face_anchors;     ///< Of the middle of each of the mesh's faces.
+  std::vector<Classification> face_classifications;  ///< Of the middle of each of the mesh's faces.
   std::vector<std::int32_t> vertex_of;  ///< For each of the mesh's points: its number on the boundary, or -1.
-  std::vector<Anchor> vertex_anchors;
-  Entities edges;  ///< Of the faces of a 3D mesh, between vertices as numbered on the boundary.
-  std::vector<Anchor> edge_anchors;
+  std::vector<Classification> vertex_classifications;
+  mesh::Entities edges;  ///< Of the faces of a 3D mesh, between vertices as numbered on the boundary.
+  std::vector<Classification> edge_classifications;
 };
 
 /// Find the scale, then what each of the mesh's faces, their edges and their vertices lie on. `mesh` is tidy.
 /// Collective. Throws InputError on every rank if the two do not belong together; the message names the model's file,
 /// and the caller adds the mesh's.
-Boundary classify(MPI_Comm comm, const Mesh& mesh, const Model& model, const BoundaryOptions& options);
+Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model, const BoundaryOptions& options);
 
-/// The anchor of the point with these `weights` on the corners of one of the mesh's faces. A weight that is not
-/// part of the point is exactly 0, and a point on an edge or vertex gets the same anchor from each face there.
-Anchor anchor_at(const Boundary& boundary, const Mesh& mesh, const Model& model, Index face,
-                 std::span<const double> weights);
+/// The classification of the point with these `weights` on the corners of one of the mesh's faces. A weight that is not
+/// part of the point is exactly 0, and a point on an edge or vertex gets the same classification from each face there.
+Classification classify_point(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model, Index face,
+                              std::span<const double> weights);
 
-/// Whether the face with this anchor has no CAD under it. A held face keeps its foot, if it has one.
-inline bool lacks_cad(const Anchor& of_face) { return of_face.foot.entity < 0; }
+/// Whether the face with this classification has no CAD under it. A held face keeps its parameters, if it has any.
+inline bool lacks_cad(const Classification& of_face) { return of_face.parameters.entity < 0; }
 
-/// The anchor of one of the mesh's points, or of the middle of the edge between two. Free if not on the boundary.
-Anchor vertex_anchor(const Boundary& boundary, Index point);
-Anchor edge_anchor(const Boundary& boundary, Index a, Index b);
+/// The classification of one of the mesh's points, or of the middle of the edge between two. Free if not on the
+/// boundary.
+Classification vertex_classification(const Boundary& boundary, Index point);
+Classification edge_classification(const Boundary& boundary, Index a, Index b);
 
-/// The target g_D of a node now at `point`, in mesh coordinates: its nearest place on the support, found from the
-/// anchor's last foot, which is updated. Not for free or still anchors.
-Vec3 project(const Boundary& boundary, const Model& model, Anchor& anchor, const Vec3& point);
+/// The target g_D of a node now at `point`, in mesh coordinates: its nearest place on the virtual entity, found from
+/// the classification's last parameters, which are updated. Not for free or still classifications.
+Vec3 project(const Boundary& boundary, const cad::Model& model, Classification& classification, const Vec3& point);
 
 struct Projection {
   Vec3 point;
@@ -97,9 +98,11 @@ struct Projection {
 };
 
 /// The same as `project`, at the same cost, with the direction there.
-Projection project_with_direction(const Boundary& boundary, const Model& model, Anchor& anchor, const Vec3& point);
+Projection project_with_direction(const Boundary& boundary, const cad::Model& model, Classification& classification,
+                                  const Vec3& point);
 
-/// The distance, in mesh lengths, from a point to the nearest trimmed CAD face (edge in 2D), whatever its support.
-double distance_to_cad(const Boundary& boundary, const Model& model, const Vec3& point);
+/// The distance, in mesh lengths, from a point to the nearest trimmed CAD face (edge in 2D), whatever its virtual
+/// entity.
+double distance_to_cad(const Boundary& boundary, const cad::Model& model, const Vec3& point);
 
-}  // namespace curvet
+}  // namespace curvet::boundary

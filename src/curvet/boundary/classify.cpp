@@ -6,12 +6,12 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/boundary/boundary.hpp"
 #include "curvet/boundary/scale.hpp"
-#include "curvet/boundary/supports.hpp"
+#include "curvet/boundary/virtual_geometry.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 namespace {
 
-void check_numbers(const Model& model, int dimension, const std::vector<int>& numbers) {
+void check_numbers(const cad::Model& model, int dimension, const std::vector<int>& numbers) {
   const int count = dimension == 2 ? model.faces : model.edges;
   const char* noun = dimension == 2 ? "face" : "edge";
   for (const int number : numbers) {
@@ -21,7 +21,7 @@ void check_numbers(const Model& model, int dimension, const std::vector<int>& nu
   }
 }
 
-void check_input(const Mesh& mesh, const Model& model, const BoundaryOptions& options) {
+void check_input(const mesh::Mesh& mesh, const cad::Model& model, const BoundaryOptions& options) {
   if (mesh.faces.empty()) throw InputError("the mesh has no boundary");
   if (mesh.dimension == 3 && model.faces == 0) {
     throw InputError(fmt::format("the mesh is 3D, but the model {} holds only curves", model.path.string()));
@@ -40,7 +40,7 @@ void take_sources_from_cad(Boundary& boundary) {
   for (PeriodicPair& pair : boundary.periodic) {
     const auto lacking = [&](Index FacePair::*side) {
       return std::ranges::count_if(
-          pair.faces, [&](const FacePair& faces) { return lacks_cad(boundary.face_anchors[faces.*side]); });
+          pair.faces, [&](const FacePair& faces) { return lacks_cad(boundary.face_classifications[faces.*side]); });
     };
     if (lacking(&FacePair::source) > lacking(&FacePair::copy)) pair = reversed(pair);
   }
@@ -48,29 +48,29 @@ void take_sources_from_cad(Boundary& boundary) {
 
 }  // namespace
 
-Boundary classify(MPI_Comm comm, const Mesh& mesh, const Model& model, const BoundaryOptions& options) {
+Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model, const BoundaryOptions& options) {
   Boundary boundary{mesh.dimension};
-  Skin skin;
+  BoundaryMesh boundary_mesh;
   together(comm, [&] {
     check_input(mesh, model, options);
     Periodicity periodicity = find_periodicity(mesh, options.periodic);
     boundary.periodic = std::move(periodicity.pairs);
     boundary.unmatched = std::move(periodicity.unmatched);
-    skin = make_skin(mesh);
-    boundary.cad_scale = options.cad_scale ? *options.cad_scale : find_scale(skin, model);
-    boundary.cad_shift = shift_for(skin, model, boundary.cad_scale);
-    rescale(skin, boundary.cad_scale, boundary.cad_shift);
+    boundary_mesh = make_boundary_mesh(mesh);
+    boundary.cad_scale = options.cad_scale ? *options.cad_scale : find_scale(boundary_mesh, model);
+    boundary.cad_shift = shift_for(boundary_mesh, model, boundary.cad_scale);
+    rescale(boundary_mesh, boundary.cad_scale, boundary.cad_shift);
   });
-  const Placement placement = place(comm, skin, model);
+  const Placement placement = place(comm, boundary_mesh, model);
   boundary.facing = placement.facing;
   together(comm, [&] {
-    const Roles roles = assign_roles(mesh, skin, model, placement, boundary.periodic, options);
-    build_supports({skin, model, placement, roles, options}, boundary);
+    const Roles roles = assign_roles(mesh, boundary_mesh, model, placement, boundary.periodic, options);
+    build_virtual_geometry({boundary_mesh, model, placement, roles, options}, boundary);
   });
   take_sources_from_cad(boundary);
-  boundary.vertex_of = std::move(skin.vertex_of);
-  boundary.edges = std::move(skin.edges);
+  boundary.vertex_of = std::move(boundary_mesh.vertex_of);
+  boundary.edges = std::move(boundary_mesh.edges);
   return boundary;
 }
 
-}  // namespace curvet
+}  // namespace curvet::boundary

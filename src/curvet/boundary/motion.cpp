@@ -3,20 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
-namespace curvet {
+namespace curvet::boundary {
 namespace {
-
-using Rows = std::array<Vec3, 3>;
-
-Rows transposed(const Rows& m) {
-  return {Vec3{m[0][0], m[1][0], m[2][0]}, Vec3{m[0][1], m[1][1], m[2][1]}, Vec3{m[0][2], m[1][2], m[2][2]}};
-}
-
-Rows product(const Rows& a, const Rows& b) {
-  Rows result;
-  for (int i = 0; i < 3; ++i) result[i] = a[i][0] * b[0] + a[i][1] * b[1] + a[i][2] * b[2];
-  return result;
-}
 
 Rows frame_of(const Landmarks& marks) {
   const Vec3 x = normalised(marks.first);
@@ -86,7 +74,7 @@ Motion motion_of(const Affine& rigid) {
   }
   axis = normalised(axis[largest_component(axis)] < 0 ? -axis : axis);
   const double angle = std::atan2(dot(skew, axis), cosine);
-  const Vec3 slide = dot(rigid.shift, axis) * axis;
+  const Vec3 slide = part_along(rigid.shift, axis);
   const Vec3 across = rigid.shift - slide;
   return {axis, angle, 0.5 * (across + cross(axis, across) / std::tan(angle / 2)), slide};
 }
@@ -146,4 +134,4 @@ Affine fit_motion(std::span<const Vec3> from, std::span<const Vec3> to, int dime
   return affine_of(motion);
 }
 
-}  // namespace curvet
+}  // namespace curvet::boundary

@@ -3,9 +3,9 @@
 #include <span>
 #include <vector>
 
-#include "curvet/base/vec3.hpp"
+#include "curvet/base/affine.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 
 /// A rigid motion as a turn about a line, then a slide. Of a pure translation, the angle is 0.
 struct Motion {
@@ -40,4 +40,4 @@ double misfit_of(const Affine& map, std::span<const Vec3> from, std::span<const 
 /// difference, it is made exact: no turn, a coordinate axis, a whole fraction of a turn, no slide.
 Affine fit_motion(std::span<const Vec3> from, std::span<const Vec3> to, int dimension);
 
-}  // namespace curvet
+}  // namespace curvet::boundary

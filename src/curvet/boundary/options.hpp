@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-namespace curvet {
+namespace curvet::boundary {
 
 /// What the user says of the boundary. Groups go by name or id; CAD faces and edges by their numbers in the model.
 /// In 2D the model's edges take the place of its faces.
@@ -20,4 +20,4 @@ struct BoundaryOptions {
   bool operator==(const BoundaryOptions&) const = default;
 };
 
-}  // namespace curvet
+}  // namespace curvet::boundary

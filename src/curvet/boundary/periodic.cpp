@@ -7,12 +7,18 @@
 #include <set>
 
 #include "curvet/base/error.hpp"
-#include "curvet/boundary/groups.hpp"
 #include "curvet/boundary/motion.hpp"
 #include "curvet/cad/box_tree.hpp"
+#include "curvet/mesh/groups.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 namespace {
+
+// Over a corner's distance from its face's middle; no other vertex is so near.
+constexpr double image_reach = 0.1;
+constexpr double rigid_fit = 1e-3;  // relative; it passes coordinates that were written with four digits
+// Over a side's size; tight, as each candidate costs a pass over the faces.
+constexpr double landmark_fit = 1e-4;
 
 using FaceKey = std::array<Index, 4>;
 
@@ -21,7 +27,7 @@ struct FaceSet {
   std::vector<Index> faces;
   std::vector<Index> vertices;
   std::vector<Vec3> points;
-  BoxTree tree;
+  cad::BoxTree tree;
   std::map<FaceKey, Index> by_corners;
 };
 
@@ -33,11 +39,11 @@ FaceKey key_of(std::span<const Index> corners) {
 }
 
 template <class Chosen>
-FaceSet gather_faces(const Mesh& mesh, Chosen chosen) {
+FaceSet gather_faces(const mesh::Mesh& mesh, Chosen chosen) {
   FaceSet set;
   std::set<Index> vertices;
-  for (Index f = 0, count = element_count(mesh.faces); f < count; ++f) {
-    const Element face = element(mesh.faces, f);
+  for (Index f = 0, count = mesh::element_count(mesh.faces); f < count; ++f) {
+    const mesh::Element face = mesh::element_at(mesh.faces, f);
     if (!chosen(face)) continue;
     set.faces.push_back(f);
     set.by_corners[key_of(face.nodes)] = f;
@@ -49,17 +55,18 @@ FaceSet gather_faces(const Mesh& mesh, Chosen chosen) {
     set.points.push_back(mesh.points[vertex]);
     boxes.push_back({mesh.points[vertex], mesh.points[vertex]});
   }
-  set.tree = BoxTree(boxes);
+  set.tree = cad::BoxTree(boxes);
   return set;
 }
 
 /// The face of `copies` that `map` takes a face to.
-std::optional<FacePair> image_of(const Mesh& mesh, Index source, const Affine& map, const FaceSet& copies) {
-  const std::span<const Index> nodes = element(mesh.faces, source).nodes;
+std::optional<FacePair> image_of(const mesh::Mesh& mesh, Index source, const Affine& map, const FaceSet& copies) {
+  const std::span<const Index> nodes = mesh::element_at(mesh.faces, source).nodes;
   FaceKey images{};
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     const Vec3 point = image(map, mesh.points[nodes[i]]);
-    double reach = 0.1 * distance(mesh.points[nodes[i]], centre(mesh, element(mesh.faces, source)));
+    double reach =
+        image_reach * distance(mesh.points[nodes[i]], mesh::centre(mesh, mesh::element_at(mesh.faces, source)));
     images[i] = -1;
     copies.tree.search(point, reach, [&](std::int32_t item) {
       reach = distance(point, copies.points[item]);
@@ -70,7 +77,7 @@ std::optional<FacePair> image_of(const Mesh& mesh, Index source, const Affine& m
   const auto found = copies.by_corners.find(key_of(std::span(images).first(nodes.size())));
   if (found == copies.by_corners.end() || found->second == source) return {};
   FacePair pair{source, found->second};
-  const std::span<const Index> copy = element(mesh.faces, pair.copy).nodes;
+  const std::span<const Index> copy = mesh::element_at(mesh.faces, pair.copy).nodes;
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     pair.corners[i] = static_cast<int>(std::ranges::find(copy, images[i]) - copy.begin());
   }
@@ -78,7 +85,7 @@ std::optional<FacePair> image_of(const Mesh& mesh, Index source, const Affine& m
 }
 
 /// The motion that takes each link's source to its copy, if there is one.
-std::optional<Affine> fit_nodes(const Mesh& mesh, std::span<const std::array<Index, 2>> nodes) {
+std::optional<Affine> fit_nodes(const mesh::Mesh& mesh, std::span<const std::array<Index, 2>> nodes) {
   if (nodes.empty()) return {};
   std::vector<Vec3> from;
   std::vector<Vec3> to;
@@ -87,12 +94,12 @@ std::optional<Affine> fit_nodes(const Mesh& mesh, std::span<const std::array<Ind
     to.push_back(mesh.points[copy]);
   }
   const Affine map = fit_motion(from, to, mesh.dimension);
-  if (!(misfit_of(map, from, to) <= 1e-3 * diagonal(bounding_box(from)))) return {};
+  if (!(misfit_of(map, from, to) <= rigid_fit * diagonal(mesh::bounding_box(from)))) return {};
   return map;
 }
 
 /// Replace a rough map by the one that fits all the pair's vertices. False if that is not rigid.
-bool make_exact(const Mesh& mesh, PeriodicPair& pair) {
+bool make_exact(const mesh::Mesh& mesh, PeriodicPair& pair) {
   const std::optional<Affine> map = fit_nodes(mesh, links_of(mesh, std::span(&pair, 1))[0].nodes);
   if (map) pair.map = *map;
   return map.has_value();
@@ -105,7 +112,7 @@ std::vector<Affine> motions_between(const FaceSet& sources, const FaceSet& copie
   const auto picked = pick_landmarks(sources.points, from);
   const Vec3 up{0, 0, 1};
   const Landmarks marks{from, sources.points[picked[0]] - from, dimension == 2 ? up : sources.points[picked[1]] - from};
-  const double tolerance = 1e-4 * norm(marks.first);
+  const double tolerance = landmark_fit * norm(marks.first);
   const auto at_distance = [&](double wanted) {
     std::vector<Vec3> offsets;
     for (const Vec3& point : copies.points) {
@@ -129,16 +136,16 @@ std::vector<Affine> motions_between(const FaceSet& sources, const FaceSet& copie
   return maps;
 }
 
-std::optional<PeriodicPair> match_groups(const Mesh& mesh, std::int32_t source, std::int32_t copy) {
-  const FaceSet sources = gather_faces(mesh, [&](const Element& face) { return face.group == source; });
-  const FaceSet copies = gather_faces(mesh, [&](const Element& face) { return face.group == copy; });
+std::optional<PeriodicPair> match_groups(const mesh::Mesh& mesh, std::int32_t source, std::int32_t copy) {
+  const FaceSet sources = gather_faces(mesh, [&](const mesh::Element& face) { return face.group == source; });
+  const FaceSet copies = gather_faces(mesh, [&](const mesh::Element& face) { return face.group == copy; });
   if (sources.faces.empty() || sources.faces.size() != copies.faces.size()) return {};
   for (const Affine& map : motions_between(sources, copies, mesh.dimension)) {
     PeriodicPair pair{source, copy, map};
     for (const Index face : sources.faces) {
       const std::optional<FacePair> faces = image_of(mesh, face, map, copies);
       // What flows out through one side flows in through the other.
-      const auto normal = [&](Index f) { return area_vector(mesh, element(mesh.faces, f)); };
+      const auto normal = [&](Index f) { return mesh::area_vector(mesh, mesh::element_at(mesh.faces, f)); };
       if (!faces || dot(turn(map, normal(face)), normal(faces->copy)) > 0) break;
       pair.faces.push_back(*faces);
     }
@@ -148,31 +155,31 @@ std::optional<PeriodicPair> match_groups(const Mesh& mesh, std::int32_t source, 
 }
 
 /// Names may hold colons themselves, so try each.
-std::array<std::int32_t, 2> groups_asked(const Mesh& mesh, const std::string& text) {
+std::array<std::int32_t, 2> groups_asked(const mesh::Mesh& mesh, const std::string& text) {
   const std::size_t first = text.find(':');
   if (first == std::string::npos) {
     throw InputError(fmt::format("the periodic pair '{}' needs two groups with a colon between them", text));
   }
   for (std::size_t at = first; at != std::string::npos; at = text.find(':', at + 1)) {
-    const auto source = find_face_group(mesh, text.substr(0, at));
-    const auto copy = find_face_group(mesh, text.substr(at + 1));
+    const auto source = mesh::find_face_group(mesh, text.substr(0, at));
+    const auto copy = mesh::find_face_group(mesh, text.substr(at + 1));
     if (source && copy) return {*source, *copy};
   }
-  return {face_group_named(mesh, text.substr(0, first)), face_group_named(mesh, text.substr(first + 1))};
+  return {mesh::face_group_named(mesh, text.substr(0, first)), mesh::face_group_named(mesh, text.substr(first + 1))};
 }
 
-PeriodicPair pair_asked(const Mesh& mesh, const std::string& text) {
+PeriodicPair pair_asked(const mesh::Mesh& mesh, const std::string& text) {
   const std::array<std::int32_t, 2> groups = groups_asked(mesh, text);
   if (groups[0] == groups[1]) throw InputError(fmt::format("the periodic pair '{}' names one group twice", text));
   if (std::optional<PeriodicPair> pair = match_groups(mesh, groups[0], groups[1])) return *pair;
   std::array<Index, 2> counts{};
-  for (const Block& block : mesh.faces) {
+  for (const mesh::Block& block : mesh.faces) {
     for (int i = 0; i < 2; ++i) counts[i] += std::ranges::count(block.groups, groups[i]);
   }
   throw InputError(fmt::format(
       "the groups '{}' ({} faces) and '{}' ({} faces) are not periodic: no rotation or translation takes the faces of "
       "one onto those of the other. Mesh the two sides alike",
-      label_of(mesh, groups[0]), counts[0], label_of(mesh, groups[1]), counts[1]));
+      mesh::label_of(mesh, groups[0]), counts[0], mesh::label_of(mesh, groups[1]), counts[1]));
 }
 
 struct Collector {
@@ -191,24 +198,25 @@ void add(Collector& collector, PeriodicPair pair) {
 
 /// Files list a side's nodes piecemeal, and tie a corner to only one of its images. So take the maps from the links,
 /// and find the faces by place, among the listed nodes.
-void add_linked_pairs(const Mesh& mesh, Collector& collector) {
+void add_linked_pairs(const mesh::Mesh& mesh, Collector& collector) {
   std::set<Index> listed;
-  for (const PeriodicLink& link : mesh.periodic) {
+  for (const mesh::PeriodicLink& link : mesh.periodic) {
     for (const auto& [copy, source] : link.nodes) listed.insert({copy, source});
   }
   if (listed.empty()) return;
-  const FaceSet candidates = gather_faces(mesh, [&](const Element& face) {
+  const FaceSet candidates = gather_faces(mesh, [&](const mesh::Element& face) {
     return std::ranges::all_of(face.nodes, [&](Index node) { return listed.contains(node); });
   });
-  std::vector<const PeriodicLink*> largest_first;
+  std::vector<const mesh::PeriodicLink*> largest_first;
   largest_first.reserve(mesh.periodic.size());
-  for (const PeriodicLink& link : mesh.periodic) largest_first.push_back(&link);
-  std::ranges::stable_sort(largest_first, std::greater(), [](const PeriodicLink* link) { return link->nodes.size(); });
-  for (const PeriodicLink* link : largest_first) {
+  for (const mesh::PeriodicLink& link : mesh.periodic) largest_first.push_back(&link);
+  std::ranges::stable_sort(largest_first, std::greater(),
+                           [](const mesh::PeriodicLink* link) { return link->nodes.size(); });
+  for (const mesh::PeriodicLink* link : largest_first) {
     const auto agrees = [&](const std::array<Index, 2>& nodes) {
       const Vec3& copy = mesh.points[nodes[0]];
       const Vec3& source = mesh.points[nodes[1]];
-      return distance(image(*link->map, source), copy) <= 1e-3 * distance(source, copy) + 1e-9 * norm(copy);
+      return distance(image(*link->map, source), copy) <= rigid_fit * distance(source, copy) + 1e-9 * norm(copy);
     };
     const bool given = link->map && std::ranges::all_of(link->nodes, agrees);
     const std::optional<Affine> map = given ? link->map : fit_nodes(mesh, link->nodes);
@@ -217,9 +225,9 @@ void add_linked_pairs(const Mesh& mesh, Collector& collector) {
     for (const Index face : candidates.faces) {
       const auto faces = collector.taken.contains(face) ? std::nullopt : image_of(mesh, face, *map, candidates);
       if (!faces) continue;
-      const Element source = element(mesh.faces, face);
-      const Element copy = element(mesh.faces, faces->copy);
-      if (dot(turn(*map, area_vector(mesh, source)), area_vector(mesh, copy)) > 0) continue;
+      const mesh::Element source = mesh::element_at(mesh.faces, face);
+      const mesh::Element copy = mesh::element_at(mesh.faces, faces->copy);
+      if (dot(turn(*map, mesh::area_vector(mesh, source)), mesh::area_vector(mesh, copy)) > 0) continue;
       by_groups[{source.group, copy.group}].push_back(*faces);
     }
     for (auto& [groups, faces] : by_groups) {
@@ -231,7 +239,7 @@ void add_linked_pairs(const Mesh& mesh, Collector& collector) {
 
 /// The groups of faces whose names say that they are periodic, in the order of their names: periodic_0_l comes just
 /// before periodic_0_r.
-std::vector<std::int32_t> groups_named_periodic(const Mesh& mesh) {
+std::vector<std::int32_t> groups_named_periodic(const mesh::Mesh& mesh) {
   std::multimap<std::string, std::int32_t> by_name;
   for (std::int32_t place = 0; place < std::ssize(mesh.groups); ++place) {
     std::string name = mesh.groups[place].name;
@@ -248,7 +256,7 @@ std::vector<std::int32_t> groups_named_periodic(const Mesh& mesh) {
 
 }  // namespace
 
-Periodicity find_periodicity(const Mesh& mesh, const std::vector<std::string>& asked) {
+Periodicity find_periodicity(const mesh::Mesh& mesh, const std::vector<std::string>& asked) {
   Collector collector;
   for (const std::string& text : asked) add(collector, pair_asked(mesh, text));
   add_linked_pairs(mesh, collector);
@@ -279,13 +287,13 @@ Periodicity find_periodicity(const Mesh& mesh, const std::vector<std::string>& a
   return {std::move(collector.pairs), named};
 }
 
-std::vector<PeriodicLink> links_of(const Mesh& mesh, std::span<const PeriodicPair> pairs) {
-  std::vector<PeriodicLink> links;
+std::vector<mesh::PeriodicLink> links_of(const mesh::Mesh& mesh, std::span<const PeriodicPair> pairs) {
+  std::vector<mesh::PeriodicLink> links;
   for (const PeriodicPair& pair : pairs) {
-    std::vector<std::array<Index, 2>>& nodes = links.emplace_back(PeriodicLink{pair.map, {}}).nodes;
+    std::vector<std::array<Index, 2>>& nodes = links.emplace_back(mesh::PeriodicLink{pair.map, {}}).nodes;
     for (const FacePair& faces : pair.faces) {
-      const std::span<const Index> source = element(mesh.faces, faces.source).nodes;
-      const std::span<const Index> copy = element(mesh.faces, faces.copy).nodes;
+      const std::span<const Index> source = mesh::element_at(mesh.faces, faces.source).nodes;
+      const std::span<const Index> copy = mesh::element_at(mesh.faces, faces.copy).nodes;
       for (std::size_t i = 0; i < source.size(); ++i) nodes.push_back({copy[faces.corners[i]], source[i]});
     }
     std::ranges::sort(nodes);
@@ -303,4 +311,4 @@ PeriodicPair reversed(const PeriodicPair& pair) {
   return back;
 }
 
-}  // namespace curvet
+}  // namespace curvet::boundary

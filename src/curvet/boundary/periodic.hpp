@@ -4,9 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "curvet/base/affine.hpp"
 #include "curvet/mesh/mesh.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 
 /// Two of the mesh's faces, one the image of the other.
 struct FacePair {
@@ -17,8 +18,8 @@ struct FacePair {
 
 /// Two sides of a mesh that a rigid motion takes one onto the other.
 struct PeriodicPair {
-  std::int32_t source = no_group;  ///< Places in Mesh::groups. Links in a mesh file may pair faces of one group.
-  std::int32_t copy = no_group;
+  std::int32_t source = mesh::no_group;  ///< Places in Mesh::groups. Links in a mesh file may pair faces of one group.
+  std::int32_t copy = mesh::no_group;
   Affine map;  ///< Takes the source to the copy. Its matrix is orthogonal to rounding.
   std::vector<FacePair> faces;
 };
@@ -30,12 +31,12 @@ struct Periodicity {
 
 /// The pairs that the user `asked` for as "source:copy", then those of Mesh::periodic, then those that group names
 /// such as periodic_0_l and periodic_0_r imply. Needs no CAD. Throws InputError if a pair asked for does not match.
-Periodicity find_periodicity(const Mesh& mesh, const std::vector<std::string>& asked);
+Periodicity find_periodicity(const mesh::Mesh& mesh, const std::vector<std::string>& asked);
 
 /// One link for each pair, with its map and all its vertices: what Mesh::periodic should hold.
-std::vector<PeriodicLink> links_of(const Mesh& mesh, std::span<const PeriodicPair> pairs);
+std::vector<mesh::PeriodicLink> links_of(const mesh::Mesh& mesh, std::span<const PeriodicPair> pairs);
 
 /// The same pair, from the copy to the source.
 PeriodicPair reversed(const PeriodicPair& pair);
 
-}  // namespace curvet
+}  // namespace curvet::boundary

@@ -5,127 +5,142 @@
 
 #include "curvet/base/parallel.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 namespace {
 
-constexpr double vertex_reach = 0.3;  // over the vertex's size
-constexpr double least_reach =
-    1e-4;  // over the model's size: the faces at a trailing edge can be smaller than their error
-constexpr double vertex_slack = 0.02;  // touches that much farther than the nearest are still in the running
-constexpr double stray_share = 0.01;   // of an entity's area
+// The shares and cosines are from trials on real models.
+constexpr double vertex_reach = 0.3;  // over the vertex's size; no CAD farther off is looked at
+// Over the model's size: the faces at a trailing edge can be smaller than their error.
+constexpr double least_reach = 1e-4;
+constexpr double vertex_slack = 0.02;  // over its size; so much farther than the nearest is still a candidate
+constexpr double stray_share = 0.01;   // of an entity's area; a group with less of it is there by mistake
+constexpr double plain_cosine = 0.8;   // between a face and the CAD, above which no other entity is tried
+constexpr double vertex_noise = 1e-5;  // over a face's size; its vertices are no better known
+constexpr double most_turn = 1.2;      // of 1 - cosine; a face that is turned further is no less likely
+// Over a face's size; how much farther than the nearest a candidate may be,.
+constexpr double near_slack = 0.05;
+constexpr double touched_slack = 0.4;  // and one on an entity that a vertex lies on
 
-std::vector<std::vector<Touch>> touch_vertices(MPI_Comm comm, const Skin& skin, const Model& model) {
+std::vector<std::vector<cad::ClosestPoint>> project_vertices(MPI_Comm comm, const BoundaryMesh& boundary_mesh,
+                                                             const cad::Model& model) {
   struct Found {
     std::int64_t vertex;
-    Touch touch;
+    cad::ClosestPoint closest;
   };
   std::vector<Found> mine;
   together(comm, [&] {
-    const Range share = share_of(comm, std::ssize(skin.points));
+    const Range share = local_range(comm, std::ssize(boundary_mesh.points));
     for (std::int64_t vertex = share.begin; vertex < share.end; ++vertex) {
-      const double reach = std::max(vertex_reach * skin.sizes[vertex], least_reach * diagonal(model.box));
-      const Search search{skin.dimension - 1, reach, vertex_slack * skin.sizes[vertex]};
-      for (const Touch& touch : touches_near(model, skin.points[vertex], search)) mine.push_back({vertex, touch});
+      const double reach = std::max(vertex_reach * boundary_mesh.sizes[vertex], least_reach * diagonal(model.box));
+      const cad::Search search{boundary_mesh.dimension - 1, reach, vertex_slack * boundary_mesh.sizes[vertex]};
+      for (const cad::ClosestPoint& closest : cad::closest_points_near(model, boundary_mesh.points[vertex], search))
+        mine.push_back({vertex, closest});
     }
   });
-  std::vector<std::vector<Touch>> touches(skin.points.size());
-  for (const Found& found : gather_all(comm, mine)) touches[found.vertex].push_back(found.touch);
-  return touches;
+  std::vector<std::vector<cad::ClosestPoint>> closest_points(boundary_mesh.points.size());
+  for (const Found& found : gather_all(comm, mine)) closest_points[found.vertex].push_back(found.closest);
+  return closest_points;
 }
 
-const Touch* touch_on(const std::vector<Touch>& touches, std::int32_t entity) {
-  const auto found = std::ranges::find(touches, entity, [](const Touch& touch) { return touch.foot.entity; });
-  return found == touches.end() ? nullptr : &*found;
+const cad::ClosestPoint* closest_on(const std::vector<cad::ClosestPoint>& closest_points, std::int32_t entity) {
+  const auto found = std::ranges::find(closest_points, entity,
+                                       [](const cad::ClosestPoint& closest) { return closest.parameters.entity; });
+  return found == closest_points.end() ? nullptr : &*found;
 }
 
 struct Placer {
-  const Skin& skin;
-  const Model& model;
+  const BoundaryMesh& boundary_mesh;
+  const cad::Model& model;
   const Placement& placement;
 };
 
-double cosine_of(const Placer& placer, const SkinFace& face, const Touch& touch) {
-  return dot(face.normal, normal_of(touch, placer.skin.dimension));
+double cosine_of(const Placer& placer, const BoundaryFace& face, const cad::ClosestPoint& closest) {
+  return dot(face.normal, normal_of(closest, placer.boundary_mesh.dimension));
 }
 
 /// The usual case: one entity alone holds all the vertices, and one of them is clear of its borders.
-std::optional<Touch> plain_seat(const Placer& placer, const SkinFace& face) {
-  const auto& touches = placer.placement.touches;
-  const auto clear = std::ranges::find_if(
-      face.corners(), [&](std::int32_t vertex) { return touches[vertex].size() == 1 && !touches[vertex][0].stopped; });
+std::optional<cad::ClosestPoint> plain_projection(const Placer& placer, const BoundaryFace& face) {
+  const auto& closest_points = placer.placement.closest_points;
+  const auto clear = std::ranges::find_if(face.corners(), [&](std::int32_t vertex) {
+    return closest_points[vertex].size() == 1 && !closest_points[vertex][0].stopped;
+  });
   if (clear == face.corners().end()) return {};
-  const Foot start = touches[*clear][0].foot;
+  const cad::CadParameters start = closest_points[*clear][0].parameters;
   for (const std::int32_t vertex : face.corners()) {
-    if (touch_on(touches[vertex], start.entity) == nullptr) return {};
+    if (closest_on(closest_points[vertex], start.entity) == nullptr) return {};
   }
-  const Touch touch = descend(placer.model, start, face.centre);
-  if (touch.stopped || std::abs(cosine_of(placer, face, touch)) < 0.8) return {};
-  return touch;
+  const cad::ClosestPoint closest = cad::descend(placer.model, start, face.centre);
+  if (closest.stopped || std::abs(cosine_of(placer, face, closest)) < plain_cosine) return {};
+  return closest;
 }
 
 /// Lower is better. Holding the vertices counts most, on a scale of orders of magnitude: the middle of a coarse face
 /// on a thin blade can be nearer to the blade's other side.
-double unfitness(const Placer& placer, const SkinFace& face, const Touch& touch, double misfit) {
+double unfitness(const Placer& placer, const BoundaryFace& face, const cad::ClosestPoint& closest, double misfit) {
   double excess = 0;
   for (const std::int32_t vertex : face.corners()) {
-    const std::vector<Touch>& touches = placer.placement.touches[vertex];
-    const Touch* own = touch_on(touches, touch.foot.entity);
-    excess = std::max(excess, own != nullptr ? own->distance - touches[0].distance : Box::far);
+    const std::vector<cad::ClosestPoint>& closest_points = placer.placement.closest_points[vertex];
+    const cad::ClosestPoint* own = closest_on(closest_points, closest.parameters.entity);
+    excess = std::max(excess, own != nullptr ? own->distance - closest_points[0].distance : Box::far);
   }
-  const double holding = std::log10((std::min(excess, vertex_slack * face.size) + misfit) / face.size + 1e-5);
-  const std::int8_t facing = placer.placement.facing[touch.foot.entity];
-  const double cosine = cosine_of(placer, face, touch);
-  const double turned = std::min(1 - (facing != 0 ? facing * cosine : std::abs(cosine)), 1.2);
-  return holding + 2.5 * turned + 2 * touch.distance / face.size;
+  const double holding = std::log10((std::min(excess, vertex_slack * face.size) + misfit) / face.size + vertex_noise);
+  const std::int8_t facing = placer.placement.facing[closest.parameters.entity];
+  const double cosine = cosine_of(placer, face, closest);
+  const double turned = std::min(1 - (facing != 0 ? facing * cosine : std::abs(cosine)), most_turn);
+  return holding + turn_weight * turned + 2 * closest.distance / face.size;
 }
 
-std::optional<Touch> best_seat(const Placer& placer, const SkinFace& face, double misfit) {
-  // The nearest touches of the middle, and those of each entity that a vertex touches, however far.
+std::optional<cad::ClosestPoint> best_projection(const Placer& placer, const BoundaryFace& face, double misfit) {
+  // The middle's closest points: the nearest, and those on each entity that a vertex lies on.
   std::vector<std::int32_t> entities;
   for (const std::int32_t vertex : face.corners()) {
-    for (const Touch& touch : placer.placement.touches[vertex]) entities.push_back(touch.foot.entity);
+    for (const cad::ClosestPoint& closest : placer.placement.closest_points[vertex])
+      entities.push_back(closest.parameters.entity);
   }
-  const int dimension = placer.skin.dimension - 1;
+  const int dimension = placer.boundary_mesh.dimension - 1;
   const auto touched = [&](std::int32_t entity) { return std::ranges::find(entities, entity) != entities.end(); };
   const double reach = face.size + misfit;
-  std::vector<Touch> candidates = touches_near(placer.model, face.centre, {dimension, reach, 0.05 * face.size});
-  for (const Touch& touch : touches_near(placer.model, face.centre, {dimension, reach, 0.4 * face.size, touched})) {
-    candidates.push_back(touch);
+  std::vector<cad::ClosestPoint> candidates =
+      cad::closest_points_near(placer.model, face.centre, {dimension, reach, near_slack * face.size});
+  for (const cad::ClosestPoint& closest :
+       cad::closest_points_near(placer.model, face.centre, {dimension, reach, touched_slack * face.size, touched})) {
+    candidates.push_back(closest);
   }
   if (candidates.empty()) return {};
-  const Touch best =
-      std::ranges::min(candidates, {}, [&](const Touch& touch) { return unfitness(placer, face, touch, misfit); });
-  return best.stopped ? descend(placer.model, best.foot, face.centre) : best;
+  const cad::ClosestPoint best = std::ranges::min(
+      candidates, {}, [&](const cad::ClosestPoint& closest) { return unfitness(placer, face, closest, misfit); });
+  return best.stopped ? cad::descend(placer.model, best.parameters, face.centre) : best;
 }
 
-Seat seat_of(const Placer& placer, const SkinFace& face, bool try_plain) {
-  Seat seat;
+FaceProjection project_face(const Placer& placer, const BoundaryFace& face, bool try_plain) {
+  FaceProjection projection;
   for (const std::int32_t vertex : face.corners()) {
-    const std::vector<Touch>& touches = placer.placement.touches[vertex];
-    if (touches.empty()) return {};
-    seat.misfit = std::max(seat.misfit, touches[0].distance);
+    const std::vector<cad::ClosestPoint>& closest_points = placer.placement.closest_points[vertex];
+    if (closest_points.empty()) return {};
+    projection.misfit = std::max(projection.misfit, closest_points[0].distance);
   }
-  std::optional<Touch> touch = try_plain ? plain_seat(placer, face) : std::nullopt;
-  if (!touch) touch = best_seat(placer, face, seat.misfit);
-  if (!touch) return {};
-  return {touch->foot, cosine_of(placer, face, *touch), seat.misfit};
+  std::optional<cad::ClosestPoint> closest = try_plain ? plain_projection(placer, face) : std::nullopt;
+  if (!closest) closest = best_projection(placer, face, projection.misfit);
+  if (!closest) return {};
+  return {closest->parameters, cosine_of(placer, face, *closest), projection.misfit};
 }
 
-template <class SeatOf>
-std::vector<Seat> seat_faces(MPI_Comm comm, const Skin& skin, SeatOf seat_of_face) {
-  std::vector<Seat> mine;
+template <class Project>
+std::vector<FaceProjection> project_faces(MPI_Comm comm, const BoundaryMesh& boundary_mesh, Project project_one) {
+  std::vector<FaceProjection> mine;
   together(comm, [&] {
-    const Range share = share_of(comm, std::ssize(skin.faces));
-    for (std::int64_t face = share.begin; face < share.end; ++face) mine.push_back(seat_of_face(face));
+    const Range share = local_range(comm, std::ssize(boundary_mesh.faces));
+    for (std::int64_t face = share.begin; face < share.end; ++face) mine.push_back(project_one(face));
   });
   return gather_all(comm, mine);
 }
 
 /// The sense of a CAD face cannot be trusted in an unsewn model, so the mesh's faces vote on it.
-std::vector<std::int8_t> vote_on_facing(const std::vector<Seat>& seats, std::size_t entity_count) {
+std::vector<std::int8_t> vote_on_facing(const std::vector<FaceProjection>& projections, std::size_t entity_count) {
   std::vector<std::array<double, 2>> votes(entity_count);
-  for (const Seat& seat : seats) {
-    if (seat.foot.entity >= 0) votes[seat.foot.entity][seat.cosine > 0 ? 0 : 1] += seat.cosine * seat.cosine;
+  for (const FaceProjection& projection : projections) {
+    if (projection.parameters.entity >= 0)
+      votes[projection.parameters.entity][projection.cosine > 0 ? 0 : 1] += projection.cosine * projection.cosine;
   }
   std::vector<std::int8_t> facing;
   facing.reserve(entity_count);
@@ -135,26 +150,29 @@ std::vector<std::int8_t> vote_on_facing(const std::vector<Seat>& seats, std::siz
 
 /// The thin faces in the side of a layer lie close to the wall too, and their normals are no guide. So a face leaves an
 /// entity that its group hardly has, for one that its group mostly has, if that holds its vertices.
-void follow_groups(const Skin& skin, const Model& model, Placement& placement) {
+void follow_groups(const BoundaryMesh& boundary_mesh, const cad::Model& model, Placement& placement) {
   std::map<std::pair<std::int32_t, std::int32_t>, double> shared;  // by group and entity
   std::vector<double> totals(model.entities.size());
-  for (std::size_t face = 0; face < skin.faces.size(); ++face) {
-    const std::int32_t entity = placement.seats[face].foot.entity;
+  for (std::size_t face = 0; face < boundary_mesh.faces.size(); ++face) {
+    const std::int32_t entity = placement.projections[face].parameters.entity;
     if (entity < 0) continue;
-    const double area = skin.faces[face].area;
-    shared[{skin.faces[face].group, entity}] += area;
+    const double area = boundary_mesh.faces[face].area;
+    shared[{boundary_mesh.faces[face].group, entity}] += area;
     totals[entity] += area;
   }
-  for (std::size_t number = 0; number < skin.faces.size(); ++number) {
-    const SkinFace& face = skin.faces[number];
-    Seat& seat = placement.seats[number];
+  for (std::size_t number = 0; number < boundary_mesh.faces.size(); ++number) {
+    const BoundaryFace& face = boundary_mesh.faces[number];
+    FaceProjection& projection = placement.projections[number];
     const auto share_of_entity = [&](std::int32_t entity) { return shared[{face.group, entity}] / totals[entity]; };
-    if (seat.foot.entity < 0 || share_of_entity(seat.foot.entity) > stray_share) continue;
-    for (const Touch& other : placement.touches[face.corners()[0]]) {
-      const auto holds = [&](std::int32_t vertex) { return touch_on(placement.touches[vertex], other.foot.entity); };
-      if (!(share_of_entity(other.foot.entity) > 0.5) || !std::ranges::all_of(face.corners(), holds)) continue;
-      const Touch touch = descend(model, other.foot, face.centre);
-      seat = {touch.foot, dot(face.normal, normal_of(touch, skin.dimension)), seat.misfit};
+    if (projection.parameters.entity < 0 || share_of_entity(projection.parameters.entity) > stray_share) continue;
+    for (const cad::ClosestPoint& other : placement.closest_points[face.corners()[0]]) {
+      const auto holds = [&](std::int32_t vertex) {
+        return closest_on(placement.closest_points[vertex], other.parameters.entity);
+      };
+      if (!(share_of_entity(other.parameters.entity) > 0.5) || !std::ranges::all_of(face.corners(), holds)) continue;
+      const cad::ClosestPoint closest = cad::descend(model, other.parameters, face.centre);
+      projection = {closest.parameters, dot(face.normal, normal_of(closest, boundary_mesh.dimension)),
+                    projection.misfit};
       break;
     }
   }
@@ -162,18 +180,21 @@ void follow_groups(const Skin& skin, const Model& model, Placement& placement) {
 
 }  // namespace
 
-Placement place(MPI_Comm comm, const Skin& skin, const Model& model) {
-  Placement placement{touch_vertices(comm, skin, model), {}, std::vector<std::int8_t>(model.entities.size())};
-  const Placer placer{skin, model, placement};
-  placement.seats = seat_faces(comm, skin, [&](Index face) { return seat_of(placer, skin.faces[face], true); });
-  placement.facing = vote_on_facing(placement.seats, model.entities.size());
-  placement.seats = seat_faces(comm, skin, [&](Index face) {
-    const Seat& seat = placement.seats[face];
-    const bool far_side = seat.foot.entity >= 0 && placement.facing[seat.foot.entity] * seat.cosine < 0;
-    return far_side ? seat_of(placer, skin.faces[face], false) : seat;
+Placement place(MPI_Comm comm, const BoundaryMesh& boundary_mesh, const cad::Model& model) {
+  Placement placement{
+      project_vertices(comm, boundary_mesh, model), {}, std::vector<std::int8_t>(model.entities.size())};
+  const Placer placer{boundary_mesh, model, placement};
+  placement.projections = project_faces(
+      comm, boundary_mesh, [&](Index face) { return project_face(placer, boundary_mesh.faces[face], true); });
+  placement.facing = vote_on_facing(placement.projections, model.entities.size());
+  placement.projections = project_faces(comm, boundary_mesh, [&](Index face) {
+    const FaceProjection& projection = placement.projections[face];
+    const bool far_side =
+        projection.parameters.entity >= 0 && placement.facing[projection.parameters.entity] * projection.cosine < 0;
+    return far_side ? project_face(placer, boundary_mesh.faces[face], false) : projection;
   });
-  follow_groups(skin, model, placement);
+  follow_groups(boundary_mesh, model, placement);
   return placement;
 }
 
-}  // namespace curvet
+}  // namespace curvet::boundary

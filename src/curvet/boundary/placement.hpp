@@ -2,25 +2,28 @@
 
 #include <mpi.h>
 
-#include "curvet/boundary/skin.hpp"
+#include "curvet/boundary/boundary_mesh.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
+
+/// In choosing among CAD entities: the decades of misfit that a right angle counts as. From trials on real models.
+inline constexpr double turn_weight = 2.5;
 
 /// The place on the CAD under the middle of one face. Its entity is -1 if there is none near.
-struct Seat {
-  Foot foot;
+struct FaceProjection {
+  cad::CadParameters parameters;
   double cosine = 0;  ///< Between the face's normal and the CAD's.
   double misfit = 0;  ///< The farthest of the face's vertices from the CAD.
 };
 
-/// Where a skin, in the model's coordinates, touches the model.
+/// Where a boundary mesh, in the model's coordinates, touches the model.
 struct Placement {
-  std::vector<std::vector<Touch>> touches;  ///< For each vertex, nearest first.
-  std::vector<Seat> seats;                  ///< For each face.
-  std::vector<std::int8_t> facing;          ///< As Boundary::facing.
+  std::vector<std::vector<cad::ClosestPoint>> closest_points;  ///< For each vertex, nearest first.
+  std::vector<FaceProjection> projections;                     ///< For each face.
+  std::vector<std::int8_t> facing;                             ///< As Boundary::facing.
 };
 
 /// Collective: the ranks share the work, and each gets the whole result.
-Placement place(MPI_Comm comm, const Skin& skin, const Model& model);
+Placement place(MPI_Comm comm, const BoundaryMesh& boundary_mesh, const cad::Model& model);
 
-}  // namespace curvet
+}  // namespace curvet::boundary

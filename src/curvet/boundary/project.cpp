@@ -1,75 +1,84 @@
 #include <algorithm>
 
 #include "curvet/boundary/boundary.hpp"
-#include "curvet/boundary/skin.hpp"
+#include "curvet/boundary/boundary_mesh.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 namespace {
 
 /// A node may slide over a fold whose normals have a larger cosine than this. The two sides of a blade have -1.
 constexpr double least_cosine = -0.3;
+constexpr double tie_distance = 1e-7;      // over the model's size; closest points within this are equally near
+constexpr double least_fold = 0.1;         // sine of an angle between two faces at which neither is extended
+constexpr int most_crossing_steps = 20;    // it ends a search that does not converge
+constexpr double tangent_surfaces = 1e-6;  // squared sine of an angle at which their crossing is ill defined
 
-Projection reached(const Touch& touch, Foot& foot) {
-  foot = touch.foot;
-  return {touch.point + touch.beyond, touch.direction};
+Projection reached(const cad::ClosestPoint& closest, cad::CadParameters& parameters) {
+  parameters = closest.parameters;
+  return {closest.point + closest.beyond, closest.direction};
 }
 
 /// The nearest place on a surface or wire of the CAD, for a node that has left the entity that `here` is on.
 /// Past the last entity the node goes on over its extension: a chord may well lie beyond a curved wire.
-Projection walk(const Model& model, const Touch& here, Search search, Foot& foot, const Vec3& point) {
-  search.slack = 1e-7 * diagonal(model.box);
-  const std::vector<Touch> touches = touches_near(model, point, search);
-  if (touches.empty()) return reached(here, foot);
-  const auto within = std::ranges::find(touches, false, &Touch::stopped);
-  if (within != touches.end()) return reached(*within, foot);
+Projection walk(const cad::Model& model, const cad::ClosestPoint& here, cad::Search search,
+                cad::CadParameters& parameters, const Vec3& point) {
+  search.slack = tie_distance * diagonal(model.box);
+  const std::vector<cad::ClosestPoint> closest_points = cad::closest_points_near(model, point, search);
+  if (closest_points.empty()) return reached(here, parameters);
+  const auto within = std::ranges::find(closest_points, false, &cad::ClosestPoint::stopped);
+  if (within != closest_points.end()) return reached(*within, parameters);
 
-  const Touch& nearest = touches[0];
-  const auto folds = [&](const Touch& other) { return norm(cross(other.direction, nearest.direction)) > 0.1; };
-  if (std::ranges::any_of(touches, folds)) {
-    foot = nearest.foot;
+  const cad::ClosestPoint& nearest = closest_points[0];
+  const auto folds = [&](const cad::ClosestPoint& other) {
+    return norm(cross(other.direction, nearest.direction)) > least_fold;
+  };
+  if (std::ranges::any_of(closest_points, folds)) {
+    parameters = nearest.parameters;
     return {nearest.point, nearest.direction};
   }
-  const bool stays = std::ranges::any_of(touches, [&](const Touch& touch) { return touch.foot.entity == foot.entity; });
-  return reached(stays && !here.stopped ? here : descend(model, nearest.foot, point), foot);
+  const bool stays = std::ranges::any_of(
+      closest_points, [&](const cad::ClosestPoint& closest) { return closest.parameters.entity == parameters.entity; });
+  return reached(stays && !here.stopped ? here : cad::descend(model, nearest.parameters, point), parameters);
 }
 
-Projection onto_surface(const Boundary& boundary, const Model& model, std::int32_t index, Foot& foot,
-                        const Vec3& point) {
+Projection onto_surface(const Boundary& boundary, const cad::Model& model, std::int32_t index,
+                        cad::CadParameters& parameters, const Vec3& point) {
   const Surface& surface = boundary.surfaces[index];
   if (surface.plane) {
     const Vec3& normal = surface.plane->normal;
-    return {point - dot(point - surface.plane->point, normal) * normal, normal};
+    return {point - part_along(point - surface.plane->point, normal), normal};
   }
-  Touch here = descend(model, foot, point);
+  cad::ClosestPoint here = cad::descend(model, parameters, point);
   Projection projection;
-  if (!here.stopped && within_trims(model, here.foot)) {
-    projection = reached(here, foot);
+  if (!here.stopped && cad::within_trims(model, here.parameters)) {
+    projection = reached(here, parameters);
   } else {
     const auto wants = [&](std::int32_t entity) {
       return boundary.spare[entity] || std::ranges::binary_search(surface.entities, entity);
     };
-    const auto same_side = [&](const Touch& there) {
-      const std::int32_t from = here.foot.entity;
-      const int sense = there.foot.entity == from ? 1 : boundary.facing[from] * boundary.facing[there.foot.entity];
+    const auto same_side = [&](const cad::ClosestPoint& there) {
+      const std::int32_t from = here.parameters.entity;
+      const int sense =
+          there.parameters.entity == from ? 1 : boundary.facing[from] * boundary.facing[there.parameters.entity];
       const double cosine = dot(here.direction, there.direction);
       return sense * cosine > least_cosine;
     };
-    projection = walk(model, here, {boundary.dimension - 1, Box::far, 0, wants, same_side}, foot, point);
+    projection = walk(model, here, {boundary.dimension - 1, Box::far, 0, wants, same_side}, parameters, point);
   }
   if (boundary.dimension == 2) projection.direction = normal_of({{}, {}, projection.direction}, 2);
   return projection;
 }
 
 /// Newton's method on the two tangent planes, staying level with `point` along their line.
-Projection onto_crossing(const Boundary& boundary, const Model& model, const Wire& wire, Anchor& anchor,
-                         const Vec3& point) {
+Projection onto_crossing(const Boundary& boundary, const cad::Model& model, const Wire& wire,
+                         Classification& classification, const Vec3& point) {
   Projection result{point};
-  for (int round = 0; round < 20; ++round) {
-    const Projection a = onto_surface(boundary, model, wire.crossing[0], anchor.foot, result.point);
-    const Projection b = onto_surface(boundary, model, wire.crossing[1], anchor.second, result.point);
+  for (int round = 0; round < most_crossing_steps; ++round) {
+    const Projection a = onto_surface(boundary, model, wire.crossing[0], classification.parameters, result.point);
+    const Projection b = onto_surface(boundary, model, wire.crossing[1], classification.second, result.point);
     const Vec3 line = cross(a.direction, b.direction);
     const double squared = dot(line, line);
-    if (squared < 1e-6) return {a.point, result.direction};
+    if (squared < tangent_surfaces) return {a.point, result.direction};
     const Vec3 step =
         (dot(a.point - result.point, a.direction) * cross(b.direction, line) +
          dot(b.point - result.point, b.direction) * cross(line, a.direction) + dot(point - result.point, line) * line) /
@@ -80,54 +89,57 @@ Projection onto_crossing(const Boundary& boundary, const Model& model, const Wir
   return result;
 }
 
-Projection onto_wire(const Boundary& boundary, const Model& model, Anchor& anchor, const Vec3& point) {
-  const Wire& wire = boundary.wires[anchor.support];
-  if (wire.entities.empty()) return onto_crossing(boundary, model, wire, anchor, point);
-  const Touch here = descend(model, anchor.foot, point);
-  if (!here.stopped) return reached(here, anchor.foot);
+Projection onto_wire(const Boundary& boundary, const cad::Model& model, Classification& classification,
+                     const Vec3& point) {
+  const Wire& wire = boundary.wires[classification.virtual_entity];
+  if (wire.entities.empty()) return onto_crossing(boundary, model, wire, classification, point);
+  const cad::ClosestPoint here = cad::descend(model, classification.parameters, point);
+  if (!here.stopped) return reached(here, classification.parameters);
   const auto wants = [&](std::int32_t entity) { return std::ranges::binary_search(wire.entities, entity); };
-  const auto same_way = [&](const Touch& there) {
-    return there.foot.entity != here.foot.entity || dot(here.direction, there.direction) > least_cosine;
+  const auto same_way = [&](const cad::ClosestPoint& there) {
+    return there.parameters.entity != here.parameters.entity || dot(here.direction, there.direction) > least_cosine;
   };
-  return walk(model, here, {1, Box::far, 0, wants, same_way}, anchor.foot, point);
+  return walk(model, here, {1, Box::far, 0, wants, same_way}, classification.parameters, point);
 }
 
 }  // namespace
 
-Projection project_with_direction(const Boundary& boundary, const Model& model, Anchor& anchor, const Vec3& point) {
-  if (anchor.kind < SupportKind::corner) return {point};
+Projection project_with_direction(const Boundary& boundary, const cad::Model& model, Classification& classification,
+                                  const Vec3& point) {
+  if (classification.kind < EntityKind::corner) return {point};
   Projection projection;
-  if (anchor.kind == SupportKind::corner) {
-    projection.point = boundary.corners[anchor.support];
+  if (classification.kind == EntityKind::corner) {
+    projection.point = boundary.corners[classification.virtual_entity];
   } else {
     const Vec3 local = (point - boundary.cad_shift) / boundary.cad_scale;
-    projection = anchor.kind == SupportKind::wire ? onto_wire(boundary, model, anchor, local)
-                                                  : onto_surface(boundary, model, anchor.support, anchor.foot, local);
+    projection = classification.kind == EntityKind::wire
+                     ? onto_wire(boundary, model, classification, local)
+                     : onto_surface(boundary, model, classification.virtual_entity, classification.parameters, local);
     projection.point = boundary.cad_scale * projection.point + boundary.cad_shift;
   }
   if (boundary.dimension == 2) projection.point[2] = point[2];
   return projection;
 }
 
-Vec3 project(const Boundary& boundary, const Model& model, Anchor& anchor, const Vec3& point) {
-  return project_with_direction(boundary, model, anchor, point).point;
+Vec3 project(const Boundary& boundary, const cad::Model& model, Classification& classification, const Vec3& point) {
+  return project_with_direction(boundary, model, classification, point).point;
 }
 
-Anchor vertex_anchor(const Boundary& boundary, Index point) {
+Classification vertex_classification(const Boundary& boundary, Index point) {
   const std::int32_t vertex = boundary.vertex_of[point];
-  return vertex < 0 ? Anchor{} : boundary.vertex_anchors[vertex];
+  return vertex < 0 ? Classification{} : boundary.vertex_classifications[vertex];
 }
 
-Anchor edge_anchor(const Boundary& boundary, Index a, Index b) {
+Classification edge_classification(const Boundary& boundary, Index a, Index b) {
   const std::array<Index, 2> ends{boundary.vertex_of[a], boundary.vertex_of[b]};
   if (ends[0] < 0 || ends[1] < 0 || boundary.dimension == 2) return {};
-  const std::int32_t edge = find_entity(boundary.edges, ends);
-  return edge < 0 ? Anchor{} : boundary.edge_anchors[edge];
+  const std::int32_t edge = mesh::find_entity(boundary.edges, ends);
+  return edge < 0 ? Classification{} : boundary.edge_classifications[edge];
 }
 
-Anchor anchor_at(const Boundary& boundary, const Mesh& mesh, const Model& model, Index face,
-                 std::span<const double> weights) {
-  const std::span<const Index> nodes = element(mesh.faces, face).nodes;
+Classification classify_point(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model, Index face,
+                              std::span<const double> weights) {
+  const std::span<const Index> nodes = mesh::element_at(mesh.faces, face).nodes;
   std::array<Index, 4> used{};
   int count = 0;
   Vec3 point;
@@ -136,17 +148,18 @@ Anchor anchor_at(const Boundary& boundary, const Mesh& mesh, const Model& model,
     used[count++] = nodes[i];
     point += weights[i] * mesh.points[nodes[i]];
   }
-  if (count == 1) return vertex_anchor(boundary, used[0]);
-  Anchor anchor =
-      count == 2 && boundary.dimension == 3 ? edge_anchor(boundary, used[0], used[1]) : boundary.face_anchors[face];
-  project(boundary, model, anchor, point);
-  return anchor;
+  if (count == 1) return vertex_classification(boundary, used[0]);
+  Classification classification = count == 2 && boundary.dimension == 3
+                                      ? edge_classification(boundary, used[0], used[1])
+                                      : boundary.face_classifications[face];
+  project(boundary, model, classification, point);
+  return classification;
 }
 
-double distance_to_cad(const Boundary& boundary, const Model& model, const Vec3& point) {
-  const std::vector<Touch> touches =
-      touches_near(model, (point - boundary.cad_shift) / boundary.cad_scale, {boundary.dimension - 1});
-  return touches.empty() ? Box::far : boundary.cad_scale * touches[0].distance;
+double distance_to_cad(const Boundary& boundary, const cad::Model& model, const Vec3& point) {
+  const std::vector<cad::ClosestPoint> closest_points =
+      cad::closest_points_near(model, (point - boundary.cad_shift) / boundary.cad_scale, {boundary.dimension - 1});
+  return closest_points.empty() ? Box::far : boundary.cad_scale * closest_points[0].distance;
 }
 
-}  // namespace curvet
+}  // namespace curvet::boundary

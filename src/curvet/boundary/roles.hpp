@@ -3,7 +3,7 @@
 #include "curvet/boundary/boundary.hpp"
 #include "curvet/boundary/placement.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 
 /// What governs one of the mesh's faces.
 enum class Role : std::uint8_t {
@@ -21,8 +21,8 @@ struct Roles {
   std::vector<Plane> planes;
 };
 
-/// Throws InputError if a held group is unknown, or if the skin does not lie on the model.
-Roles assign_roles(const Mesh& mesh, const Skin& skin, const Model& model, const Placement& placement,
-                   std::span<const PeriodicPair> periodic, const BoundaryOptions& options);
+/// Throws InputError if a held group is unknown, or if the boundary mesh does not lie on the model.
+Roles assign_roles(const mesh::Mesh& mesh, const BoundaryMesh& boundary_mesh, const cad::Model& model,
+                   const Placement& placement, std::span<const PeriodicPair> periodic, const BoundaryOptions& options);
 
-}  // namespace curvet
+}  // namespace curvet::boundary

@@ -3,19 +3,28 @@
 #include <algorithm>
 #include <map>
 
-namespace curvet {
+namespace curvet::boundary {
 namespace {
 
+// The shares and cosines are from trials on real models.
+// Vertices; enough to meet every part of a model, at each of a dozen scales.
 constexpr std::size_t sample_count = 300;
+constexpr double flat_weight = 0.02;     // of a sample on a plane, beside one on a curved face
+constexpr double error_noise = 1e-4;     // over the tolerance; a closer fit says no more
+constexpr int most_scale_steps = 20;     // it ends a fit that does not converge
+constexpr double scale_reach = 0.1;      // over the mesh's diagonal, within which a sample counts in the fit
+constexpr double sure_error = 1e-3;      // over the tolerance; no other scale need be tried
+constexpr double fair_share = 0.9;       // of the samples, that a ratio of units must place to be preferred
+constexpr double free_scale_gain = 0.1;  // on the error, that a scale which is no ratio of units must show
 
 /// Between the millimetre, metre, inch, centimetre, foot and micron: the likeliest first.
 constexpr std::array unit_ratios{1.0,  1e-3,      1e3,    1 / 25.4,   25.4,   0.1,
                                  10.0, 1 / 304.8, 0.0254, 1 / 0.0254, 0.3048, 1e-6};
 
 /// Vertices from every group, since the one with CAD under it may be the smallest.
-std::vector<std::int32_t> sample_vertices(const Skin& skin) {
+std::vector<std::int32_t> sample_vertices(const BoundaryMesh& boundary_mesh) {
   std::map<std::int32_t, std::vector<std::int32_t>> groups;
-  for (const SkinFace& face : skin.faces) {
+  for (const BoundaryFace& face : boundary_mesh.faces) {
     std::vector<std::int32_t>& vertices = groups[face.group];
     vertices.push_back(face.storage[vertices.size() % face.count]);
   }
@@ -35,25 +44,26 @@ struct Fit {
 };
 
 struct Trial {
-  const Skin& skin;
-  const Model& model;
+  const BoundaryMesh& boundary_mesh;
+  const cad::Model& model;
   std::vector<std::int32_t> samples;
 };
 
 Fit fit_at(const Trial& trial, double scale) {
-  const Skin& skin = trial.skin;
-  const Vec3 shift = shift_for(skin, trial.model, scale);
+  const BoundaryMesh& boundary_mesh = trial.boundary_mesh;
+  const Vec3 shift = shift_for(boundary_mesh, trial.model, scale);
   Fit fit{scale};
   int hits = 0;
   for (const std::int32_t vertex : trial.samples) {
-    const double tolerance = tolerance_of(skin, skin.sizes[vertex]) / scale;
-    const std::vector<Touch> touches =
-        touches_near(trial.model, (skin.points[vertex] - shift) / scale, {skin.dimension - 1, tolerance});
-    if (touches.empty()) continue;
+    const double tolerance = tolerance_of(boundary_mesh, boundary_mesh.sizes[vertex]) / scale;
+    const std::vector<cad::ClosestPoint> closest_points = cad::closest_points_near(
+        trial.model, (boundary_mesh.points[vertex] - shift) / scale, {boundary_mesh.dimension - 1, tolerance});
+    if (closest_points.empty()) continue;
     // A plane through the origin fits at every scale, and a close fit says more than a loose one.
-    const double error = touches[0].distance / tolerance;
-    const bool says_little = trial.model.entities[touches[0].foot.entity].flat && !touches[0].stopped;
-    fit.score += (says_little ? 0.02 : 1) * -std::log10(error + 1e-4);
+    const double error = closest_points[0].distance / tolerance;
+    const bool says_little =
+        trial.model.entities[closest_points[0].parameters.entity].flat && !closest_points[0].stopped;
+    fit.score += (says_little ? flat_weight : 1) * -std::log10(error + error_noise);
     fit.error += error;
     ++hits;
   }
@@ -64,18 +74,19 @@ Fit fit_at(const Trial& trial, double scale) {
 
 /// Gauss-Newton on the distances from the model, starting from the ratio of the two boxes.
 double best_free_scale(const Trial& trial) {
-  const Skin& skin = trial.skin;
-  double factor = diagonal(trial.model.box) / skin.diagonal;
-  for (int round = 0; round < 20; ++round) {
-    const Vec3 shift = shift_for(skin, trial.model, 1 / factor);
+  const BoundaryMesh& boundary_mesh = trial.boundary_mesh;
+  double factor = diagonal(trial.model.box) / boundary_mesh.diagonal;
+  for (int round = 0; round < most_scale_steps; ++round) {
+    const Vec3 shift = shift_for(boundary_mesh, trial.model, 1 / factor);
     double slope = 0;
     double stiffness = 0;
     for (const std::int32_t vertex : trial.samples) {
-      const Vec3 point = factor * (skin.points[vertex] - shift);
-      const auto touches = touches_near(trial.model, point, {skin.dimension - 1, 0.1 * factor * skin.diagonal});
-      if (touches.empty()) continue;
-      const Vec3 normal = normal_of(touches[0], skin.dimension);
-      slope += dot(normal, point - touches[0].point) * dot(normal, point);
+      const Vec3 point = factor * (boundary_mesh.points[vertex] - shift);
+      const auto closest_points = cad::closest_points_near(
+          trial.model, point, {boundary_mesh.dimension - 1, scale_reach * factor * boundary_mesh.diagonal});
+      if (closest_points.empty()) continue;
+      const Vec3 normal = normal_of(closest_points[0], boundary_mesh.dimension);
+      slope += dot(normal, point - closest_points[0].point) * dot(normal, point);
       stiffness += dot(normal, point) * dot(normal, point);
     }
     if (!(stiffness > 0)) break;
@@ -88,23 +99,24 @@ double best_free_scale(const Trial& trial) {
 
 }  // namespace
 
-Vec3 shift_for(const Skin& skin, const Model& model, double scale) {
+Vec3 shift_for(const BoundaryMesh& boundary_mesh, const cad::Model& model, double scale) {
   const bool flat = model.box.high[2] - model.box.low[2] <= 1e-6 * diagonal(model.box);
-  if (skin.dimension == 3 || !flat) return {};
-  return {0, 0, skin.points[0][2] - scale * (model.box.low[2] + model.box.high[2]) / 2};
+  if (boundary_mesh.dimension == 3 || !flat) return {};
+  return {0, 0, boundary_mesh.points[0][2] - scale * (model.box.low[2] + model.box.high[2]) / 2};
 }
 
-double find_scale(const Skin& skin, const Model& model) {
-  const Trial trial{skin, model, sample_vertices(skin)};
+double find_scale(const BoundaryMesh& boundary_mesh, const cad::Model& model) {
+  const Trial trial{boundary_mesh, model, sample_vertices(boundary_mesh)};
   Fit best;
   for (const double ratio : unit_ratios) {
     const Fit fit = fit_at(trial, ratio);
     if (fit.score > best.score) best = fit;
-    if (best.share == 1 && best.error < 1e-3) return best.scale;
+    if (best.share == 1 && best.error < sure_error) return best.scale;
   }
   const Fit free = fit_at(trial, best_free_scale(trial));
-  const bool better = best.share < 0.9 ? free.error < 0.1 : free.error < 0.1 * best.error;
+  const bool better =
+      best.share < fair_share ? free.error < free_scale_gain : free.error < free_scale_gain * best.error;
   return free.share == 1 && better ? free.scale : best.scale;
 }
 
-}  // namespace curvet
+}  // namespace curvet::boundary

@@ -5,53 +5,53 @@
 #include <map>
 #include <set>
 
-#include "curvet/boundary/groups.hpp"
-#include "curvet/boundary/skin.hpp"
+#include "curvet/boundary/boundary_mesh.hpp"
+#include "curvet/mesh/groups.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 namespace {
 
-std::vector<int> numbers_of(const Model& model, const std::vector<std::int32_t>& entities) {
+std::vector<int> numbers_of(const cad::Model& model, const std::vector<std::int32_t>& entities) {
   std::set<int> numbers;
   for (const std::int32_t entity : entities) numbers.insert(model.entities[entity].number);
   numbers.erase(0);
   return {numbers.begin(), numbers.end()};
 }
 
-void count_faces(const Boundary& boundary, const Mesh& mesh, BoundarySummary& summary) {
+void count_faces(const Boundary& boundary, const mesh::Mesh& mesh, BoundarySummary& summary) {
   std::map<std::int32_t, GroupSummary> groups;
   std::set<std::array<std::int32_t, 2>> groups_on_surfaces;
-  for (Index f = 0; f < std::ssize(boundary.face_anchors); ++f) {
-    const Anchor& anchor = boundary.face_anchors[f];
-    const std::int32_t place = element(mesh.faces, f).group;
+  for (Index f = 0; f < std::ssize(boundary.face_classifications); ++f) {
+    const Classification& classification = boundary.face_classifications[f];
+    const std::int32_t place = mesh::element_at(mesh.faces, f).group;
     GroupSummary& group = groups[place];
-    if (anchor.kind == SupportKind::surface) {
-      SurfaceSummary& surface = summary.surfaces[anchor.support];
-      if (surface.faces++ == 0) surface.place = centre(mesh, element(mesh.faces, f));
-      ++(boundary.surfaces[anchor.support].plane ? group.in_plane : group.on_cad);
-      groups_on_surfaces.insert({anchor.support, place});
+    if (classification.kind == EntityKind::surface) {
+      SurfaceSummary& surface = summary.surfaces[classification.virtual_entity];
+      if (surface.faces++ == 0) surface.place = mesh::centre(mesh, mesh::element_at(mesh.faces, f));
+      ++(boundary.surfaces[classification.virtual_entity].plane ? group.in_plane : group.on_cad);
+      groups_on_surfaces.insert({classification.virtual_entity, place});
     } else {
-      ++(anchor.kind == SupportKind::free ? group.free : group.still);
+      ++(classification.kind == EntityKind::free ? group.free : group.still);
     }
-    if (lacks_cad(anchor)) group.lacks_cad = true;
+    if (lacks_cad(classification)) group.lacks_cad = true;
   }
   for (const auto& [surface, place] : groups_on_surfaces) {
-    summary.surfaces[surface].groups.push_back(label_of(mesh, place));
+    summary.surfaces[surface].groups.push_back(mesh::label_of(mesh, place));
   }
   for (auto& [place, group] : groups) {
-    group.name = label_of(mesh, place);
+    group.name = mesh::label_of(mesh, place);
     summary.groups.push_back(group);
   }
 }
 
-void count_edges(const Boundary& boundary, const Mesh& mesh, BoundarySummary& summary) {
-  std::vector<Vec3> vertices(boundary.vertex_anchors.size());
+void count_edges(const Boundary& boundary, const mesh::Mesh& mesh, BoundarySummary& summary) {
+  std::vector<Vec3> vertices(boundary.vertex_classifications.size());
   for (std::size_t point = 0; point < boundary.vertex_of.size(); ++point) {
     if (boundary.vertex_of[point] >= 0) vertices[boundary.vertex_of[point]] = mesh.points[point];
   }
-  for (std::size_t edge = 0; edge < boundary.edge_anchors.size(); ++edge) {
-    if (boundary.edge_anchors[edge].kind != SupportKind::wire) continue;
-    WireSummary& wire = summary.wires[boundary.edge_anchors[edge].support];
+  for (std::size_t edge = 0; edge < boundary.edge_classifications.size(); ++edge) {
+    if (boundary.edge_classifications[edge].kind != EntityKind::wire) continue;
+    WireSummary& wire = summary.wires[boundary.edge_classifications[edge].virtual_entity];
     const auto& ends = boundary.edges.corners[edge];
     if (wire.edges++ == 0) wire.place = 0.5 * (vertices[ends[0]] + vertices[ends[1]]);
   }
@@ -94,7 +94,7 @@ void add_notes(const GroupSummary& group, std::vector<std::string>& notes) {
 
 }  // namespace
 
-BoundarySummary summarise(const Boundary& boundary, const Mesh& mesh, const Model& model) {
+BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model) {
   BoundarySummary summary{boundary.dimension, boundary.cad_scale, {}, {}, boundary.corners};
   for (const Surface& surface : boundary.surfaces)
     summary.surfaces.push_back({{}, numbers_of(model, surface.entities)});
@@ -106,13 +106,13 @@ BoundarySummary summarise(const Boundary& boundary, const Mesh& mesh, const Mode
   }
   for (const GroupSummary& group : summary.groups) add_notes(group, summary.notes);
   for (const PeriodicPair& pair : boundary.periodic) {
-    summary.periodic.push_back(
-        {label_of(mesh, pair.source), label_of(mesh, pair.copy), std::ssize(pair.faces), motion_of(pair.map)});
+    summary.periodic.push_back({mesh::label_of(mesh, pair.source), mesh::label_of(mesh, pair.copy),
+                                std::ssize(pair.faces), motion_of(pair.map)});
   }
   for (const std::int32_t group : boundary.unmatched) {
     summary.notes.push_back(fmt::format(
         "'{}' is named as periodic, but its faces match those of no other such group: it is curved on its own",
-        label_of(mesh, group)));
+        mesh::label_of(mesh, group)));
   }
   return summary;
 }
@@ -147,4 +147,4 @@ std::string describe(const Motion& motion) {
   return norm(motion.slide) > 1e-12 * norm(motion.centre) ? turned + " and " + moved : turned;
 }
 
-}  // namespace curvet
+}  // namespace curvet::boundary

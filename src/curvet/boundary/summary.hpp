@@ -1,12 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
 #include "curvet/boundary/boundary.hpp"
 #include "curvet/boundary/motion.hpp"
 
-namespace curvet {
+namespace curvet::boundary {
 
 struct SurfaceSummary {
   std::vector<std::string> groups;
@@ -52,7 +53,13 @@ struct BoundarySummary {
   std::vector<std::string> notes;  ///< A sentence for each thing that the user may not expect.
 };
 
-BoundarySummary summarise(const Boundary& boundary, const Mesh& mesh, const Model& model);
+BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model);
+
+/// Whether some faces of the group with this label have no CAD under them.
+inline bool lacks_cad(const BoundarySummary& summary, const std::string& label) {
+  const auto group = std::ranges::find(summary.groups, label, &GroupSummary::name);
+  return group != summary.groups.end() && group->lacks_cad;
+}
 
 /// A line for the scale, and one for each group, surface, wire, corner and periodic pair.
 std::vector<std::string> describe(const BoundarySummary& summary);
@@ -60,4 +67,4 @@ std::vector<std::string> describe(const BoundarySummary& summary);
 /// "turned by 16.3636 degrees about (0, 0, 1) through (0, 0, 0)", or "moved by (0, 0, 0.1)".
 std::string describe(const Motion& motion);
 
-}  // namespace curvet
+}  // namespace curvet::boundary

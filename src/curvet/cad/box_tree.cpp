@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-namespace curvet {
+namespace curvet::cad {
 
 BoxTree::BoxTree(std::span<const Box> boxes) {
   std::vector<std::int32_t> items(boxes.size());
@@ -35,4 +35,4 @@ void BoxTree::build(std::span<const Box> boxes, std::span<std::int32_t> items) {
   build(boxes, items.subspan(half));
 }
 
-}  // namespace curvet
+}  // namespace curvet::cad

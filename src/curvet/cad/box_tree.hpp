@@ -8,7 +8,7 @@
 
 #include "curvet/base/vec3.hpp"
 
-namespace curvet {
+namespace curvet::cad {
 
 inline double squared_distance(const Box& box, const Vec3& point) {
   double sum = 0;
@@ -58,4 +58,4 @@ class BoxTree {
   std::vector<Node> nodes_;
 };
 
-}  // namespace curvet
+}  // namespace curvet::cad

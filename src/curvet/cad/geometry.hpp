@@ -8,7 +8,7 @@
 #include "curvet/cad/trim.hpp"
 
 /// What a model holds behind its pointer. For this folder only.
-namespace curvet {
+namespace curvet::cad {
 
 /// A point with its first and second derivatives. On a curve, those by v are zero.
 struct Jet {
@@ -22,7 +22,7 @@ struct Border {
 };
 
 /// The surface or curve of one CadEntity.
-struct Carrier {
+struct Underlying {
   std::function<Jet(const Uv&)> jet;
   std::function<Vec3(const Uv&)> point;
   std::function<Uv(const Vec3&)> closed_form;  ///< The nearest parameters, where a formula gives them.
@@ -35,19 +35,19 @@ struct Carrier {
   double size = 0;
 };
 
-/// A nearly flat piece of an entity: Newton's method finds its nearest point from its middle.
-struct Patch {
+/// A nearly flat patch of an entity: Newton's method finds its nearest point from its middle.
+struct FlatPatch {
   std::int32_t entity;
   Rectangle range;
 };
 
 struct PatchTree {
-  std::vector<Patch> patches;
+  std::vector<FlatPatch> patches;
   BoxTree tree;
 };
 
 struct Model::Geometry {
-  std::vector<Carrier> carriers;  ///< One for each of Model::entities.
+  std::vector<Underlying> underlying;  ///< One for each of Model::entities.
   PatchTree faces;
   PatchTree edges;
 };
@@ -55,4 +55,4 @@ struct Model::Geometry {
 /// Fill in the trees, and each entity's box, size and flatness.
 void index_model(Model& model);
 
-}  // namespace curvet
+}  // namespace curvet::cad

@@ -28,9 +28,11 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/cad/shape.hpp"
-#include "curvet/io/text.hpp"
+#include "curvet/io/stream/encoding.hpp"
+#include "curvet/io/stream/suffix.hpp"
+#include "curvet/io/stream/text.hpp"
 
-namespace curvet {
+namespace curvet::cad {
 namespace {
 
 /// Silences OpenCASCADE, which writes both through its messenger and straight to the standard output.
@@ -81,10 +83,10 @@ class FaultsThrow {
 
 /// Unpacked, and without a byte-order mark. Other bytes stay as they are, since IGES counts columns.
 std::string contents_of(const std::filesystem::path& path) {
-  std::string bytes = read_bytes(path);
+  std::string bytes = io::read_bytes(path);
   if (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
   const bool wide = std::string_view(bytes).substr(0, 4).find('\0') != std::string_view::npos;
-  if (wide || bytes.find('\n') == std::string::npos) return decode_text(std::move(bytes));
+  if (wide || bytes.find('\n') == std::string::npos) return io::decode_text(std::move(bytes));
   return bytes;
 }
 
@@ -114,7 +116,7 @@ TopoDS_Shape read_step(const std::string& text, Model& model) {
   TopoDS_Shape shape = transfer(reader, model);
   std::array<TColStd_SequenceOfAsciiString, 3> units;
   reader.FileUnits(units[0], units[1], units[2]);
-  if (!units[0].IsEmpty()) model.unit = lower_case(units[0].First().ToCString());
+  if (!units[0].IsEmpty()) model.unit = io::lower_case(units[0].First().ToCString());
   return shape;
 }
 
@@ -143,7 +145,7 @@ TopoDS_Shape read_iges(const std::string& text, Model& model) {
   for (int i = 1; i <= reader.Model()->NbEntities() && model.damage.empty(); ++i) {
     if (reader.Model()->IsErrorEntity(i)) model.damage = fmt::format("entity D{}: bad parameters", 2 * i - 1);
   }
-  if (const auto unit = reader.IGESModel()->GlobalSection().UnitName()) model.unit = lower_case(unit->ToCString());
+  if (const auto unit = reader.IGESModel()->GlobalSection().UnitName()) model.unit = io::lower_case(unit->ToCString());
   return shape;
 }
 
@@ -203,7 +205,7 @@ Model load_model(const std::filesystem::path& path) {
 
 bool is_cad_file(const std::filesystem::path& path) {
   const std::set<std::string> suffixes{".step", ".stp", ".stpz", ".iges", ".igs", ".brep", ".brp", ".rle", ".egads"};
-  return suffixes.contains(suffix_of(path));
+  return suffixes.contains(io::suffix_of(path));
 }
 
 std::map<std::string, int> count_kinds(const Model& model, int dimension) {
@@ -217,4 +219,4 @@ std::map<std::string, int> count_kinds(const Model& model, int dimension) {
   return counts;
 }
 
-}  // namespace curvet
+}  // namespace curvet::cad

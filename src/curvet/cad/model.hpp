@@ -9,16 +9,16 @@
 
 #include "curvet/base/vec3.hpp"
 
-namespace curvet {
+namespace curvet::cad {
 
 /// A place on a CAD face or edge.
-struct Foot {
+struct CadParameters {
   std::int32_t entity = -1;  ///< A place in Model::entities.
   double u = 0;
   double v = 0;
 };
 
-/// A smooth piece of a CAD face or edge. A spline with kinks makes several, and a crease in a face makes an edge.
+/// A smooth patch of a CAD face or edge. A spline with kinks makes several, and a crease in a face makes an edge.
 struct CadEntity {
   int dimension = 2;
   int number = 0;    ///< Of the face or edge in the file's order, from 1. A crease inside a face has 0.
@@ -52,4 +52,4 @@ bool is_cad_file(const std::filesystem::path& path);
 /// How many faces (dimension 2) or edges (1) there are of each kind.
 std::map<std::string, int> count_kinds(const Model& model, int dimension);
 
-}  // namespace curvet
+}  // namespace curvet::cad

@@ -2,31 +2,33 @@
 
 #include "curvet/cad/geometry.hpp"
 
-namespace curvet {
+namespace curvet::cad {
 namespace {
 
-constexpr double most_bulge = 0.06;  // of a patch's middle from its chord, over the chord: an arc of 27 degrees
-constexpr int most_first_cuts = 24;
-constexpr int most_depth = 12;
+constexpr double most_bulge = 0.06;  // of a patch's middle from its chord, over the chord: an arc  of 27 degrees
+constexpr int most_first_cuts = 24;  // at knots, each way on a face; it bounds the cost of a dense spline
+constexpr int most_depth = 12;       // of halvings; it ends the cutting at a cusp
+constexpr int edge_cut_factor = 20;  // an edge is cut one way only, so it can afford more
+constexpr double spline_pad = 0.02;  // over a patch's size, added to its box
 
 struct Cutter {
-  const Carrier& carrier;
+  const Underlying& underlying;
   CadEntity& entity;
   std::int32_t index;
-  std::vector<Patch>& patches;
+  std::vector<FlatPatch>& patches;
   std::vector<Box>& boxes;
   std::vector<Vec3> samples;
 };
 
 void cut(Cutter& cutter, const Rectangle& range, int depth) {
-  const Carrier& carrier = cutter.carrier;
-  if (carrier.trim && !carrier.trim->may_meet(range)) return;
+  const Underlying& underlying = cutter.underlying;
+  if (underlying.trim && !underlying.trim->may_meet(range)) return;
   std::array<std::array<Vec3, 3>, 3> grid;
   Box box;
   for (int i = 0; i < 3; ++i) {
     for (int j = 0; j < 3; ++j) {
       const bool repeats = j > 0 && cutter.entity.dimension == 1;
-      grid[i][j] = repeats ? grid[i][0] : carrier.point({range[0].at(i / 2.0), range[1].at(j / 2.0)});
+      grid[i][j] = repeats ? grid[i][0] : underlying.point({range[0].at(i / 2.0), range[1].at(j / 2.0)});
       extend(box, grid[i][j]);
     }
   }
@@ -53,11 +55,11 @@ void cut(Cutter& cutter, const Rectangle& range, int depth) {
     for (int j = 0; j < 3; ++j) {
       cutter.samples.push_back(grid[i][j]);
       const Uv inner{range[0].at(0.001 + 0.499 * i), range[1].at(0.001 + 0.499 * j)};
-      if (!carrier.trim || carrier.trim->holds(inner)) extend(cutter.entity.box, grid[i][j]);
+      if (!underlying.trim || underlying.trim->holds(inner)) extend(cutter.entity.box, grid[i][j]);
     }
   }
-  // An S-shaped piece has no bulge at its middle, hence the share of the size.
-  const double pad = bulge[0] + bulge[1] + (cutter.carrier.knots[0].empty() ? 1e-9 : 0.02) * diagonal(box);
+  // An S-shaped patch has no bulge at its middle, hence the share of the size.
+  const double pad = bulge[0] + bulge[1] + (cutter.underlying.knots[0].empty() ? 1e-9 : spline_pad) * diagonal(box);
   cutter.boxes.push_back({box.low - Vec3{pad, pad, pad}, box.high + Vec3{pad, pad, pad}});
   cutter.patches.push_back({cutter.index, range});
 }
@@ -75,8 +77,8 @@ std::vector<double> first_cuts(const Interval& range, const std::vector<double>&
   return cuts;
 }
 
-bool is_flat(const Carrier& carrier, int dimension, const std::vector<Vec3>& samples, double size) {
-  const Jet jet = carrier.jet({carrier.range[0].at(0.5), carrier.range[1].at(0.5)});
+bool is_flat(const Underlying& underlying, int dimension, const std::vector<Vec3>& samples, double size) {
+  const Jet jet = underlying.jet({underlying.range[0].at(0.5), underlying.range[1].at(0.5)});
   const Vec3 direction = normalised(dimension == 2 ? cross(jet.du, jet.dv) : jet.du);
   return std::ranges::all_of(samples, [&](const Vec3& sample) {
     const Vec3 offset = sample - jet.point;
@@ -98,27 +100,28 @@ void index_model(Model& model) {
   std::vector<Box> edge_boxes;
   for (std::int32_t index = 0; index < std::ssize(model.entities); ++index) {
     CadEntity& entity = model.entities[index];
-    Carrier& carrier = geometry.carriers[index];
+    Underlying& underlying = geometry.underlying[index];
     const bool face = entity.dimension == 2;
-    Cutter cutter{carrier, entity, index, (face ? geometry.faces : geometry.edges).patches,
+    Cutter cutter{underlying, entity, index, (face ? geometry.faces : geometry.edges).patches,
                   face ? face_boxes : edge_boxes};
-    const std::vector<double> us = first_cuts(carrier.range[0], carrier.knots[0], most_first_cuts * (face ? 1 : 20));
-    const std::vector<double> vs = first_cuts(carrier.range[1], carrier.knots[1], most_first_cuts);
+    const std::vector<double> us =
+        first_cuts(underlying.range[0], underlying.knots[0], most_first_cuts * (face ? 1 : edge_cut_factor));
+    const std::vector<double> vs = first_cuts(underlying.range[1], underlying.knots[1], most_first_cuts);
     for (std::size_t i = 0; i + 1 < us.size(); ++i) {
       for (std::size_t j = 0; j + 1 < vs.size(); ++j) cut(cutter, {{{us[i], us[i + 1]}, {vs[j], vs[j + 1]}}}, 0);
     }
     Box whole;
     for (const Vec3& sample : cutter.samples) extend(whole, sample);
-    carrier.size = diagonal(whole);
-    entity.flat = is_flat(carrier, entity.dimension, cutter.samples, carrier.size);
+    underlying.size = diagonal(whole);
+    entity.flat = is_flat(underlying, entity.dimension, cutter.samples, underlying.size);
   }
   for (std::size_t index = 0; index < model.entities.size(); ++index) {
     const Box box = model.entities[index].box;
     include(model.box, box);
-    for (const Border& border : geometry.carriers[index].borders) include(model.entities[border.face].box, box);
+    for (const Border& border : geometry.underlying[index].borders) include(model.entities[border.face].box, box);
   }
   geometry.faces.tree = BoxTree(face_boxes);
   geometry.edges.tree = BoxTree(edge_boxes);
 }
 
-}  // namespace curvet
+}  // namespace curvet::cad

@@ -1,69 +1,70 @@
 #include <algorithm>
 #include <utility>
 
+#include "curvet/cad/closest_point.hpp"
 #include "curvet/cad/geometry.hpp"
-#include "curvet/cad/nearest.hpp"
 
-namespace curvet {
+namespace curvet::cad {
 namespace {
 
-bool covers(const Patch& patch, const Foot& foot) {
-  return foot.entity == patch.entity && patch.range[0].holds(foot.u) && patch.range[1].holds(foot.v);
+bool covers(const FlatPatch& patch, const CadParameters& parameters) {
+  return parameters.entity == patch.entity && patch.range[0].holds(parameters.u) && patch.range[1].holds(parameters.v);
 }
 
-/// Call found(touch) for each distinct end of a descent from the wanted patches within `reach`.
+/// Call found(closest point) for each distinct end of a descent from the wanted patches within `reach`.
 template <class Wants, class Found>
 void descend_from_patches(const Model& model, const PatchTree& tree, const Vec3& point, const double& reach,
                           Wants wants, Found found) {
-  std::vector<Foot> known;
+  std::vector<CadParameters> known;
   tree.tree.search(point, reach, [&](std::int32_t item) {
-    const Patch& patch = tree.patches[item];
+    const FlatPatch& patch = tree.patches[item];
     if (!wants(patch.entity)) return;
-    const Carrier& carrier = model.geometry->carriers[patch.entity];
-    const auto settles = [&](const Foot& foot) {
-      return carrier.closed_form ? foot.entity == patch.entity : covers(patch, foot);
+    const Underlying& underlying = model.geometry->underlying[patch.entity];
+    const auto is_known = [&](const CadParameters& parameters) {
+      return underlying.closed_form ? parameters.entity == patch.entity : covers(patch, parameters);
     };
-    if (std::ranges::any_of(known, settles)) return;
-    const Touch touch = descend(model, {patch.entity, patch.range[0].at(0.5), patch.range[1].at(0.5)}, point);
-    const auto repeats = [&](const Foot& foot) {
-      return foot.entity == patch.entity && std::abs(foot.u - touch.foot.u) <= 1e-7 * carrier.range[0].width() &&
-             std::abs(foot.v - touch.foot.v) <= 1e-7 * carrier.range[1].width();
+    if (std::ranges::any_of(known, is_known)) return;
+    const ClosestPoint closest = descend(model, {patch.entity, patch.range[0].at(0.5), patch.range[1].at(0.5)}, point);
+    const auto repeats = [&](const CadParameters& parameters) {
+      return parameters.entity == patch.entity &&
+             std::abs(parameters.u - closest.parameters.u) <= 1e-7 * underlying.range[0].width() &&
+             std::abs(parameters.v - closest.parameters.v) <= 1e-7 * underlying.range[1].width();
     };
     if (std::ranges::any_of(known, repeats)) return;
-    known.push_back(touch.foot);
-    found(touch);
+    known.push_back(closest.parameters);
+    found(closest);
   });
 }
 
 }  // namespace
 
-std::vector<Touch> touches_near(const Model& model, const Vec3& point, const Search& search) {
+std::vector<ClosestPoint> closest_points_near(const Model& model, const Vec3& point, const Search& search) {
   const Model::Geometry& geometry = *model.geometry;
-  std::vector<Touch> touches;
+  std::vector<ClosestPoint> closest_points;
   double reach = search.reach;
   const auto wants = [&](std::int32_t entity) { return !search.wants || search.wants(entity); };
-  const auto keep = [&](const Touch& touch) {
-    if (!(touch.distance <= reach) || (search.accepts && !search.accepts(touch))) return;
-    touches.push_back(touch);
-    reach = std::min(reach, touch.distance + search.slack);
+  const auto keep = [&](const ClosestPoint& closest) {
+    if (!(closest.distance <= reach) || (search.accepts && !search.accepts(closest))) return;
+    closest_points.push_back(closest);
+    reach = std::min(reach, closest.distance + search.slack);
   };
 
-  const auto keep_borders = [&](const Touch& on_edge) {
-    for (const Border& border : geometry.carriers[on_edge.foot.entity].borders) {
+  const auto keep_borders = [&](const ClosestPoint& on_edge) {
+    for (const Border& border : geometry.underlying[on_edge.parameters.entity].borders) {
       if (on_edge.distance > reach || !wants(border.face)) continue;
-      const auto [u, v] = border.place(on_edge.foot.u);
-      const Rectangle& range = geometry.carriers[border.face].range;
-      // A face that was cut at its creases shares each edge among its pieces.
+      const auto [u, v] = border.place(on_edge.parameters.u);
+      const Rectangle& range = geometry.underlying[border.face].range;
+      // A face that was cut at its creases shares each edge among its patches.
       if (std::abs(u - range[0].at(0.5)) > 0.501 * range[0].width()) continue;
       if (std::abs(v - range[1].at(0.5)) > 0.501 * range[1].width()) continue;
-      Touch touch = touch_at(model, {border.face, u, v});
-      touch.distance = std::min(on_edge.distance, distance(touch.point, point));
-      touch.stopped = true;
-      keep(touch);
+      ClosestPoint closest = evaluate_at(model, {border.face, u, v});
+      closest.distance = std::min(on_edge.distance, distance(closest.point, point));
+      closest.stopped = true;
+      keep(closest);
     }
   };
   const auto borders_wanted = [&](std::int32_t edge) {
-    return std::ranges::any_of(geometry.carriers[edge].borders, wants, &Border::face);
+    return std::ranges::any_of(geometry.underlying[edge].borders, wants, &Border::face);
   };
   bool borders_done = false;
   const auto search_borders = [&] {
@@ -74,15 +75,16 @@ std::vector<Touch> touches_near(const Model& model, const Vec3& point, const Sea
   if (search.dimension == 1) {
     descend_from_patches(model, geometry.edges, point, reach, wants, keep);
   } else {
-    descend_from_patches(model, geometry.faces, point, reach, wants, [&](const Touch& touch) {
-      if (touch.distance <= reach && within_trims(model, touch.foot)) keep(touch);
-      if (touches.empty()) search_borders();  // or nothing may ever shorten the reach
+    descend_from_patches(model, geometry.faces, point, reach, wants, [&](const ClosestPoint& closest) {
+      if (closest.distance <= reach && within_trims(model, closest.parameters)) keep(closest);
+      if (closest_points.empty()) search_borders();  // or nothing may ever shorten the reach
     });
     search_borders();
   }
-  std::erase_if(touches, [&](const Touch& touch) { return touch.distance > reach; });
-  std::ranges::stable_sort(touches, {}, [](const Touch& touch) { return std::pair(touch.distance, touch.stopped); });
-  return touches;
+  std::erase_if(closest_points, [&](const ClosestPoint& closest) { return closest.distance > reach; });
+  std::ranges::stable_sort(closest_points, {},
+                           [](const ClosestPoint& closest) { return std::pair(closest.distance, closest.stopped); });
+  return closest_points;
 }
 
-}  // namespace curvet
+}  // namespace curvet::cad

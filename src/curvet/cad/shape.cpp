@@ -13,9 +13,9 @@
 #include <TopoDS_Face.hxx>
 #include <algorithm>
 
-#include "curvet/cad/carriers.hpp"
+#include "curvet/cad/underlying.hpp"
 
-namespace curvet {
+namespace curvet::cad {
 namespace {
 
 constexpr double trim_sag = 4e-3;  // of a trim's segment, over its length
@@ -29,9 +29,9 @@ struct Outline {
   int spans = 1;
 };
 
-std::int32_t add_entity(Model& model, int dimension, int number, Piece piece) {
-  model.entities.push_back({dimension, number, std::move(piece.kind)});
-  model.geometry->carriers.push_back(std::move(piece.carrier));
+std::int32_t add_entity(Model& model, int dimension, int number, SmoothPatch patch) {
+  model.entities.push_back({dimension, number, std::move(patch.kind)});
+  model.geometry->underlying.push_back(std::move(patch.underlying));
   return static_cast<std::int32_t>(model.entities.size()) - 1;
 }
 
@@ -43,8 +43,8 @@ std::vector<std::int32_t> add_edge(Model& model, const TopoDS_Edge& edge, int nu
   const Handle(Geom_Curve) curve = BRep_Tool::Curve(edge, location, range.low, range.high);
   if (curve.IsNull() || !(range.width() > 0) || Precision::IsInfinite(range.width())) return {};
   std::vector<std::int32_t> entities;
-  for (Piece& piece : smooth_pieces(curve, location.Transformation(), range)) {
-    entities.push_back(add_entity(model, 1, number, std::move(piece)));
+  for (SmoothPatch& patch : smooth_patches(curve, location.Transformation(), range)) {
+    entities.push_back(add_entity(model, 1, number, std::move(patch)));
   }
   return entities;
 }
@@ -86,21 +86,21 @@ void refine(const Outline& outline, const Rectangle& box, Interval span, int dep
 }
 
 std::vector<Uv> loop_of(const std::vector<Outline>& outlines, const Rectangle& box) {
-  std::vector<std::vector<Uv>> pieces;
+  std::vector<std::vector<Uv>> arcs;
   for (const Outline& outline : outlines) {
     if (outline.edge.Orientation() != TopAbs_FORWARD && outline.edge.Orientation() != TopAbs_REVERSED) continue;
-    std::vector<Uv>& points = pieces.emplace_back(1, outline.place(outline.range.low));
+    std::vector<Uv>& points = arcs.emplace_back(1, outline.place(outline.range.low));
     for (int i = 0; i < outline.spans; ++i) {
       const Interval span{outline.range.at(1.0 * i / outline.spans), outline.range.at((i + 1.0) / outline.spans)};
       refine(outline, box, span, 0, points);
     }
     if (outline.edge.Orientation() == TopAbs_REVERSED) std::ranges::reverse(points);
   }
-  return join_loop(std::move(pieces));
+  return join_loop(std::move(arcs));
 }
 
 /// A collapsed edge is a tip if the normals round it differ, and a pole if they agree.
-void add_tip(Model& model, const Carrier& face, const Outline& collapsed) {
+void add_tip(Model& model, const Underlying& face, const Outline& collapsed) {
   Box normals;
   for (const double fraction : {0.05, 0.3, 0.5, 0.7, 0.95}) {
     Uv uv = collapsed.place(collapsed.range.at(fraction));
@@ -111,20 +111,21 @@ void add_tip(Model& model, const Carrier& face, const Outline& collapsed) {
   if (diagonal(normals) > least_tip) model.tips.push_back(face.point(collapsed.place(collapsed.range.at(0.5))));
 }
 
-/// Make an edge of each line along which two pieces of a face meet.
+/// Make an edge of each line along which two patches of a face meet.
 void add_creases(Model& model, const Handle(Geom_Surface) & surface, const gp_Trsf& place,
-                 const std::vector<std::int32_t>& pieces) {
-  for (const std::int32_t first : pieces) {
-    for (const std::int32_t second : pieces) {
+                 const std::vector<std::int32_t>& patches) {
+  for (const std::int32_t first : patches) {
+    for (const std::int32_t second : patches) {
       for (int axis = 0; axis < 2; ++axis) {
-        const Rectangle a = model.geometry->carriers[first].range;
-        const Rectangle b = model.geometry->carriers[second].range;
+        const Rectangle a = model.geometry->underlying[first].range;
+        const Rectangle b = model.geometry->underlying[second].range;
         const double at = a[axis].high;
         if (at != b[axis].low || a[1 - axis].low != b[1 - axis].low) continue;
         const auto line = [axis, at](double t) { return axis == 0 ? Uv{at, t} : Uv{t, at}; };
-        for (Piece& piece : smooth_pieces(axis == 0 ? surface->UIso(at) : surface->VIso(at), place, a[1 - axis])) {
-          piece.carrier.borders = {{first, line}, {second, line}};
-          add_entity(model, 1, 0, std::move(piece));
+        for (SmoothPatch& patch :
+             smooth_patches(axis == 0 ? surface->UIso(at) : surface->VIso(at), place, a[1 - axis])) {
+          patch.underlying.borders = {{first, line}, {second, line}};
+          add_entity(model, 1, 0, std::move(patch));
         }
       }
     }
@@ -153,18 +154,19 @@ void add_face(Model& model, const TopoDS_Face& face, int number, const TopTools_
   }
   const auto trim = trimmed ? std::make_shared<const Trim>(loops) : std::make_shared<const Trim>();
 
-  std::vector<std::int32_t> pieces;
-  for (Piece& piece : smooth_pieces(surface, location.Transformation(), box)) {
-    piece.carrier.trim = trim;
-    pieces.push_back(add_entity(model, 2, number, std::move(piece)));
+  std::vector<std::int32_t> patches;
+  for (SmoothPatch& patch : smooth_patches(surface, location.Transformation(), box)) {
+    patch.underlying.trim = trim;
+    patches.push_back(add_entity(model, 2, number, std::move(patch)));
   }
   for (const Outline& outline : outlines) {
-    if (BRep_Tool::Degenerated(outline.edge)) add_tip(model, model.geometry->carriers[pieces[0]], outline);
+    if (BRep_Tool::Degenerated(outline.edge)) add_tip(model, model.geometry->underlying[patches[0]], outline);
     for (const std::int32_t edge : edge_entities[edges.FindIndex(outline.edge)]) {
-      for (const std::int32_t piece : pieces) model.geometry->carriers[edge].borders.push_back({piece, outline.place});
+      for (const std::int32_t patch : patches)
+        model.geometry->underlying[edge].borders.push_back({patch, outline.place});
     }
   }
-  add_creases(model, surface, location.Transformation(), pieces);
+  add_creases(model, surface, location.Transformation(), patches);
 }
 
 TopTools_IndexedMapOfShape parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
@@ -200,4 +202,4 @@ void take_shape(const TopoDS_Shape& shape, Model& model) {
   index_model(model);
 }
 
-}  // namespace curvet
+}  // namespace curvet::cad

@@ -4,9 +4,9 @@
 
 class TopoDS_Shape;
 
-namespace curvet {
+namespace curvet::cad {
 
-/// Fill a model's counts, entities and carriers from a shape of OpenCASCADE's.
+/// Fill a model's counts, entities and underlying surfaces and curves from a shape of OpenCASCADE's.
 void take_shape(const TopoDS_Shape& shape, Model& model);
 
-}  // namespace curvet
+}  // namespace curvet::cad

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace curvet {
+namespace curvet::cad {
 
 Trim::Trim(const std::vector<std::vector<Uv>>& loops) {
   for (const std::vector<Uv>& loop : loops) {
@@ -53,18 +53,18 @@ bool Trim::may_meet(const Rectangle& rectangle) const {
   return false;
 }
 
-std::vector<Uv> join_loop(std::vector<std::vector<Uv>> pieces) {
+std::vector<Uv> join_loop(std::vector<std::vector<Uv>> arcs) {
   std::vector<Uv> loop;
-  for (auto next = pieces.begin(); next != pieces.end(); ++next) {
+  for (auto next = arcs.begin(); next != arcs.end(); ++next) {
     if (!loop.empty()) {
-      const auto gap = [&](const std::vector<Uv>& piece) {
-        return std::abs(piece[0][0] - loop.back()[0]) + std::abs(piece[0][1] - loop.back()[1]);
+      const auto gap = [&](const std::vector<Uv>& arc) {
+        return std::abs(arc[0][0] - loop.back()[0]) + std::abs(arc[0][1] - loop.back()[1]);
       };
-      if (gap(*next) > 0) std::iter_swap(next, std::ranges::min_element(next, pieces.end(), {}, gap));
+      if (gap(*next) > 0) std::iter_swap(next, std::ranges::min_element(next, arcs.end(), {}, gap));
     }
     loop.insert(loop.end(), next->begin(), next->end());
   }
   return loop;
 }
 
-}  // namespace curvet
+}  // namespace curvet::cad

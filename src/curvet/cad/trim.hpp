@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace curvet {
+namespace curvet::cad {
 
 using Uv = std::array<double, 2>;
 
@@ -39,7 +39,7 @@ class Trim {
   std::vector<std::vector<std::int32_t>> bands_;  ///< The segments that reach into each of equal ranges of v.
 };
 
-/// Join the pieces of one loop end to start, bridging any gaps.
-std::vector<Uv> join_loop(std::vector<std::vector<Uv>> pieces);
+/// Join the arcs of one loop end to start, bridging any gaps.
+std::vector<Uv> join_loop(std::vector<std::vector<Uv>> arcs);
 
-}  // namespace curvet
+}  // namespace curvet::cad

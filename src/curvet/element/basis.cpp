@@ -4,7 +4,7 @@
 
 #include "curvet/element/nodes.hpp"
 
-namespace curvet {
+namespace curvet::element {
 namespace {
 
 /// A value and its gradient.
@@ -97,7 +97,7 @@ Matrix basis_gradients(Shape shape, int degree, std::span<const Vec3> points) {
 
 Matrix interpolation(Shape shape, int from_degree, int to_degree) {
   Matrix table = basis_values(shape, from_degree, reference_nodes(shape, to_degree));
-  // Exact zeros keep a node on a side independent of the nodes off it.
+  // Exact zeros keep a node on a facet independent of the nodes off it.
   for (double& value : table.values) {
     if (std::abs(value) < 1e-11) value = 0;
   }
@@ -110,4 +110,4 @@ Vec3 combine(std::span<const double> weights, std::span<const Vec3> points) {
   return sum;
 }
 
-}  // namespace curvet
+}  // namespace curvet::element

@@ -5,11 +5,11 @@
 #include <limits>
 #include <map>
 
-namespace curvet {
+namespace curvet::element {
 namespace {
 
-constexpr int max_bisections = 2000;
-constexpr int longest_row = 32;  // three times the highest degree that we read
+constexpr int max_bisections = 2000;  // of one cell; it bounds the time for a determinant that touches zero
+constexpr int longest_row = 32;       // three times the highest degree that we read
 
 double factorial(int n) { return n <= 1 ? 1 : n * factorial(n - 1); }
 
@@ -74,7 +74,7 @@ std::vector<double> bisect(const BernsteinBasis::Rows& rows, std::vector<double>
   return far;
 }
 
-struct Piece {
+struct Subdomain {
   double low;
   std::vector<double> coefficients;
 };
@@ -132,26 +132,26 @@ Matrix values_to_bernstein(int dimension, int degree) {
 
 Interval bound_minimum(const BernsteinBasis& basis, std::vector<double> coefficients, double level, double tolerance) {
   double attained = std::numeric_limits<double>::infinity();
-  std::vector<Piece> pieces;
-  const auto later = [](const Piece& a, const Piece& b) { return a.low > b.low; };
-  const auto add = [&](std::vector<double> piece) {
-    for (const int corner : basis.corners) attained = std::min(attained, piece[corner]);
-    const double low = std::ranges::min(piece);
-    pieces.push_back({low, std::move(piece)});
-    std::ranges::push_heap(pieces, later);
+  std::vector<Subdomain> subdomains;
+  const auto later = [](const Subdomain& a, const Subdomain& b) { return a.low > b.low; };
+  const auto add = [&](std::vector<double> subdomain) {
+    for (const int corner : basis.corners) attained = std::min(attained, subdomain[corner]);
+    const double low = std::ranges::min(subdomain);
+    subdomains.push_back({low, std::move(subdomain)});
+    std::ranges::push_heap(subdomains, later);
   };
   add(std::move(coefficients));
   for (int count = 0; count < max_bisections; ++count) {
-    const double low = pieces.front().low;
+    const double low = subdomains.front().low;
     if (attained - low <= tolerance && (low > level || attained <= level)) break;
-    std::ranges::pop_heap(pieces, later);
-    std::vector<double> near = std::move(pieces.back().coefficients);
-    pieces.pop_back();
+    std::ranges::pop_heap(subdomains, later);
+    std::vector<double> near = std::move(subdomains.back().coefficients);
+    subdomains.pop_back();
     const auto bend = [&](const BernsteinBasis::Rows& rows) { return largest_bend(rows, near); };
     add(bisect(*std::ranges::max_element(basis.edges, {}, bend), near));
     add(std::move(near));
   }
-  return {pieces.front().low, attained};
+  return {subdomains.front().low, attained};
 }
 
-}  // namespace curvet
+}  // namespace curvet::element

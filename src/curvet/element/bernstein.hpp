@@ -6,7 +6,7 @@
 #include "curvet/element/matrix.hpp"
 #include "curvet/element/shape.hpp"
 
-namespace curvet {
+namespace curvet::element {
 
 /// The Bernstein polynomials on a product of simplices, with a degree for each factor.
 struct BernsteinBasis {
@@ -39,4 +39,4 @@ struct Interval {
 /// lies on one side of `level`, or until a fixed amount of work is spent; the interval holds in either case.
 Interval bound_minimum(const BernsteinBasis& basis, std::vector<double> coefficients, double level, double tolerance);
 
-}  // namespace curvet
+}  // namespace curvet::element

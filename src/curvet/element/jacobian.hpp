@@ -7,7 +7,7 @@
 #include "curvet/base/vec3.hpp"
 #include "curvet/element/matrix.hpp"
 
-namespace curvet {
+namespace curvet::element {
 
 /// The derivatives of a mapping along each reference axis. In 2D the third is (0, 0, 1).
 using Jacobian = std::array<Vec3, 3>;
@@ -48,4 +48,4 @@ inline double condition(const Jacobian& map, int dimension) {
   return std::sqrt(squared_norm(map, dimension) * squared_norm(duals(map), dimension)) / dimension;
 }
 
-}  // namespace curvet
+}  // namespace curvet::element

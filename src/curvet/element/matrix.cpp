@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/QR>
 
-namespace curvet {
+namespace curvet::element {
 namespace {
 
 using Dense = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
@@ -27,4 +27,4 @@ Matrix least_squares(const Matrix& a, const Matrix& b) {
   return from_eigen(to_eigen(a).householderQr().solve(to_eigen(b)));
 }
 
-}  // namespace curvet
+}  // namespace curvet::element

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-namespace curvet {
+namespace curvet::element {
 
 /// A small dense table, stored row by row. It keeps Eigen out of our headers.
 struct Matrix {
@@ -32,4 +32,4 @@ Matrix cholesky_factor(const Matrix& a);
 
 Matrix identity_matrix(int size);
 
-}  // namespace curvet
+}  // namespace curvet::element

@@ -2,20 +2,20 @@
 
 #include <algorithm>
 
-namespace curvet {
+namespace curvet::element {
 namespace {
 
 constexpr int highest_degree = 10;  // other programs' meshes may go past max_degree
 
-/// Where `point` of the part lies in the cell. Every part is spanned by the edges at its first corner.
-Lattice embed(const ShapeInfo& cell, int degree, Shape part, std::span<const int> corners, const Lattice& point) {
+/// Where `point` of the entity lies in the cell. Every entity is spanned by the edges at its first corner.
+Lattice embed(const ShapeInfo& cell, int degree, Shape entity, std::span<const int> corners, const Lattice& point) {
   const Lattice& origin = cell.corners[corners[0]];
   Lattice result{degree * origin[0], degree * origin[1], degree * origin[2]};
-  const std::vector<Lattice>& part_corners = info(part).corners;
-  for (int axis = 0; axis < info(part).dimension; ++axis) {
+  const std::vector<Lattice>& entity_corners = info(entity).corners;
+  for (int axis = 0; axis < info(entity).dimension; ++axis) {
     Lattice unit{};
     unit[axis] = 1;
-    const Lattice& end = cell.corners[corners[std::ranges::find(part_corners, unit) - part_corners.begin()]];
+    const Lattice& end = cell.corners[corners[std::ranges::find(entity_corners, unit) - entity_corners.begin()]];
     for (int i = 0; i < 3; ++i) result[i] += point[axis] * (end[i] - origin[i]);
   }
   return result;
@@ -50,14 +50,15 @@ std::vector<Lattice> all_nodes(Shape shape, int degree) {
   const ShapeInfo& cell = info(shape);
   std::vector<Lattice> nodes;
   for (const Lattice& c : cell.corners) nodes.push_back({degree * c[0], degree * c[1], degree * c[2]});
-  const auto add_part = [&](Shape part, std::span<const int> corners) {
-    for (const Lattice& point : inner_nodes(part, degree)) nodes.push_back(embed(cell, degree, part, corners, point));
+  const auto add_entity = [&](Shape entity, std::span<const int> corners) {
+    for (const Lattice& point : inner_nodes(entity, degree))
+      nodes.push_back(embed(cell, degree, entity, corners, point));
   };
   if (cell.dimension > 1) {
-    for (const auto& edge : cell.edges) add_part(Shape::line, edge);
+    for (const auto& edge : cell.edges) add_entity(Shape::line, edge);
   }
   if (cell.dimension > 2) {
-    for (const Side& side : cell.sides) add_part(side.shape, side.corners);
+    for (const Facet& facet : cell.facets) add_entity(facet.shape, facet.corners);
   }
   for (const Lattice& point : inner_nodes(shape, degree)) nodes.push_back(point);
   return nodes;
@@ -94,12 +95,12 @@ std::vector<Vec3> reference_nodes(Shape shape, int degree) {
   return points;
 }
 
-std::vector<int> nodes_of_part(Shape shape, int degree, Shape part, std::span<const int> corners) {
+std::vector<int> nodes_of_entity(Shape shape, int degree, Shape entity, std::span<const int> corners) {
   std::vector<int> nodes;
-  for (const Lattice& point : lattice(part, degree)) {
-    nodes.push_back(node_at(shape, degree, embed(info(shape), degree, part, corners, point)));
+  for (const Lattice& point : lattice(entity, degree)) {
+    nodes.push_back(node_at(shape, degree, embed(info(shape), degree, entity, corners, point)));
   }
   return nodes;
 }
 
-}  // namespace curvet
+}  // namespace curvet::element

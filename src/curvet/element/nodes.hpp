@@ -6,7 +6,7 @@
 #include "curvet/base/vec3.hpp"
 #include "curvet/element/shape.hpp"
 
-namespace curvet {
+namespace curvet::element {
 
 /// The equispaced nodes of a complete Lagrange cell, in Gmsh's order, which is the order used everywhere in curvet:
 /// corners, then the inner nodes of each edge, of each face and of the cell. Degrees 0 to 10.
@@ -29,7 +29,7 @@ inline std::array<int, 4> corner_counts(const Lattice& point, int degree) {
 std::vector<Vec3> reference_nodes(Shape shape, int degree);
 
 /// The nodes of a line, triangle or quad (or of a turned copy of the cell) whose corners are the cell's `corners`.
-/// Entry i is the cell's node at the part's node i.
-std::vector<int> nodes_of_part(Shape shape, int degree, Shape part, std::span<const int> corners);
+/// Entry i is the cell's node at the entity's node i.
+std::vector<int> nodes_of_entity(Shape shape, int degree, Shape entity, std::span<const int> corners);
 
-}  // namespace curvet
+}  // namespace curvet::element

@@ -7,11 +7,11 @@
 #include "curvet/base/petsc.hpp"
 #include "curvet/element/nodes.hpp"
 
-namespace curvet {
+namespace curvet::element {
 namespace {
 
-constexpr double guard_share = 0.05;     // of the weight, for the corners and the edge midpoints
-constexpr double lookout_share = 0.005;  // for the points between those, which matter only close to a fold
+constexpr double guard_share = 0.05;           // of the weight, for the corners and the edge midpoints
+constexpr double quarter_point_share = 0.005;  // for the points between those, which matter only close to a fold
 
 Quadrature line_rule(const std::vector<double>& points, const std::vector<double>& weights) {
   Quadrature rule;
@@ -42,7 +42,7 @@ Quadrature lobatto_line(int exactness) {
 Quadrature simplex_rule(int dimension, int exactness) {
   if (dimension == 1) return gauss_line(exactness);
   Owned<PetscQuadrature, PetscQuadratureDestroy> source;
-  constexpr int highest_symmetric = 20;
+  constexpr int highest_symmetric = 20;  // where PETSc's tables end
   const auto type = exactness <= highest_symmetric ? PETSCDTSIMPLEXQUAD_MINSYM : PETSCDTSIMPLEXQUAD_CONIC;
   check(PetscDTSimplexQuadrature(dimension, exactness, type, source.put()));
   PetscInt count = 0;
@@ -110,11 +110,11 @@ Quadrature guarded_rule(Shape shape, int exactness) {
   std::vector<Vec3> guards = reference_nodes(shape, 2);
   if (shape == Shape::pyramid)
     guards.insert(guards.end(), {{1, 0, 1}, {1, 1, 1}, {0, 1, 1}});  // the apex's other limits
-  const std::vector<Vec3> lookouts = shape == Shape::pyramid ? std::vector<Vec3>{} : quarter_points(shape);
-  for (double& weight : rule.weights) weight *= 1 - guard_share - (lookouts.empty() ? 0 : lookout_share);
+  const std::vector<Vec3> quarters = shape == Shape::pyramid ? std::vector<Vec3>{} : quarter_points(shape);
+  for (double& weight : rule.weights) weight *= 1 - guard_share - (quarters.empty() ? 0 : quarter_point_share);
   add_points(rule, guards, guard_share * volume);
-  add_points(rule, lookouts, lookout_share * volume);
+  add_points(rule, quarters, quarter_point_share * volume);
   return rule;
 }
 
-}  // namespace curvet
+}  // namespace curvet::element

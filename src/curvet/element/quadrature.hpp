@@ -5,7 +5,7 @@
 #include "curvet/base/vec3.hpp"
 #include "curvet/element/shape.hpp"
 
-namespace curvet {
+namespace curvet::element {
 
 /// Points of the reference domain (see basis.hpp), and positive weights that sum to the cell's volume.
 struct Quadrature {
@@ -19,4 +19,4 @@ Quadrature gauss_rule(Shape shape, int exactness);
 /// A rule that also sees the corners and the edge midpoints, where cells fold first.
 Quadrature guarded_rule(Shape shape, int exactness);
 
-}  // namespace curvet
+}  // namespace curvet::element

@@ -6,7 +6,7 @@
 #include "curvet/element/nodes.hpp"
 #include "curvet/element/symmetry.hpp"
 
-namespace curvet {
+namespace curvet::element {
 namespace {
 
 template <class MakeFactor>
@@ -145,4 +145,4 @@ Matrix gradient_table(const Sampling& sampling, int degree) {
   return table;
 }
 
-}  // namespace curvet
+}  // namespace curvet::element

@@ -6,7 +6,7 @@
 #include "curvet/element/matrix.hpp"
 #include "curvet/element/quadrature.hpp"
 
-namespace curvet {
+namespace curvet::element {
 
 /// Values at points of one factor of a cell, mixed into samples. A pyramid is one factor here.
 struct FactorSampling {
@@ -47,4 +47,4 @@ std::vector<int> factor_nodes(const Sampling& sampling, int degree, int factor);
 /// Row (sample * dimension + axis), and a column for each node.
 Matrix gradient_table(const Sampling& sampling, int degree);
 
-}  // namespace curvet
+}  // namespace curvet::element

@@ -1,9 +1,9 @@
 #include "curvet/element/shape.hpp"
 
-namespace curvet {
+namespace curvet::element {
 
 const ShapeInfo& info(Shape shape) {
-  using enum Shape;
+  using enum element::Shape;
   static const std::array<ShapeInfo, all_shapes.size()> table{{
       {"line", 1, {{0, 0, 0}, {1, 0, 0}}, {{0, 1}}, {}, {1}, {1, 0}},
       {"triangle",
@@ -63,4 +63,4 @@ const ShapeInfo& info(Shape shape) {
 
 Shape simplex(int dimension) { return std::array{Shape::line, Shape::triangle, Shape::tet}.at(dimension - 1); }
 
-}  // namespace curvet
+}  // namespace curvet::element

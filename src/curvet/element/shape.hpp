@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace curvet {
+namespace curvet::element {
 
 enum class Shape : std::uint8_t { line, triangle, quad, tet, prism, pyramid, hex };
 
@@ -19,7 +19,7 @@ inline constexpr int max_corners = 8;
 using Lattice = std::array<int, 3>;
 
 /// A face of a solid or an edge of a 2D cell, wound so that its normal points out of the cell.
-struct Side {
+struct Facet {
   Shape shape;
   std::vector<int> corners;
 };
@@ -30,7 +30,7 @@ struct ShapeInfo {
   int dimension;
   std::vector<Lattice> corners;  ///< At degree 1. The pyramid's apex stands above its first corner.
   std::vector<std::array<int, 2>> edges;
-  std::vector<Side> sides;
+  std::vector<Facet> facets;
   /// The dimensions of the simplices whose product is the reference domain: {2, 1} for a prism. The pyramid's
   /// domain is the cube that collapses onto it.
   std::vector<int> factors;
@@ -45,4 +45,4 @@ inline bool is_simplex(Shape shape) { return info(shape).factors.size() == 1; }
 /// The line, triangle or tet.
 Shape simplex(int dimension);
 
-}  // namespace curvet
+}  // namespace curvet::element

@@ -4,7 +4,7 @@
 #include <bit>
 #include <cmath>
 
-namespace curvet {
+namespace curvet::element {
 namespace {
 
 /// Turn k swaps the barycentric coordinates i and i ^ k.
@@ -56,4 +56,4 @@ Matrix derivative_axes(Shape shape) {
   return axes;
 }
 
-}  // namespace curvet
+}  // namespace curvet::element

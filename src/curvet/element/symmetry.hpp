@@ -9,7 +9,7 @@
 
 /// A tet has three half turns, about the lines that join the midpoints of opposite edges. Sums and differences over
 /// the points that they exchange split a table of derivatives into four blocks, as even and odd parts do on a line.
-namespace curvet {
+namespace curvet::element {
 
 /// Places in a list of points: one, two or four.
 using Orbit = std::vector<int>;
@@ -25,4 +25,4 @@ Matrix orbit_sums(std::span<const Orbit> orbits, double power);
 /// the reference axes. The determinant is 1.
 Matrix derivative_axes(Shape shape);
 
-}  // namespace curvet
+}  // namespace curvet::element

@@ -23,7 +23,7 @@ template <int Dim>
 HWY_INLINE std::array<Vec<double>, 2> log_and_power(Vec<double> det) {
   const Tag<double> d;
   constexpr int terms = 13;
-  constexpr double reach = 0.05;
+  constexpr double reach = 0.05;  // of the series; with these terms its error is below rounding
   constexpr auto series = [] {
     std::array<std::array<double, 2>, terms> found{{{1, 1}}};
     for (int k = 1; k < terms; ++k)
@@ -79,8 +79,8 @@ HWY_NOINLINE VectorSums stresses(const GradientPlan<double>& plan, Cells cells, 
   V volume = all(0.0);
   V low = all(std::numeric_limits<double>::max());
   V high = all(0.0);
-  V hardness = all(0.0);
-  for (int q = 0; q < plan.samples; ++q, tangent += tangent_items<Dim> * batch_size) {
+  V condition_estimate = all(0.0);
+  for (int q = 0; q < plan.samples; ++q, tangent += tangent_items<Dim> * fem::batch_size) {
     double* sample = work.slot(plan.nodes + q * Dim);
     frame.move_to(plan, q);
     const Tensor<double, Dim> strain = times(load_tensor<double, Dim>(sample), frame.inverse);
@@ -105,20 +105,21 @@ HWY_NOINLINE VectorSums stresses(const GradientPlan<double>& plan, Cells cells, 
     high = hn::Max(high, signed_det * frame.det);
     const V reciprocal = one / det;
     const V minors_square = contract(minors, minors);
-    hardness = hn::Max(hardness, eta_squared * minors_square * reciprocal * reciprocal);
+    condition_estimate = hn::Max(condition_estimate, eta_squared * minors_square * reciprocal * reciprocal);
     const V shift = task.convex ? convex_shift<Dim>(c1, c2, square, minors_square, reciprocal) : all(0.0);
 
     const Tensor<double, Dim> stress = scaled_plus(weight * c1, f, scaled(weight * c2 * reciprocal, minors));
     store_tensor(times(stress, transpose(frame.inverse)), sample);
-    store_tensor(f, tangent, batch_size);
-    store<double>(a, tangent + Dim * Dim * batch_size);
-    store<double>(c2, tangent + (Dim * Dim + 1) * batch_size);
-    store<double>(shift, tangent + (Dim * Dim + 2) * batch_size);
+    store_tensor(f, tangent, fem::batch_size);
+    store<double>(a, tangent + Dim * Dim * fem::batch_size);
+    store<double>(c2, tangent + (Dim * Dim + 1) * fem::batch_size);
+    store<double>(shift, tangent + (Dim * Dim + 2) * fem::batch_size);
   }
   hn::StoreU(distortion / volume, d, task.measures.distortion + lane);
   hn::StoreU(low, d, task.measures.det_low + lane);
   hn::StoreU(high, d, task.measures.det_high + lane);
-  if (task.measures.hardness != nullptr) hn::StoreU(hardness * all(1.0 / Dim), d, task.measures.hardness + lane);
+  if (task.measures.condition_estimate != nullptr)
+    hn::StoreU(condition_estimate * all(1.0 / Dim), d, task.measures.condition_estimate + lane);
   return sums;
 }
 
@@ -129,10 +130,10 @@ void keep_tangent(const Aligned<double>& values, bool mild, Aligned<T>& kept) {
     return;
   }
   kept.resize(values.size());
-  for (std::size_t first = 0; first < values.size(); first += batch_size) {
+  for (std::size_t first = 0; first < values.size(); first += fem::batch_size) {
     const double* HWY_RESTRICT from = values.data() + first;
     T* HWY_RESTRICT to = kept.data() + first;
-    for (int lane = 0; lane < batch_size; ++lane) to[lane] = static_cast<T>(from[lane]);
+    for (int lane = 0; lane < fem::batch_size; ++lane) to[lane] = static_cast<T>(from[lane]);
   }
 }
 
@@ -140,12 +141,12 @@ template <int Dim>
 double distortion(const GradientPlan<double>& plan, Cells cells, const Field<double>& u, const DistortionTask& task) {
   const Tag<double> d;
   Workspace<double, Dim> work(plan);
-  Aligned<double> tangent(plan.samples * tangent_items<Dim> * batch_size);
+  Aligned<double> tangent(plan.samples * tangent_items<Dim> * fem::batch_size);
   double energy = 0;
-  for (std::ptrdiff_t batch = 0; batch * batch_size * plan.nodes < std::ssize(cells.nodes); ++batch) {
+  for (std::ptrdiff_t batch = 0; batch * fem::batch_size * plan.nodes < std::ssize(cells.nodes); ++batch) {
     double strain = 0;
-    for (int offset = 0; offset < batch_size; offset += lanes<double>) {
-      const std::ptrdiff_t lane = batch * batch_size + offset;
+    for (int offset = 0; offset < fem::batch_size; offset += lanes<double>) {
+      const std::ptrdiff_t lane = batch * fem::batch_size + offset;
       const std::int32_t* nodes = cells.nodes.data() + lane * plan.nodes;
       sample_gradients(plan, nodes, u, work);
       const VectorSums sums = stresses(plan, cells, lane, task, work, tangent.data() + offset);
@@ -168,17 +169,18 @@ HWY_NOINLINE void stress_changes(const GradientPlan<T>& plan, Frame<T, Dim>& fra
   const V power = all<T>(T{4} / Dim);
   const V bulk = all<T>(2 * size_weight) * frame.size_factor;
   T* HWY_RESTRICT sample = work.slot(plan.nodes);
-  for (int q = 0; q < plan.samples; ++q, tangent += tangent_items<Dim> * batch_size, sample += Dim * Dim * lanes<T>) {
+  for (int q = 0; q < plan.samples;
+       ++q, tangent += tangent_items<Dim> * fem::batch_size, sample += Dim * Dim * lanes<T>) {
     CURVET_UNROLL
     for (int item = 0; item < tangent_items<Dim>; ++item, next += lanes<T>) __builtin_prefetch(next, 0, 2);
     frame.move_to(plan, q);
     const V weight = frame.weight * all(plan.weights[q]);
-    const Tensor<T, Dim> f = load_tensor<T, Dim>(tangent, batch_size);
+    const Tensor<T, Dim> f = load_tensor<T, Dim>(tangent, fem::batch_size);
     const Tensor<T, Dim> minors = cofactors(f);
     const V reciprocal = all<T>(1) / determinant(f, minors);  // early, as it is slow
     const V square = contract(f, f);
-    const V a = weight * load(tangent + Dim * Dim * batch_size);
-    const V c2 = weight * load(tangent + (Dim * Dim + 1) * batch_size);
+    const V a = weight * load(tangent + Dim * Dim * fem::batch_size);
+    const V c2 = weight * load(tangent + (Dim * Dim + 1) * fem::batch_size);
     const Tensor<T, Dim> h = times(load_tensor<T, Dim>(sample), frame.inverse);
     const V along_f = contract(f, h);
     const Tensor<T, Dim> turned = times(minors, transpose(h));  // det F G Hᵀ
@@ -187,7 +189,7 @@ HWY_NOINLINE void stress_changes(const GradientPlan<T>& plan, Frame<T, Dim>& fra
     const V dc1 = all<T>(8) * a * along_f - power * c1 * along_g;
     const V dc2 = (bulk * weight + power * power * a * square * square) * along_g - power * c1 * along_f;
     const Tensor<T, Dim> left = shifted(scaled(hn::Neg(c2 * reciprocal * reciprocal), turned), dc2 * reciprocal);
-    const V shifted_c1 = hn::MulAdd(weight, load(tangent + (Dim * Dim + 2) * batch_size), c1);
+    const V shifted_c1 = hn::MulAdd(weight, load(tangent + (Dim * Dim + 2) * fem::batch_size), c1);
     const Tensor<T, Dim> change = scaled_plus(shifted_c1, h, scaled_plus(dc1, f, times(left, minors)));
     store_tensor(times(change, transpose(frame.inverse)), sample);
   }
@@ -213,7 +215,7 @@ template <class T, int Dim>
 void hessian(const HessianTask<T>& task, Cells cells, const Field<T>& in, Field<T>& out) {
   Workspace<T, Dim> work(task.plan->slots > task.light_plan->slots ? *task.plan : *task.light_plan);
   for (std::ptrdiff_t lane = 0; lane * task.plan->nodes < std::ssize(cells.nodes); lane += lanes<T>) {
-    const Aligned<T>& tangent = (*task.tangent)[lane / batch_size];
+    const Aligned<T>& tangent = (*task.tangent)[lane / fem::batch_size];
     const GradientPlan<T>& plan = tangent.empty() ? *task.light_plan : *task.plan;
     const std::int32_t* nodes = cells.nodes.data() + lane * plan.nodes;
     Frame<T, Dim> frame(plan, cells, lane);
@@ -221,9 +223,9 @@ void hessian(const HessianTask<T>& task, Cells cells, const Field<T>& in, Field<
     if (tangent.empty()) {
       stress_changes_at_rest(plan, frame, task.size_weight, work);
     } else {
-      const std::size_t later = lane / batch_size + 1;
+      const std::size_t later = lane / fem::batch_size + 1;
       const bool more = later < task.tangent->size() && !(*task.tangent)[later].empty();
-      const std::ptrdiff_t offset = lane % batch_size;
+      const std::ptrdiff_t offset = lane % fem::batch_size;
       const T* next = (more ? (*task.tangent)[later] : tangent).data() + offset * plan.samples * tangent_items<Dim>;
       stress_changes(plan, frame, tangent.data() + offset, next, task.size_weight, work);
     }

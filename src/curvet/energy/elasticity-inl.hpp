@@ -4,7 +4,7 @@
 template <class T, int Dim>
 HWY_NOINLINE void elastic_stresses(const GradientPlan<T>& plan, const Moduli& moduli, const T* inverses,
                                    Workspace<T, Dim>& work) {
-  const Tensor<T, Dim> k = load_tensor<T, Dim>(inverses, batch_size);
+  const Tensor<T, Dim> k = load_tensor<T, Dim>(inverses, fem::batch_size);
   const auto shear = static_cast<T>(moduli.shear);
   const auto bulk = static_cast<T>(moduli.bulk);
   T* HWY_RESTRICT sample = work.slot(plan.nodes);
@@ -23,7 +23,8 @@ void elasticity(const GradientPlan<T>& plan, const Moduli& moduli, std::span<con
   for (std::ptrdiff_t lane = 0; lane * plan.nodes < std::ssize(all_nodes); lane += lanes<T>) {
     const std::int32_t* nodes = all_nodes.data() + lane * plan.nodes;
     sample_gradients(plan, nodes, in, work);
-    elastic_stresses(plan, moduli, inverses + lane / batch_size * batch_size * Dim * Dim + lane % batch_size, work);
+    elastic_stresses(plan, moduli,
+                     inverses + lane / fem::batch_size * fem::batch_size * Dim * Dim + lane % fem::batch_size, work);
     add_divergence(plan, nodes, work, out);
   }
 }

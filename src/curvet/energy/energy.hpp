@@ -5,11 +5,11 @@
 #include <vector>
 
 #include "curvet/base/parallel.hpp"
-#include "curvet/energy/body.hpp"
 #include "curvet/energy/penalty.hpp"
+#include "curvet/energy/reference_geometry.hpp"
 #include "curvet/energy/twins.hpp"
 
-namespace curvet {
+namespace curvet::energy {
 
 struct EnergyOptions {
   double size_weight = 0;
@@ -30,8 +30,8 @@ struct BlockHessian {
 
 /// The function that Newton's method minimises at one degree: the mean distortion plus the penalty.
 struct Energy {
-  const Body* body;
-  const Space* space;
+  const ReferenceGeometry* reference;
+  const fem::DofMap* dofs;
   EnergyOptions options;
   std::vector<GradientPlan<double>> plans;                                                   ///< For each block.
   std::tuple<std::vector<BlockHessian<float>>, std::vector<BlockHessian<double>>> hessians;  ///< One is in use.
@@ -41,22 +41,22 @@ struct Energy {
   std::vector<float> compliance;    ///< For each owned node, if EnergyOptions::by_strain.
 };
 
-Energy make_energy(const Body& body, const Space& space, const EnergyOptions& options);
+Energy make_energy(const ReferenceGeometry& reference, const fem::DofMap& dofs, const EnergyOptions& options);
 
 /// The points that the energy is summed over.
-Quadrature energy_rule(const Energy& energy, Shape shape);
+element::Quadrature energy_rule(const Energy& energy, element::Shape shape);
 
 struct Evaluation {
   double value = 0;     ///< Infinite if a cell is inverted at a quadrature point.
   double residual = 0;  ///< See residual_of().
   Field<double> gradient;
-  std::vector<double> distortion;  ///< This and the rest are for each lane, as in CellMeasures.
+  std::vector<double> distortion;  ///< This and the rest are for each local cell, as in CellMeasures.
   std::vector<double> det_low;
   std::vector<double> det_high;
-  std::vector<double> hardness;
+  std::vector<double> condition_estimate;
 };
 
-inline bool is_strained(const Evaluation& at, std::int32_t lane) { return at.hardness[lane] > 3; }
+inline bool is_strained(const Evaluation& at, std::int32_t local_cell) { return at.condition_estimate[local_cell] > 3; }
 
 /// `u` has its ghosts up to date. The Hessian is moved there too. Collective.
 void evaluate(Energy& energy, const Field<double>& u, Evaluation& result);
@@ -69,15 +69,15 @@ void finish_evaluation(const Energy& energy, const Field<double>& u, Evaluation&
 /// strains that the forces would cause, and without them it is the largest entry. Collective.
 template <class Force>
 double residual_of(const Energy& energy, const Force& force) {
-  const Space& space = *energy.space;
-  std::array<double, 2> sums{0, 1.0 * space.owned};
-  for (std::int32_t node = 0; node < space.owned; ++node) {
+  const fem::DofMap& dofs = *energy.dofs;
+  std::array<double, 2> sums{0, 1.0 * dofs.owned};
+  for (std::int32_t node = 0; node < dofs.owned; ++node) {
     const Nodal<double> f = force(node);
     sums[0] = energy.options.by_strain ? sums[0] + dot(f, f) * energy.compliance[node] * energy.compliance[node]
                                        : std::max({sums[0], std::abs(f[0]), std::abs(f[1]), std::abs(f[2])});
   }
-  if (!energy.options.by_strain) return max_over(space.comm(), sums[0]);
-  sum_over(space.comm(), sums);
+  if (!energy.options.by_strain) return max_over(dofs.comm(), sums[0]);
+  sum_over(dofs.comm(), sums);
   return sums[0] / sums[1];
 }
 
@@ -85,4 +85,4 @@ double residual_of(const Energy& energy, const Force& force) {
 template <class T>
 void apply_hessian(const Energy& energy, Field<T>& in, Field<T>& out, bool with_penalty);
 
-}  // namespace curvet
+}  // namespace curvet::energy

@@ -17,7 +17,7 @@
 #define CURVET_UNROLL_4 _Pragma("GCC unroll 4")
 
 HWY_BEFORE_NAMESPACE();
-namespace curvet::HWY_NAMESPACE {
+namespace curvet::energy::HWY_NAMESPACE {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -43,11 +43,11 @@ const KernelTable* table_for(int dimension) { return dimension == 2 ? &table<2> 
 const char* target_name() { return hwy::TargetName(HWY_TARGET); }
 
 }  // namespace
-}  // namespace curvet::HWY_NAMESPACE
+}  // namespace curvet::energy::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace curvet {
+namespace curvet::energy {
 
 HWY_EXPORT(table_for);
 HWY_EXPORT(target_name);
@@ -55,5 +55,5 @@ HWY_EXPORT(target_name);
 const KernelTable& kernels(int dimension) { return *HWY_DYNAMIC_DISPATCH(table_for)(dimension); }
 std::string kernel_target() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 
-}  // namespace curvet
+}  // namespace curvet::energy
 #endif

@@ -7,19 +7,19 @@
 #include <vector>
 
 #include "curvet/base/aligned.hpp"
+#include "curvet/base/field.hpp"
 #include "curvet/element/matrix.hpp"
 #include "curvet/energy/plan.hpp"
-#include "curvet/mesh/field.hpp"
-#include "curvet/mesh/share.hpp"
+#include "curvet/fem/partition.hpp"
 
 /// The vector kernels, with one cell in each lane and the instruction set picked at run time. Each works on one
 /// block of cells, and adds to its output field. With F = I + ∇u, the energy density is
 ///     η² + W (ln det F)² - 1,  where η = |F|² / (n (det F)^(2/n)).
-namespace curvet {
+namespace curvet::energy {
 
 /// One block as the kernels see it.
 struct Cells {
-  std::span<const std::int32_t> nodes;  ///< As in SpaceBlock.
+  std::span<const std::int32_t> nodes;  ///< As in DofBlock.
   /// [batch][item][lane]: each later corner less the first, by coordinate, then the factors on the cell's energy
   /// and on its size term.
   std::span<const double> frames;
@@ -37,7 +37,8 @@ struct CellMeasures {
   double* distortion;  ///< The mean of η².
   double* det_low;     ///< Over the quadrature points, of the curved cell's determinant.
   double* det_high;
-  double* hardness = nullptr;  ///< The largest η² |F⁻¹|² / n: about how much stiffer the cell is than at rest.
+  double* condition_estimate =
+      nullptr;  ///< The largest η² |F⁻¹|² / n: about how much stiffer the cell is than at rest.
 };
 
 struct DistortionTask {
@@ -93,7 +94,7 @@ struct KernelTable {
   void (*substitute)(const Skyline& factors, Nodal<double>* values);
   /// The tables have a row for each axis at each point, and whole batches of columns. Each row of `mixed` becomes the
   /// sum of its point's rows in `table`, by its own weights.
-  void (*mix_rows)(std::span<const Vec3> weights, const Matrix& table, Matrix& mixed);
+  void (*mix_rows)(std::span<const Vec3> weights, const element::Matrix& table, element::Matrix& mixed);
 };
 
 const KernelTable& kernels(int dimension);
@@ -101,4 +102,4 @@ const KernelTable& kernels(int dimension);
 /// The instruction set that the kernels run on.
 std::string kernel_target();
 
-}  // namespace curvet
+}  // namespace curvet::energy

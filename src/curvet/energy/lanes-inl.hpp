@@ -1,7 +1,7 @@
 // Moving cells into lanes and applying a plan. kernels.cpp includes this once for each instruction set.
 
 template <class T>
-using Tag = hn::CappedTag<T, batch_size>;
+using Tag = hn::CappedTag<T, fem::batch_size>;
 template <class T>
 using Vec = hn::Vec<Tag<T>>;
 template <class T>

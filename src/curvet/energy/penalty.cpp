@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-namespace curvet {
+namespace curvet::energy {
 
 double add_penalty_gradient(const Penalty& penalty, const Field<double>& u, Field<double>& gradient) {
   double value = 0;
@@ -30,4 +30,4 @@ void drop_rounding(const Penalty& penalty, const Field<double>& u, Field<double>
   }
 }
 
-}  // namespace curvet
+}  // namespace curvet::energy

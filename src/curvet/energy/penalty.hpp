@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "curvet/mesh/space.hpp"
+#include "curvet/fem/dof_map.hpp"
 
-namespace curvet {
+namespace curvet::energy {
 
 /// The boundary term: the sum over the ranks of Σ weight (uᵢ - gᵢ)·(uⱼ - gⱼ), where g is the target.
 struct Penalty {
@@ -23,7 +23,7 @@ struct Penalty {
     double weight;
   };
 
-  std::vector<std::int32_t> nodes;  ///< In the space; ghosts too.
+  std::vector<std::int32_t> nodes;  ///< In the dof map; ghosts too.
   Field<double> targets;            ///< For each of `nodes`: the displacement that it is pulled to.
   std::vector<Term> terms;
   std::vector<AxialTerm> axial_terms;
@@ -47,4 +47,4 @@ void add_penalty_hessian(const Penalty& penalty, const Field<T>& in, Field<T>& o
   }
 }
 
-}  // namespace curvet
+}  // namespace curvet::energy

@@ -4,14 +4,14 @@
 
 #include "curvet/element/basis.hpp"
 
-namespace curvet {
+namespace curvet::energy {
 namespace {
 
 /// The density depends on F through f = |F|² and s = ln det F alone.
 struct Point {
-  Jacobian axes;  ///< The gradient of each reference coordinate in the straight cell.
-  Jacobian df;    ///< Derivatives of f and s with respect to the reference gradient, by [axis][coordinate].
-  Jacobian ds;
+  element::Jacobian axes;  ///< The gradient of each reference coordinate in the straight cell.
+  element::Jacobian df;    ///< Derivatives of f and s with respect to the reference gradient, by [axis][coordinate].
+  element::Jacobian ds;
   double weight;
   double f;
   double det;
@@ -19,16 +19,16 @@ struct Point {
   double eta_squared;  ///< Not finite where the cell is inverted.
 };
 
-Point point_of(const PlainRule& rule, int q, std::span<const Vec3> corners, const Jacobian& curved) {
+Point point_of(const PlainRule& rule, int q, std::span<const Vec3> corners, const element::Jacobian& curved) {
   const int n = rule.dimension;
-  const Jacobian straight = jacobian_at(rule.straight, q, n, corners);
-  Point point{duals(straight), {}, duals(curved), rule.weights[q] * determinant(straight)};
-  const Jacobian f = relative(curved, point.axes);
+  const element::Jacobian straight = element::jacobian_at(rule.straight, q, n, corners);
+  Point point{element::duals(straight), {}, element::duals(curved), rule.weights[q] * element::determinant(straight)};
+  const element::Jacobian f = element::relative(curved, point.axes);
   for (int axis = 0; axis < n; ++axis) {
     for (int j = 0; j < n; ++j) point.df[axis] += 2 * point.axes[axis][j] * f[j];
   }
-  point.f = squared_norm(f, n);
-  point.det = determinant(f);
+  point.f = element::squared_norm(f, n);
+  point.det = element::determinant(f);
   point.s = std::log(point.det);
   point.eta_squared = point.f * point.f / (n * n) * std::exp(-4 * point.s / n);
   return point;
@@ -36,15 +36,16 @@ Point point_of(const PlainRule& rule, int q, std::span<const Vec3> corners, cons
 
 }  // namespace
 
-PlainRule plain_rule(Shape shape, int degree, const Quadrature& quadrature) {
-  return {info(shape).dimension, quadrature.weights, basis_gradients(shape, degree, quadrature.points),
-          basis_gradients(shape, 1, quadrature.points)};
+PlainRule plain_rule(element::Shape shape, int degree, const element::Quadrature& quadrature) {
+  return {element::info(shape).dimension, quadrature.weights,
+          element::basis_gradients(shape, degree, quadrature.points),
+          element::basis_gradients(shape, 1, quadrature.points)};
 }
 
 PlainMeasures plain_measures(const PlainRule& rule, std::span<const Vec3> corners, std::span<const Vec3> nodes) {
   PlainMeasures measures;
   for (int q = 0; q < std::ssize(rule.weights); ++q) {
-    const Point point = point_of(rule, q, corners, jacobian_at(rule.curved, q, rule.dimension, nodes));
+    const Point point = point_of(rule, q, corners, element::jacobian_at(rule.curved, q, rule.dimension, nodes));
     measures.distortion += std::abs(point.weight) * point.eta_squared;
     measures.straight_volume += std::abs(point.weight);
     measures.volume += point.weight * point.det;
@@ -59,7 +60,7 @@ PlainEnergy plain_energy(const PlainRule& rule, std::span<const Vec3> corners, s
   const int n = rule.dimension;
   PlainEnergy energy{.gradient = std::vector<Vec3>(nodes.size())};
   for (int q = 0; q < std::ssize(rule.weights); ++q) {
-    const Point point = point_of(rule, q, corners, jacobian_at(rule.curved, q, n, nodes));
+    const Point point = point_of(rule, q, corners, element::jacobian_at(rule.curved, q, n, nodes));
     energy.value += point.weight * (point.eta_squared + size_weight * point.s * point.s - 1);
     const double by_f = 2 * point.eta_squared / point.f;
     const double by_s = 2 * size_weight * point.s - 4 * point.eta_squared / n;
@@ -72,8 +73,8 @@ PlainEnergy plain_energy(const PlainRule& rule, std::span<const Vec3> corners, s
   return energy;
 }
 
-PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec3> corners, const Jacobian& curved,
-                           double size_weight) {
+PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec3> corners,
+                           const element::Jacobian& curved, double size_weight) {
   const int n = rule.dimension;
   const auto [axes, df, ds, weight, f, det, s, eta_squared] = point_of(rule, point, corners, curved);
   const double by_f = 2 * eta_squared / f;
@@ -104,8 +105,9 @@ std::vector<Vec3> plain_hessian_action(const PlainRule& rule, std::span<const Ve
   const int n = rule.dimension;
   std::vector<Vec3> action(nodes.size());
   for (int q = 0; q < std::ssize(rule.weights); ++q) {
-    const PointHessian hessian = plain_hessian(rule, q, corners, jacobian_at(rule.curved, q, n, nodes), size_weight);
-    const Jacobian change = jacobian_at(rule.curved, q, n, direction);
+    const PointHessian hessian =
+        plain_hessian(rule, q, corners, element::jacobian_at(rule.curved, q, n, nodes), size_weight);
+    const element::Jacobian change = element::jacobian_at(rule.curved, q, n, direction);
     for (int a = 0; a < n; ++a) {
       Vec3 stress;
       for (int i = 0; i < n; ++i) {
@@ -119,4 +121,4 @@ std::vector<Vec3> plain_hessian_action(const PlainRule& rule, std::span<const Ve
   return action;
 }
 
-}  // namespace curvet
+}  // namespace curvet::energy

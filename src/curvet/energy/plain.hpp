@@ -8,16 +8,16 @@
 
 /// The energy of kernels.hpp for one cell, written plainly. The tests hold the vector kernels against it; the
 /// assembled solvers and `curvet check` use it too.
-namespace curvet {
+namespace curvet::energy {
 
 struct PlainRule {
   int dimension;
   std::vector<double> weights;
-  Matrix curved;    ///< basis_gradients at the cell's degree
-  Matrix straight;  ///< and at degree 1
+  element::Matrix curved;    ///< basis_gradients at the cell's degree
+  element::Matrix straight;  ///< and at degree 1
 };
 
-PlainRule plain_rule(Shape shape, int degree, const Quadrature& quadrature);
+PlainRule plain_rule(element::Shape shape, int degree, const element::Quadrature& quadrature);
 
 struct PlainMeasures {
   double distortion = 0;  ///< The mean of η². Infinite if the cell is inverted at a point.
@@ -37,15 +37,15 @@ PlainEnergy plain_energy(const PlainRule& rule, std::span<const Vec3> corners, s
 
 /// The weighted second derivative of the density at one point with respect to the reference gradient:
 /// [coordinate][axis][coordinate][axis].
-using PointHessian = std::array<std::array<Jacobian, 3>, 3>;
+using PointHessian = std::array<std::array<element::Jacobian, 3>, 3>;
 
 /// `curved` is the cell's Jacobian there.
-PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec3> corners, const Jacobian& curved,
-                           double size_weight);
+PointHessian plain_hessian(const PlainRule& rule, int point, std::span<const Vec3> corners,
+                           const element::Jacobian& curved, double size_weight);
 
 /// The Hessian times `direction`.
 std::vector<Vec3> plain_hessian_action(const PlainRule& rule, std::span<const Vec3> corners,
                                        std::span<const Vec3> nodes, double size_weight,
                                        std::span<const Vec3> direction);
 
-}  // namespace curvet
+}  // namespace curvet::energy

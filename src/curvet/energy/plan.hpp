@@ -6,7 +6,7 @@
 
 #include "curvet/element/sampling.hpp"
 
-namespace curvet {
+namespace curvet::energy {
 
 /// One small matrix, applied to several lists of slots. A slot holds one vector for each lane.
 template <class T>
@@ -45,7 +45,7 @@ struct GradientPlan {
 };
 
 template <class T>
-GradientPlan<T> plan_gradient(const Sampling& sampling, int degree);
+GradientPlan<T> plan_gradient(const element::Sampling& sampling, int degree);
 
 /// The multiplications and additions that the plan takes for one cell.
 template <class T>
@@ -57,4 +57,4 @@ std::int64_t count_flops(const GradientPlan<T>& plan) {
   return flops;
 }
 
-}  // namespace curvet
+}  // namespace curvet::energy

@@ -44,7 +44,7 @@ void substitute(const Skyline& factors, Nodal<double>* values) {
 }
 
 template <int Dim>
-void mix_rows(std::span<const Vec3> weights, const Matrix& table, Matrix& mixed) {
+void mix_rows(std::span<const Vec3> weights, const element::Matrix& table, element::Matrix& mixed) {
   const Tag<double> d;
   const std::ptrdiff_t width = table.columns;
   const double* HWY_RESTRICT from = table.values.data();

@@ -114,7 +114,7 @@ HWY_INLINE Vec<T> determinant(const Tensor<T, Dim>& a, const Tensor<T, Dim>& its
 /// The straight cells of one vector, and their mapping at one sample.
 template <class T, int Dim>
 struct Frame {
-  std::array<Vec<T>, (max_corners - 1) * Dim + 2> items;
+  std::array<Vec<T>, (element::max_corners - 1) * Dim + 2> items;
   Tensor<T, Dim> inverse;
   Vec<T> det;
   Vec<T> weight;  ///< The cell's own, times det.
@@ -122,8 +122,9 @@ struct Frame {
 
   HWY_INLINE Frame(const GradientPlan<T>& plan, Cells cells, std::ptrdiff_t first_lane) {
     const int count = frame_items(Dim, plan.corners);
-    const double* from = cells.frames.data() + first_lane / batch_size * batch_size * count + first_lane % batch_size;
-    for (int item = 0; item < count; ++item, from += batch_size) {
+    const double* from =
+        cells.frames.data() + first_lane / fem::batch_size * fem::batch_size * count + first_lane % fem::batch_size;
+    for (int item = 0; item < count; ++item, from += fem::batch_size) {
       alignas(64) std::array<T, lanes<T>> values;
       for (int lane = 0; lane < lanes<T>; ++lane) values[lane] = static_cast<T>(from[lane]);
       items[item] = load(values.data());

@@ -2,10 +2,10 @@
 
 #include "curvet/base/parallel.hpp"
 
-namespace curvet {
+namespace curvet::energy {
 
 template <class T>
-void make_periodic(const Twins& twins, const Space& space, Field<T>& field) {
+void make_periodic(const Twins& twins, const fem::DofMap& dofs, Field<T>& field) {
   if (twins.classes == 0) return;
   std::vector<double> sums(4 * static_cast<std::size_t>(twins.classes));
   for (const auto& [node, periodic_class, map] : twins.members) {
@@ -13,13 +13,13 @@ void make_periodic(const Twins& twins, const Space& space, Field<T>& field) {
     const Vec3 back = field[node][0] * rows[0] + field[node][1] * rows[1] + field[node][2] * rows[2];
     for (int k = 0; k < 4; ++k) sums[4 * periodic_class + k] += k < 3 ? back[k] : 1;
   }
-  sum_over(space.comm(), sums);
+  sum_over(dofs.comm(), sums);
   for (const auto& [node, periodic_class, map] : twins.members) {
     const double* sum = &sums[4 * static_cast<std::size_t>(periodic_class)];
     field[node] = converted<T>(nodal(turn(twins.maps[map], Vec3{sum[0], sum[1], sum[2]} / sum[3])));
   }
 }
-template void make_periodic(const Twins&, const Space&, Field<float>&);
-template void make_periodic(const Twins&, const Space&, Field<double>&);
+template void make_periodic(const Twins&, const fem::DofMap&, Field<float>&);
+template void make_periodic(const Twins&, const fem::DofMap&, Field<double>&);
 
-}  // namespace curvet
+}  // namespace curvet::energy

@@ -2,9 +2,10 @@
 
 #include <vector>
 
-#include "curvet/mesh/space.hpp"
+#include "curvet/base/affine.hpp"
+#include "curvet/fem/dof_map.hpp"
 
-namespace curvet {
+namespace curvet::energy {
 
 /// The nodes that periodic maps take onto one another. The nodes of one class move alike.
 struct Twins {
@@ -22,6 +23,6 @@ struct Twins {
 /// vᵢ ← Rᵢ mean(Rⱼᵀ vⱼ) in each class, where R is a map's rotation. This is the orthogonal projection onto periodic
 /// fields. Ghosts are left as they were. Collective.
 template <class T>
-void make_periodic(const Twins& twins, const Space& space, Field<T>& field);
+void make_periodic(const Twins& twins, const fem::DofMap& dofs, Field<T>& field);
 
-}  // namespace curvet
+}  // namespace curvet::energy

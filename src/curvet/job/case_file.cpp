@@ -7,9 +7,9 @@
 #include <limits>
 
 #include "curvet/base/error.hpp"
-#include "curvet/io/text.hpp"
+#include "curvet/io/stream/text.hpp"
 
-namespace curvet {
+namespace curvet::job {
 namespace {
 
 constexpr int case_format = 1;
@@ -17,8 +17,8 @@ constexpr int case_format = 1;
 /// Call visit(key, setting, meaning) for each key but the format.
 template <class Visit>
 void for_each_setting(CurveJob& job, Visit visit) {
-  CurveOptions& options = job.options;
-  BoundaryOptions& boundary = options.boundary;
+  curving::CurveOptions& options = job.options;
+  boundary::BoundaryOptions& boundary = options.boundary;
   visit("degree", options.degree, "from 2 to 6");
   visit("repair", options.repair, "change cells that are too coarse for the geometry");
   visit("keep_vertices", options.keep_vertices, "leave the linear mesh's vertices where they are");
@@ -47,8 +47,8 @@ void for_each_setting(CurveJob& job, Visit visit) {
   visit("binary", job.writing.binary, "write MSH in binary");
 }
 
-std::vector<std::string> names_of(Method /*type*/) { return {"curvet", "paper"}; }
-std::vector<std::string> names_of(Solver /*type*/) { return {"multigrid", "sparse", "block-sor"}; }
+std::vector<std::string> names_of(curving::Method /*type*/) { return {"curvet", "paper"}; }
+std::vector<std::string> names_of(curving::Solver /*type*/) { return {"multigrid", "sparse", "block-sor"}; }
 
 /// A value of the wrong kind.
 struct Misfit {
@@ -79,10 +79,10 @@ void take(const toml::node& node, std::string& value) {
   value = node.is_string() ? node.value_or(std::string()) : fmt::format("{}", node.value_or(0.0));
 }
 
-void take(const toml::node& node, LayerSplit& value) {
+void take(const toml::node& node, layers::LayerSplit& value) {
   std::string text;
   take(node, text);
-  value = parse_layer_split(text);
+  value = layers::parse_layer_split(text);
 }
 
 void take(const toml::node& node, std::optional<double>& value) { take(node, value.emplace()); }
@@ -126,7 +126,7 @@ std::string toml_of(const std::string& value) {
   return '"' + escaped(text) + '"';
 }
 
-std::string toml_of(const LayerSplit& split) {
+std::string toml_of(const layers::LayerSplit& split) {
   return toml_of(fmt::format("{}:{}:{}", split.group, split.count, split.growth));
 }
 
@@ -157,9 +157,9 @@ void set_key(CurveJob& job, std::string_view name, const toml::node& node) {
     if (key == name) take(node, value);
   });
   if (std::ranges::count(keys, name) == 0) {
-    throw InputError(fmt::format("unknown key {}; the keys are {}", excerpt(name), fmt::join(keys, ", ")));
+    throw InputError(fmt::format("unknown key {}; the keys are {}", io::excerpt(name), fmt::join(keys, ", ")));
   }
-  check_options(job.options);
+  curving::check_options(job.options);
 }
 
 toml::table parse_toml(std::string_view text, std::string_view file_name) {
@@ -192,13 +192,13 @@ void apply_case_text(std::string_view text, std::string_view file_name, CurveJob
   }
 }
 
-std::string case_text(CurveJob job, const BoundarySummary& found) {
-  BoundaryOptions& boundary = job.options.boundary;
+std::string case_text(CurveJob job, const boundary::BoundarySummary& found) {
+  boundary::BoundaryOptions& boundary = job.options.boundary;
   boundary.cad_scale = found.cad_scale;
   boundary.periodic.clear();
-  for (const PeriodicSummary& pair : found.periodic) {
+  for (const boundary::PeriodicSummary& pair : found.periodic) {
     // The key pairs whole groups. The mesh file's own links may pair parts of them.
-    const auto whole = [&](const GroupSummary& group) {
+    const auto whole = [&](const boundary::GroupSummary& group) {
       return (group.name == pair.source || group.name == pair.copy) && group.faces() == pair.faces;
     };
     if (std::ranges::count_if(found.groups, whole) == 2) boundary.periodic.push_back(pair.source + ":" + pair.copy);
@@ -209,8 +209,8 @@ std::string case_text(CurveJob job, const BoundarySummary& found) {
     text += fmt::format("{:<30} # {}\n", fmt::format("{}{} = {}", written.empty() ? "# " : "", key, written), meaning);
   });
   text += "\n# What was found with these settings:\n";
-  for (const std::string& line : describe(found)) text += "#   " + escaped(line) + "\n";
+  for (const std::string& line : boundary::describe(found)) text += "#   " + escaped(line) + "\n";
   return text;
 }
 
-}  // namespace curvet
+}  // namespace curvet::job

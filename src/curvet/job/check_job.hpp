@@ -7,7 +7,7 @@
 
 #include "curvet/report/json.hpp"
 
-namespace curvet {
+namespace curvet::job {
 
 struct CheckJob {
   std::filesystem::path mesh;
@@ -17,6 +17,6 @@ struct CheckJob {
 };
 
 /// Collective. Bad input throws InputError on every rank.
-CheckReport run_check_job(MPI_Comm comm, const CheckJob& job);
+report::CheckReport run_check_job(MPI_Comm comm, const CheckJob& job);
 
-}  // namespace curvet
+}  // namespace curvet::job

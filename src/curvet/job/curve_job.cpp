@@ -6,27 +6,25 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
-#include "curvet/curve/memory.hpp"
-#include "curvet/io/atomic_file.hpp"
-#include "curvet/io/text.hpp"
+#include "curvet/curving/memory.hpp"
+#include "curvet/curving/method/solve.hpp"
+#include "curvet/curving/repair.hpp"
+#include "curvet/io/read.hpp"
+#include "curvet/io/stream/atomic_file.hpp"
+#include "curvet/io/stream/suffix.hpp"
+#include "curvet/io/write.hpp"
 #include "curvet/job/case_file.hpp"
 #include "curvet/job/convert_job.hpp"
 #include "curvet/report/html.hpp"
 #include "curvet/report/json.hpp"
 
-namespace curvet {
+namespace curvet::job {
 namespace {
-
-void on_root(MPI_Comm comm, const std::function<void()>& work) {
-  together(comm, [&] {
-    if (rank_of(comm) == 0) work();
-  });
-}
 
 /// Throws InputError if the report is to be neither HTML nor JSON.
 bool is_page(const std::filesystem::path& report) {
-  const std::string suffix = suffix_of(report);
-  if (has_gzip_suffix(report) || (suffix != ".html" && suffix != ".htm" && suffix != ".json"))
+  const std::string suffix = io::suffix_of(report);
+  if (io::has_gzip_suffix(report) || (suffix != ".html" && suffix != ".htm" && suffix != ".json"))
     throw InputError(fmt::format("{}: a report's name must end in .html or .json", report.string()));
   return suffix != ".json";
 }
@@ -34,7 +32,7 @@ bool is_page(const std::filesystem::path& report) {
 /// No output may stand on an input or on another output.
 void check_paths(const CurveJob& job) {
   std::vector<std::filesystem::path> outputs = job.reports;
-  outputs.push_back(job.output);
+  if (job.output) outputs.push_back(*job.output);
   if (!job.linear_output.empty()) outputs.push_back(job.linear_output);
   if (!job.case_output.empty()) outputs.push_back(job.case_output);
   std::error_code ignored;
@@ -42,7 +40,7 @@ void check_paths(const CurveJob& job) {
                     weakly_canonical(absolute(job.model, ignored), ignored)};
   if (!job.case_input.empty()) taken.push_back(weakly_canonical(absolute(job.case_input, ignored), ignored));
   for (const std::filesystem::path& path : outputs) {
-    check_writable(path);
+    io::check_writable(path);
     const std::filesystem::path place = weakly_canonical(absolute(path, ignored), ignored);
     if (is_character_file(place, ignored)) continue;
     if (std::ranges::count(taken, place) > 0) {
@@ -55,78 +53,102 @@ void check_paths(const CurveJob& job) {
 }
 
 /// The linear mesh is not what the solver reads, and may be in another format.
-WriteOptions linear_writing(const std::filesystem::path& path, const WriteOptions& writing) {
-  if (suffix_of(path) != ".msh") return {};
+io::WriteOptions linear_writing(const std::filesystem::path& path, const io::WriteOptions& writing) {
+  if (io::suffix_of(path) != ".msh") return {};
   return {.msh_version = writing.msh_version, .binary = writing.binary};
 }
 
-void tell(const Watcher& watcher, const Notes& notes) {
+void tell(const curving::Monitor& monitor, const io::Notes& notes) {
   for (const std::string& note : notes) {
-    if (watcher.on_note) watcher.on_note(note);
+    if (monitor.on_note) monitor.on_note(note);
   }
+}
+
+void note_cost(MPI_Comm comm, double start, curving::Report& report) {
+  report.seconds = max_over(comm, MPI_Wtime() - start);
+  curving::note_peak_memory(comm, report);
+}
+
+/// Whole on every rank.
+struct Input {
+  io::MeshFile file;
+  cad::Model model;
+};
+
+Input read(MPI_Comm comm, const CurveJob& job, const curving::Monitor& monitor, std::optional<io::MeshFile> given) {
+  Input input;
+  together(comm, [&] {
+    input.file = given ? std::move(*given) : io::read_mesh_file(job.mesh);
+    tell(monitor, input.file.notes);
+    input.model = cad::load_model(job.model);
+  });
+  return input;
+}
+
+/// Refuse a mesh that an output cannot hold, before the solve.
+void check_formats(const CurveJob& job, const mesh::Mesh& linear) {
+  if (job.output) io::check_output(*job.output, linear, job.options.degree, job.writing);
+  if (!job.linear_output.empty())
+    io::check_output(job.linear_output, linear, 1, linear_writing(job.linear_output, job.writing));
+}
+
+/// The reports come after the meshes, so that they can tell of them.
+void write(const curving::Run& run, const CurveJob& job, double start, curving::CurveResult& result) {
+  curving::Report& report = result.report;
+  if (job.output) {
+    const io::Notes notes = write_curved(*job.output, result.mesh, job.writing);
+    tell(run.monitor, notes);
+    report.notes.insert(report.notes.end(), notes.begin(), notes.end());
+  }
+  if (!job.linear_output.empty()) write_linear(job.linear_output, result.mesh, job.writing);
+  note_cost(run.comm, start, report);
+  for (const std::filesystem::path& path : job.reports) write_report(path, result, job);
+  if (!job.case_output.empty())
+    on_root(run.comm, [&] { io::write_file(job.case_output, case_text(job, report.geometry)); });
 }
 
 }  // namespace
 
-CurveResult read_and_curve(MPI_Comm comm, const CurveJob& job, const Watcher& watcher,
-                           const std::function<MeshFile()>& read) {
+curving::CurveResult run_curve_job(MPI_Comm comm, const CurveJob& job, const curving::Monitor& monitor,
+                                   std::optional<io::MeshFile> given) {
   const double start = MPI_Wtime();
-  Notes notes;
-  CurveInput input{.mesh_name = job.mesh.string(), .checkpoint = job.checkpoint};
-  together(comm, [&] {
-    MeshFile file = read();
-    notes = std::move(file.notes);
-    tell(watcher, notes);
-    input.mesh = std::move(file.mesh);
-    input.model = load_model(job.model);
-  });
-  CurveResult result = curve(comm, std::move(input), job.options, watcher, [&](const Mesh& linear) {
-    on_root(comm, [&] {
-      if (!job.output.empty()) check_output(job.output, linear, job.options.degree, job.writing);
-      if (!job.linear_output.empty())
-        check_output(job.linear_output, linear, 1, linear_writing(job.linear_output, job.writing));
-    });
-  });
-  result.report.notes.insert(result.report.notes.end(), notes.begin(), notes.end());
-  result.report.seconds = max_over(comm, MPI_Wtime() - start);
+  curving::check_options(job.options);
+  on_root(comm, [&] { check_paths(job); });
+
+  Input input = read(comm, job, monitor, std::move(given));
+  curving::Run run{comm, &input.model, job.mesh.string(), job.options, monitor};
+  if (!job.checkpoint.empty()) curving::use_checkpoints(run, job.checkpoint, input.file.mesh);
+  curving::ClassifiedMesh classified = curving::classify(run, std::move(input.file.mesh));
+  curving::ClassifiedMesh repaired = curving::repair(run, std::move(classified));
+  on_root(comm, [&] { check_formats(job, repaired.mesh); });
+  std::unique_ptr<curving::Discretisation> discretisation = curving::partition(run, std::move(repaired));
+  const curving::Solution solution = curving::solve(run, std::move(discretisation));
+  curving::CurveResult result = curving::prove(run, solution);
+  result.report.notes.insert(result.report.notes.end(), input.file.notes.begin(), input.file.notes.end());
+  write(run, job, start, result);
   return result;
 }
 
-Notes write_curved(const std::filesystem::path& path, const CurvedMesh& mesh, const WriteOptions& writing) {
-  Notes notes;
-  // The other ranks sleep meanwhile, so their cores are free. One thread cannot feed more than a few.
-  WriteOptions options = writing;
-  options.threads = std::min(size_of(mesh.points.comm), 4);
-  stream_on_root(mesh, [&](const MeshStream& stream) { notes = write_proven(path, stream, options); });
+io::Notes write_curved(const std::filesystem::path& path, const curving::CurvedMesh& mesh,
+                       const io::WriteOptions& writing) {
+  io::Notes notes;
+  // The other ranks sleep meanwhile, so their cores are free.
+  constexpr int most_threads = 4;  // the one that fetches the nodes cannot feed more
+  io::WriteOptions options = writing;
+  options.threads = std::min(size_of(mesh.points.comm), most_threads);
+  curving::stream_on_root(mesh, [&](const mesh::MeshStream& stream) { notes = write_proven(path, stream, options); });
   return notes;
 }
 
-void write_linear(const std::filesystem::path& path, const CurvedMesh& mesh, const WriteOptions& writing) {
-  on_root(mesh.points.comm, [&] { write_mesh(path, linear_stream(mesh), linear_writing(path, writing)); });
+void write_linear(const std::filesystem::path& path, const curving::CurvedMesh& mesh, const io::WriteOptions& writing) {
+  on_root(mesh.points.comm, [&] { io::write_mesh(path, curving::linear_stream(mesh), linear_writing(path, writing)); });
 }
 
-void write_report(const std::filesystem::path& path, const CurveResult& result, const CurveJob& job) {
+void write_report(const std::filesystem::path& path, const curving::CurveResult& result, const CurveJob& job) {
   const std::string title = fmt::format("{} on {}", job.mesh.filename().string(), job.model.filename().string());
-  const std::string text = is_page(path) ? to_html(result.report, result.mesh, title) : to_json(result.report);
-  on_root(result.mesh.points.comm, [&] { write_file(path, text); });
+  const std::string text =
+      is_page(path) ? report::to_html(result.report, result.mesh, title) : report::to_json(result.report);
+  on_root(result.mesh.points.comm, [&] { io::write_file(path, text); });
 }
 
-Report run_curve_job(MPI_Comm comm, const CurveJob& job, const Watcher& watcher) {
-  const double start = MPI_Wtime();
-  check_options(job.options);
-  on_root(comm, [&] { check_paths(job); });
-  CurveResult result = read_and_curve(comm, job, watcher, [&] { return read_mesh_file(job.mesh); });
-
-  Report& report = result.report;
-  const Notes notes = write_curved(job.output, result.mesh, job.writing);
-  tell(watcher, notes);
-  if (!job.linear_output.empty()) write_linear(job.linear_output, result.mesh, job.writing);
-  report.notes.insert(report.notes.end(), notes.begin(), notes.end());
-  report.seconds = max_over(comm, MPI_Wtime() - start);
-  note_peak_memory(comm, report);
-  for (const std::filesystem::path& path : job.reports) write_report(path, result, job);
-  if (!job.case_output.empty()) on_root(comm, [&] { write_file(job.case_output, case_text(job, report.geometry)); });
-  return report;
-}
-
-}  // namespace curvet
+}  // namespace curvet::job

@@ -3,14 +3,16 @@
 #include <algorithm>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "curvet/base/disjoint_sets.hpp"
 #include "curvet/base/scramble.hpp"
 
-namespace curvet {
+namespace curvet::mesh {
 namespace {
 
-constexpr double shortness = 0.37;     // of the longest edge in each of the edge's cells
+// Of the longest edge in each of the edge's cells; no isotropic mesher goes so low all round.
+constexpr double shortness = 0.37;
 constexpr double straightness = 0.55;  // the cosine between one edge of a column and the next
 constexpr double most_growth = 20;     // from one edge of a column to the next; meshers stay under 5
 
@@ -107,4 +109,4 @@ std::uint64_t stack_key(const Columns& columns, const Element& cell) {
   return in_layer ? key : 0;
 }
 
-}  // namespace curvet
+}  // namespace curvet::mesh

@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "curvet/mesh/topology.hpp"
+#include "curvet/mesh/entities.hpp"
 
-namespace curvet {
+namespace curvet::mesh {
 
 /// The chains of short edges that stand on one another in a boundary layer. Any other vertex is a column by itself.
 struct Columns {
@@ -22,4 +22,4 @@ std::uint64_t column_key(const Columns& columns, Index vertex);
 /// The same number for the cells that stand on one another in a layer, and 0 for a cell with no edge in a column.
 std::uint64_t stack_key(const Columns& columns, const Element& cell);
 
-}  // namespace curvet
+}  // namespace curvet::mesh

@@ -2,19 +2,20 @@
 
 #include <algorithm>
 
-namespace curvet {
+namespace curvet::mesh {
 namespace {
 
 using Ring = std::vector<Index>;
 
-std::vector<CornerFrame> frames_of(Shape shape) {
-  const ShapeInfo& cell = info(shape);
+std::vector<CornerFrame> frames_of(element::Shape shape) {
+  const element::ShapeInfo& cell = element::info(shape);
   const auto place = [&](int corner) {
-    const Lattice& at = cell.corners[corner];
+    const element::Lattice& at = cell.corners[corner];
     return Vec3(at[0], at[1], at[2]);
   };
   std::vector<CornerFrame> frames;
-  for (int corner = 0; cell.dimension > 1 && corner < (is_simplex(shape) ? 1 : corner_count(shape)); ++corner) {
+  for (int corner = 0; cell.dimension > 1 && corner < (element::is_simplex(shape) ? 1 : element::corner_count(shape));
+       ++corner) {
     std::vector<int> next;
     for (const auto& [a, b] : cell.edges) {
       if (a == corner || b == corner) next.push_back(a + b - corner);
@@ -36,12 +37,12 @@ Ring shortened(Ring ring) {
   return ring;
 }
 
-/// The sides of a solid that still have an area.
-std::vector<Ring> rings_of(Shape shape, std::span<const Index> corners) {
+/// The facets of a solid that still have an area.
+std::vector<Ring> rings_of(element::Shape shape, std::span<const Index> corners) {
   std::vector<Ring> rings;
-  for (const Side& side : info(shape).sides) {
+  for (const element::Facet& facet : element::info(shape).facets) {
     Ring ring;
-    for (const int corner : side.corners) ring.push_back(corners[corner]);
+    for (const int corner : facet.corners) ring.push_back(corners[corner]);
     ring = shortened(ring);
     if (ring.size() < 3) continue;
     std::rotate(ring.begin(), std::ranges::min_element(ring), ring.end());
@@ -53,33 +54,33 @@ std::vector<Ring> rings_of(Shape shape, std::span<const Index> corners) {
 
 }  // namespace
 
-const std::vector<CornerFrame>& corner_frames(Shape shape) {
+const std::vector<CornerFrame>& corner_frames(element::Shape shape) {
   static const auto table = [] {
-    std::array<std::vector<CornerFrame>, all_shapes.size()> frames;
-    for (const Shape each : all_shapes) frames[static_cast<std::size_t>(each)] = frames_of(each);
+    std::array<std::vector<CornerFrame>, element::all_shapes.size()> frames;
+    for (const element::Shape each : element::all_shapes) frames[static_cast<std::size_t>(each)] = frames_of(each);
     return frames;
   }();
   return table[static_cast<std::size_t>(shape)];
 }
 
-std::optional<Corners> collapsed(Shape shape, std::span<const Index> corners) {
+std::optional<Corners> collapsed(element::Shape shape, std::span<const Index> corners) {
   Corners result;
-  if (info(shape).dimension < 3) {
+  if (element::info(shape).dimension < 3) {
     const Ring ring = shortened({corners.begin(), corners.end()});
     if (ring.size() != 3) return std::nullopt;
-    return Corners{Shape::triangle, {ring[0], ring[1], ring[2]}};
+    return Corners{element::Shape::triangle, {ring[0], ring[1], ring[2]}};
   }
   Ring distinct(corners.begin(), corners.end());
   std::ranges::sort(distinct);
   distinct = shortened(distinct);
   const std::vector<Ring> rings = rings_of(shape, corners);
   if (distinct.size() < 4 || distinct.size() > 6) return std::nullopt;
-  result.shape = std::array{Shape::tet, Shape::pyramid, Shape::prism}[distinct.size() - 4];
-  const std::size_t base_size = result.shape == Shape::pyramid ? 4 : 3;
+  result.shape = std::array{element::Shape::tet, element::Shape::pyramid, element::Shape::prism}[distinct.size() - 4];
+  const std::size_t base_size = result.shape == element::Shape::pyramid ? 4 : 3;
   const auto base = std::ranges::find(rings, base_size, &Ring::size);
   if (base == rings.end()) return std::nullopt;
 
-  // The base, wound inwards, then the order of the other corners that gives the same sides.
+  // The base, wound inwards, then the order of the other corners that gives the same facets.
   std::ranges::reverse_copy(*base, result.storage.begin());
   std::erase_if(distinct, [&](Index node) { return holds(*base, node); });
   if (base_size + distinct.size() != result.nodes().size()) return std::nullopt;
@@ -99,4 +100,4 @@ bool wound_alike(std::span<const Index> a, std::span<const Index> b) {
   return true;
 }
 
-}  // namespace curvet
+}  // namespace curvet::mesh

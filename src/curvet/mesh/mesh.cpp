@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-namespace curvet {
+namespace curvet::mesh {
 
 Index element_count(std::span<const Block> blocks) {
   Index count = 0;
@@ -11,7 +11,7 @@ Index element_count(std::span<const Block> blocks) {
   return count;
 }
 
-Element element(std::span<const Block> blocks, Index number) {
+Element element_at(std::span<const Block> blocks, Index number) {
   for (const Block& block : blocks) {
     if (number < block.size()) {
       const std::size_t width = block.nodes.size() / block.groups.size();
@@ -22,7 +22,7 @@ Element element(std::span<const Block> blocks, Index number) {
   throw std::out_of_range("no such element");
 }
 
-void append(std::vector<Block>& blocks, Shape shape, std::span<const Index> nodes, std::int32_t group) {
+void append(std::vector<Block>& blocks, element::Shape shape, std::span<const Index> nodes, std::int32_t group) {
   auto block = std::ranges::find(blocks, shape, &Block::shape);
   if (block == blocks.end()) block = blocks.insert(block, Block{shape, {}, {}});
   block->nodes.insert(block->nodes.end(), nodes.begin(), nodes.end());
@@ -45,7 +45,7 @@ Vec3 point_among(const Mesh& mesh, std::span<const Index> vertices, std::span<co
 }
 
 Vec3 centre(const Mesh& mesh, const Element& element) {
-  const int corners = corner_count(element.shape);
+  const int corners = element::corner_count(element.shape);
   Vec3 sum;
   for (const Index node : element.nodes.first(corners)) sum += mesh.points[node];
   return sum / corners;
@@ -53,8 +53,8 @@ Vec3 centre(const Mesh& mesh, const Element& element) {
 
 Vec3 area_vector(const Mesh& mesh, const Element& face) {
   const auto from = [&](int a, int b) { return mesh.points[face.nodes[b]] - mesh.points[face.nodes[a]]; };
-  if (face.shape == Shape::line) return cross(from(0, 1), {0, 0, 1});
-  return 0.5 * (face.shape == Shape::triangle ? cross(from(0, 1), from(0, 2)) : cross(from(0, 2), from(1, 3)));
+  if (face.shape == element::Shape::line) return cross(from(0, 1), {0, 0, 1});
+  return 0.5 * (face.shape == element::Shape::triangle ? cross(from(0, 1), from(0, 2)) : cross(from(0, 2), from(1, 3)));
 }
 
-}  // namespace curvet
+}  // namespace curvet::mesh

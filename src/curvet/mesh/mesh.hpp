@@ -7,13 +7,11 @@
 #include <string>
 #include <vector>
 
-#include "curvet/base/vec3.hpp"
+#include "curvet/base/affine.hpp"
+#include "curvet/base/index.hpp"
 #include "curvet/element/shape.hpp"
 
-namespace curvet {
-
-/// A place in a whole mesh, from 0. Places within one rank's share are 32-bit.
-using Index = std::int64_t;
+namespace curvet::mesh {
 
 inline constexpr std::int32_t no_group = -1;
 
@@ -25,7 +23,7 @@ struct Group {
 
 /// Elements of one shape.
 struct Block {
-  Shape shape = Shape::tet;
+  element::Shape shape = element::Shape::tet;
   std::vector<Index> nodes;          ///< Places in Mesh::points: node_count(shape, degree) for each element.
   std::vector<std::int32_t> groups;  ///< For each element, its place in Mesh::groups, or no_group.
 
@@ -51,17 +49,17 @@ struct Mesh {
 
 /// A view of one cell or face.
 struct Element {
-  Shape shape;
+  element::Shape shape;
   std::span<const Index> nodes;
   std::int32_t group;
 };
 
 /// Elements are numbered through the blocks, one block after another.
 Index element_count(std::span<const Block> blocks);
-Element element(std::span<const Block> blocks, Index number);
+Element element_at(std::span<const Block> blocks, Index number);
 
 /// Add an element to the block of its shape, which is made if need be. Later blocks' elements get new numbers.
-void append(std::vector<Block>& blocks, Shape shape, std::span<const Index> nodes, std::int32_t group);
+void append(std::vector<Block>& blocks, element::Shape shape, std::span<const Index> nodes, std::int32_t group);
 
 /// The group's name, or its id if it has none.
 std::string label(const Group& group);
@@ -77,4 +75,4 @@ Vec3 centre(const Mesh& mesh, const Element& element);
 /// The normal of a straight face, as long as the face is large. In 2D it points to the right of the line.
 Vec3 area_vector(const Mesh& mesh, const Element& face);
 
-}  // namespace curvet
+}  // namespace curvet::mesh

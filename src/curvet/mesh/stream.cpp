@@ -4,13 +4,13 @@
 
 #include "curvet/element/nodes.hpp"
 
-namespace curvet {
+namespace curvet::mesh {
 namespace {
 
 std::vector<BlockStream> streams_of(const std::vector<Block>& blocks, int degree) {
   std::vector<BlockStream> streams;
   for (const Block& block : blocks) {
-    const Index width = node_count(block.shape, degree);
+    const Index width = element::node_count(block.shape, degree);
     streams.push_back({block.shape, block.groups, [&block, width](Index first, std::span<Index> nodes) {
                          std::copy_n(block.nodes.begin() + first * width, nodes.size(), nodes.begin());
                        }});
@@ -21,7 +21,7 @@ std::vector<BlockStream> streams_of(const std::vector<Block>& blocks, int degree
 std::vector<Block> blocks_of(const std::vector<BlockStream>& streams, int degree) {
   std::vector<Block> blocks;
   for (const BlockStream& stream : streams) {
-    std::vector<Index> nodes(stream.groups.size() * node_count(stream.shape, degree));
+    std::vector<Index> nodes(stream.groups.size() * element::node_count(stream.shape, degree));
     stream.read_nodes(0, nodes);
     blocks.push_back({stream.shape, std::move(nodes), {stream.groups.begin(), stream.groups.end()}});
   }
@@ -57,4 +57,4 @@ Mesh collect(const MeshStream& stream) {
   return mesh;
 }
 
-}  // namespace curvet
+}  // namespace curvet::mesh

@@ -6,11 +6,11 @@
 
 #include "curvet/mesh/mesh.hpp"
 
-namespace curvet {
+namespace curvet::mesh {
 
-/// Elements of one shape whose nodes are handed out a piece at a time.
+/// Elements of one shape whose nodes are handed out a chunk at a time.
 struct BlockStream {
-  Shape shape = Shape::tet;
+  element::Shape shape = element::Shape::tet;
   std::span<const std::int32_t> groups;  ///< One for each element, as in Block.
   /// Fill `nodes` with those of the elements from `first` on. Its size is a multiple of the node count.
   std::function<void(Index first, std::span<Index> nodes)> read_nodes;
@@ -22,7 +22,7 @@ struct FieldStream {
   std::function<void(Index first, std::span<double> values)> read;
 };
 
-/// A mesh that need not be in memory, or on one rank. Writers take this, and ask for pieces of bounded size, in any
+/// A mesh that need not be in memory, or on one rank. Writers take this, and ask for chunks of bounded size, in any
 /// order and as often as they like. Points are cheapest in ascending order.
 struct MeshStream {
   int dimension = 3;
@@ -43,4 +43,4 @@ MeshStream stream_of(const Mesh& mesh);
 /// Read a whole stream into memory.
 Mesh collect(const MeshStream& stream);
 
-}  // namespace curvet
+}  // namespace curvet::mesh

@@ -7,12 +7,13 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/mesh/corners.hpp"
-#include "curvet/mesh/topology.hpp"
+#include "curvet/mesh/entities.hpp"
 
-namespace curvet {
+namespace curvet::mesh {
 namespace {
 
 /// How far from level a 2D mesh may be, over its diagonal: files in single precision come this close.
+
 constexpr double level_tolerance = 1e-6;
 
 [[noreturn]] void refuse(std::string_view file_name, const std::string& cause) {
@@ -24,7 +25,7 @@ template <class Keep>
 Index filter(std::vector<Block>& blocks, Keep keep) {
   Index number = 0;
   for (Block& block : blocks) {
-    const int width = corner_count(block.shape);
+    const int width = element::corner_count(block.shape);
     Index kept = 0;
     for (Index i = 0; i < block.size(); ++i) {
       if (!keep(number++)) continue;
@@ -42,7 +43,7 @@ void cut_to_corners(std::vector<Block>& blocks) {
   std::erase_if(blocks, [](const Block& block) { return block.groups.empty(); });
   for (Block& block : blocks) {
     const Index width = std::ssize(block.nodes) / block.size();
-    const int corners = corner_count(block.shape);
+    const int corners = element::corner_count(block.shape);
     if (width == corners) continue;
     std::vector<Index> nodes(block.size() * corners);
     for (Index i = 0; i < block.size(); ++i) std::copy_n(&block.nodes[i * width], corners, &nodes[i * corners]);
@@ -55,8 +56,8 @@ void check_points(const Mesh& mesh, std::string_view file_name) {
     for (const Block& block : *blocks) {
       for (const Index node : block.nodes) {
         if (node < 0 || node >= std::ssize(mesh.points)) {
-          refuse(file_name, fmt::format("a {} uses point {}, but there are {} points", info(block.shape).name, node + 1,
-                                        mesh.points.size()));
+          refuse(file_name, fmt::format("a {} uses point {}, but there are {} points", element::info(block.shape).name,
+                                        node + 1, mesh.points.size()));
         }
         if (!std::isfinite(dot(mesh.points[node], mesh.points[node]))) {
           refuse(file_name, fmt::format("point {} has a coordinate that is not a number or is too large", node + 1));
@@ -80,7 +81,7 @@ Index simplify_collapsed(std::vector<Block>& blocks) {
   std::vector<std::pair<Corners, std::int32_t>> simpler;
   std::vector<bool> keep(element_count(blocks), true);
   for (Index number = 0; number < std::ssize(keep); ++number) {
-    const Element each = element(blocks, number);
+    const Element each = element_at(blocks, number);
     if (!has_repeat(each.nodes)) continue;
     if (const auto corners = collapsed(each.shape, each.nodes)) {
       simpler.emplace_back(*corners, each.group);
@@ -126,7 +127,7 @@ std::vector<bool> turn_cells(Mesh& mesh, std::string_view file_name) {
   std::vector<bool> turned;
   std::vector<Index> tangled;
   for (Block& block : mesh.cells) {
-    const std::vector<int>& mirror = info(block.shape).mirror;
+    const std::vector<int>& mirror = element::info(block.shape).mirror;
     const std::vector<CornerFrame>& frames = corner_frames(block.shape);
     for (std::size_t start = 0; start < block.nodes.size(); start += mirror.size()) {
       const std::span nodes = std::span(block.nodes).subspan(start, mirror.size());
@@ -145,39 +146,39 @@ std::vector<bool> turn_cells(Mesh& mesh, std::string_view file_name) {
   return turned;
 }
 
-/// Which cells are the first with their corners. Copies share every side, so one side is enough to look at.
-std::vector<bool> find_originals(MPI_Comm comm, const Mesh& mesh, const Entities& sides, const Uses& uses) {
+/// Which cells are the first with their corners. Copies share every facet, so one facet is enough to look at.
+std::vector<bool> find_originals(MPI_Comm comm, const Mesh& mesh, const Entities& facets, const Adjacency& adjacency) {
   std::vector<bool> original(element_count(mesh.cells), true);
   std::vector<Index> copies;
-  const Range mine = share_of(comm, std::ssize(original));
+  const Range mine = local_range(comm, std::ssize(original));
   for (Index cell = mine.begin; cell < mine.end; ++cell) {
-    const auto is_earlier_copy = [&](const Use& use) {
-      return use.element < cell && std::ranges::is_permutation(sides.of(cell), sides.of(use.element));
+    const auto is_earlier_copy = [&](const Incidence& incidence) {
+      return incidence.element < cell && std::ranges::is_permutation(facets.of(cell), facets.of(incidence.element));
     };
-    if (std::ranges::any_of(uses.of(sides.of(cell)[0]), is_earlier_copy)) copies.push_back(cell);
+    if (std::ranges::any_of(adjacency.of(facets.of(cell)[0]), is_earlier_copy)) copies.push_back(cell);
   }
   for (const Index cell : gather_all(comm, copies)) original[cell] = false;
   return original;
 }
 
 /// A simplex that is inside out looks like a reversed one, but once turned it lies on the same side as its neighbour.
-void check_neighbours(MPI_Comm comm, const Mesh& mesh, const Entities& sides, const Uses& uses,
+void check_neighbours(MPI_Comm comm, const Mesh& mesh, const Entities& facets, const Adjacency& adjacency,
                       const std::vector<bool>& turned, std::string_view file_name) {
   const bool most_turned = 2 * std::count(turned.begin(), turned.end(), true) > std::ssize(turned);
   std::vector<Index> overlapping;
   std::vector<Index> mismatched;
-  const Range mine = share_of(comm, sides.size());
-  for (Index side = mine.begin; side < mine.end; ++side) {
-    const std::span<const Use> users = uses.of(side);
+  const Range mine = local_range(comm, facets.size());
+  for (Index facet = mine.begin; facet < mine.end; ++facet) {
+    const std::span<const Incidence> users = adjacency.of(facet);
     if (users.size() == 1) continue;
-    const SideCorners a = side_of(element(mesh.cells, users[0].element), users[0].local);
-    const SideCorners b = side_of(element(mesh.cells, users[1].element), users[1].local);
+    const FacetCorners a = facet_of(element_at(mesh.cells, users[0].element), users[0].local);
+    const FacetCorners b = facet_of(element_at(mesh.cells, users[1].element), users[1].local);
     if (!std::ranges::is_permutation(a.corners(), b.corners())) {
-      for (const Use& use : users) mismatched.push_back(use.element);
+      for (const Incidence& incidence : users) mismatched.push_back(incidence.element);
     } else if (users.size() > 2 || wound_alike(a.corners(), b.corners())) {
       const bool one_differs = users.size() == 2 && turned[users[0].element] != turned[users[1].element];
-      for (const Use& use : users) {
-        if (!one_differs || turned[use.element] != most_turned) overlapping.push_back(use.element);
+      for (const Incidence& incidence : users) {
+        if (!one_differs || turned[incidence.element] != most_turned) overlapping.push_back(incidence.element);
       }
     }
   }
@@ -205,48 +206,48 @@ std::int32_t add_boundary_group(Mesh& mesh) {
   return static_cast<std::int32_t>(mesh.groups.size()) - 1;
 }
 
-void complete_faces(Mesh& mesh, const Entities& sides, const Uses& uses, TidyCounts& counts) {
-  const auto corners_of = [&](std::int32_t side) {
-    return side_of(element(mesh.cells, uses.of(side)[0].element), uses.of(side)[0].local);
+void complete_faces(Mesh& mesh, const Entities& facets, const Adjacency& adjacency, TidyCounts& counts) {
+  const auto corners_of = [&](std::int32_t facet) {
+    return facet_of(element_at(mesh.cells, adjacency.of(facet)[0].element), adjacency.of(facet)[0].local);
   };
-  // The face that stands for each side: the first that is in a group, or else the first.
-  std::vector<std::int32_t> face_of(sides.size(), -1);
-  std::vector<std::int32_t> side_under(element_count(mesh.faces), -1);
-  for (std::int32_t number = 0; number < std::ssize(side_under); ++number) {
-    const Element face = element(mesh.faces, number);
-    const std::int32_t side = find_entity(sides, face.nodes);
-    if (side < 0 || !std::ranges::is_permutation(face.nodes, corners_of(side).corners())) continue;
-    side_under[number] = side;
-    if (face_of[side] < 0 || (face.group != no_group && element(mesh.faces, face_of[side]).group == no_group)) {
-      face_of[side] = number;
+  // The face that stands for each facet: the first that is in a group, or else the first.
+  std::vector<std::int32_t> face_of(facets.size(), -1);
+  std::vector<std::int32_t> facet_under(element_count(mesh.faces), -1);
+  for (std::int32_t number = 0; number < std::ssize(facet_under); ++number) {
+    const Element face = element_at(mesh.faces, number);
+    const std::int32_t facet = find_entity(facets, face.nodes);
+    if (facet < 0 || !std::ranges::is_permutation(face.nodes, corners_of(facet).corners())) continue;
+    facet_under[number] = facet;
+    if (face_of[facet] < 0 || (face.group != no_group && element_at(mesh.faces, face_of[facet]).group == no_group)) {
+      face_of[facet] = number;
     }
   }
 
   std::vector<Block> faces;
   std::int32_t new_group = no_group;
-  const auto add = [&](std::int32_t side, std::span<const Index> nodes, std::int32_t group) {
-    if (group == no_group && uses.of(side).size() == 1) {
+  const auto add = [&](std::int32_t facet, std::span<const Index> nodes, std::int32_t group) {
+    if (group == no_group && adjacency.of(facet).size() == 1) {
       if (new_group == no_group) new_group = add_boundary_group(mesh);
       group = new_group;
       ++counts.faces_added;
     }
-    const SideCorners outward = corners_of(side);
-    const bool keep = std::ranges::any_of(uses.of(side), [&](const Use& use) {
-      return wound_alike(nodes, side_of(element(mesh.cells, use.element), use.local).corners());
+    const FacetCorners outward = corners_of(facet);
+    const bool keep = std::ranges::any_of(adjacency.of(facet), [&](const Incidence& incidence) {
+      return wound_alike(nodes, facet_of(element_at(mesh.cells, incidence.element), incidence.local).corners());
     });
     append(faces, outward.shape, keep ? nodes : outward.corners(), group);
   };
-  for (std::int32_t number = 0; number < std::ssize(side_under); ++number) {
-    const std::int32_t side = side_under[number];
-    const Element face = element(mesh.faces, number);
-    if (side >= 0 && face_of[side] == number) {
-      add(side, face.nodes, face.group);
+  for (std::int32_t number = 0; number < std::ssize(facet_under); ++number) {
+    const std::int32_t facet = facet_under[number];
+    const Element face = element_at(mesh.faces, number);
+    if (facet >= 0 && face_of[facet] == number) {
+      add(facet, face.nodes, face.group);
     } else {
       ++counts.faces_dropped;
     }
   }
-  for (const std::int32_t side : sides.of_elements) {
-    if (face_of[side] < 0 && uses.of(side).size() == 1) add(side, corners_of(side).corners(), no_group);
+  for (const std::int32_t facet : facets.of_elements) {
+    if (face_of[facet] < 0 && adjacency.of(facet).size() == 1) add(facet, corners_of(facet).corners(), no_group);
   }
   mesh.faces = std::move(faces);
 }
@@ -275,9 +276,9 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name, MPI_Comm comm) {
   if (mesh.dimension == 2) make_level(mesh, file_name);
 
   std::vector<bool> turned = turn_cells(mesh, file_name);
-  Entities sides = find_sides(mesh.cells, std::ssize(mesh.points), comm);
-  Uses uses = find_uses(sides);
-  const std::vector<bool> original = find_originals(comm, mesh, sides, uses);
+  Entities facets = find_facets(mesh.cells, std::ssize(mesh.points), comm);
+  Adjacency adjacency = find_adjacency(facets);
+  const std::vector<bool> original = find_originals(comm, mesh, facets, adjacency);
   if (std::find(original.begin(), original.end(), false) != original.end()) {
     std::size_t kept = 0;
     counts.cells_dropped = filter(mesh.cells, [&](Index cell) {
@@ -285,12 +286,12 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name, MPI_Comm comm) {
       return original[cell];
     });
     turned.resize(kept);
-    sides = find_sides(mesh.cells, std::ssize(mesh.points), comm);
-    uses = find_uses(sides);
+    facets = find_facets(mesh.cells, std::ssize(mesh.points), comm);
+    adjacency = find_adjacency(facets);
   }
   counts.cells_turned = std::count(turned.begin(), turned.end(), true);
-  check_neighbours(comm, mesh, sides, uses, turned, file_name);
-  complete_faces(mesh, sides, uses, counts);
+  check_neighbours(comm, mesh, facets, adjacency, turned, file_name);
+  complete_faces(mesh, facets, adjacency, counts);
   return counts;
 }
 
@@ -309,7 +310,7 @@ std::vector<Index> drop_unused_points(Mesh& mesh) {
   const auto gone = [&](Index node) { return node < 0 || node >= std::ssize(places) || places[node] < 0; };
   std::vector<bool> keep;
   for (Index face = 0; face < element_count(mesh.faces); ++face) {
-    keep.push_back(std::ranges::none_of(element(mesh.faces, face).nodes, gone));
+    keep.push_back(std::ranges::none_of(element_at(mesh.faces, face).nodes, gone));
   }
   filter(mesh.faces, [&](Index face) { return keep[face]; });
   for (auto* blocks : {&mesh.cells, &mesh.faces}) {
@@ -329,14 +330,14 @@ std::string name_cells(const Mesh& mesh, std::span<const Index> cells) {
   const std::size_t shown = std::min<std::size_t>(cells.size(), 5);
   std::string text;
   for (const Index cell : cells.first(shown)) {
-    const Element each = element(mesh.cells, cell);
+    const Element each = element_at(mesh.cells, cell);
     Index within = cell;
     for (auto block = mesh.cells.begin(); block->shape != each.shape; ++block) within -= block->size();
     const Vec3 at = centre(mesh, each);
-    text += fmt::format("{}{} {} at ({:.6g})", text.empty() ? "" : ", ", info(each.shape).name, within + 1,
+    text += fmt::format("{}{} {} at ({:.6g})", text.empty() ? "" : ", ", element::info(each.shape).name, within + 1,
                         fmt::join(std::span(at.xyz).first(mesh.dimension), ", "));
   }
   return cells.size() > shown ? fmt::format("{} and {} more", text, cells.size() - shown) : text;
 }
 
-}  // namespace curvet
+}  // namespace curvet::mesh

@@ -5,7 +5,7 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/mesh/mesh.hpp"
 
-namespace curvet {
+namespace curvet::mesh {
 
 /// What tidy() changed.
 struct TidyCounts {
@@ -20,7 +20,7 @@ struct TidyCounts {
 
 /// Make a mesh as it was read into a tidy one:
 /// - it has degree 1, and every point is the corner of a cell;
-/// - every cell is there once, with a positive Jacobian at each corner, and lies across each side from its neighbour;
+/// - every cell is there once, with a positive Jacobian at each corner, and lies across each facet from its neighbour;
 /// - every boundary face is in `faces` once, wound outwards and in a group; missing ones follow, in a new group;
 /// - inner faces that were listed are there once, wound as they were;
 /// - in 2D, z is constant.
@@ -37,4 +37,4 @@ std::vector<Index> drop_unused_points(Mesh& mesh);
 /// For a message: "tet 12 at (0.5, 1, 0), hex 3 at (2, 0, 1) and 40 more". Cells count from 1 within their shape.
 std::string name_cells(const Mesh& mesh, std::span<const Index> cells);
 
-}  // namespace curvet
+}  // namespace curvet::mesh

@@ -1,179 +1,171 @@
 #include "curvet/mesh/topology.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <limits>
 #include <numeric>
-#include <utility>
 
 #include "curvet/base/error.hpp"
+#include "curvet/element/nodes.hpp"
 
-namespace curvet {
+namespace curvet::mesh {
 namespace {
 
-using Key = std::array<std::int32_t, 3>;
-using Parts = std::vector<std::vector<int>>;
-
-constexpr std::int32_t limit = std::numeric_limits<std::int32_t>::max();
-
-void order(std::int32_t& a, std::int32_t& b) {
-  const std::int32_t low = std::min(a, b);
-  b = std::max(a, b);
-  a = low;
-}
-
-template <class Corner>
-Key make_key(std::size_t count, Corner corner) {
-  std::array<std::int32_t, 4> v{limit, limit, limit, limit};
-  for (std::size_t i = 0; i < count; ++i) v[i] = static_cast<std::int32_t>(corner(i));
-  order(v[0], v[1]);
-  order(v[2], v[3]);
-  order(v[0], v[2]);
-  order(v[1], v[3]);
-  order(v[1], v[2]);
-  return {v[0], v[1], v[2] == limit ? -1 : v[2]};
-}
-
-/// Call visit(lowest corner, the element's nodes, the part's places among them) for each part of each element.
-template <class Visit>
-void for_each_part(std::span<const Block> blocks, Parts (*parts_of)(Shape), Visit visit) {
-  for (const Block& block : blocks) {
-    const Parts parts = parts_of(block.shape);
-    const std::size_t width = block.nodes.size() / block.groups.size();
-    for (std::size_t start = 0; start < block.nodes.size(); start += width) {
-      const Index* nodes = &block.nodes[start];
-      for (const std::vector<int>& part : parts) {
-        const std::size_t last = part.size() - 1;  // the ends and the middle are all of up to four places
-        visit(std::min({nodes[part[0]], nodes[part[last / 2]], nodes[part[(last + 1) / 2]], nodes[part[last]]}), nodes,
-              part);
+/// The edges and faces of a shape, then the shape itself.
+const std::vector<element::Facet>& entity_shapes(element::Shape shape) {
+  static const auto table = [] {
+    std::array<std::vector<element::Facet>, element::all_shapes.size()> all;
+    for (const element::Shape each : element::all_shapes) {
+      const element::ShapeInfo& cell = element::info(each);
+      std::vector<element::Facet>& entities = all[static_cast<std::size_t>(each)];
+      if (cell.dimension > 1) {
+        for (const auto& [a, b] : cell.edges) entities.push_back({element::Shape::line, {a, b}});
       }
+      if (cell.dimension > 2) entities.insert(entities.end(), cell.facets.begin(), cell.facets.end());
+      entities.push_back({each, std::vector<int>(cell.corners.size())});
+      std::iota(entities.back().corners.begin(), entities.back().corners.end(), 0);
     }
-  }
+    return all;
+  }();
+  return table[static_cast<std::size_t>(shape)];
 }
 
-std::vector<std::int32_t> element_starts(std::span<const Block> blocks, Index point_count, Parts (*parts_of)(Shape)) {
-  Index total = 0;
-  for (const Block& block : blocks) total += block.size() * std::ssize(parts_of(block.shape));
-  if (total >= limit || point_count >= limit) {
-    throw InputError(
-        "the mesh passes the limit of 2^31 corners or edges, counted cell by cell (about 350 million tets): "
-        "curve it in parts");
+int orientation(const element::Facet& entity, const ElementEntities& entities) {
+  const int count = static_cast<int>(entity.corners.size());
+  const auto vertex = [&](int corner) { return entities.storage[entity.corners[corner]]; };
+  int lowest = 0;
+  for (int corner = 1; corner < count; ++corner) {
+    if (vertex(corner) < vertex(lowest)) lowest = corner;
   }
-  std::vector<std::int32_t> starts{0};
-  starts.reserve(element_count(blocks) + 1);
-  for (const Block& block : blocks) {
-    const auto width = static_cast<std::int32_t>(parts_of(block.shape).size());
-    for (Index i = 0; i < block.size(); ++i) starts.push_back(starts.back() + width);
-  }
-  return starts;
+  const int before = lowest == 0 ? count - 1 : lowest - 1;
+  const int after = lowest == count - 1 ? 0 : lowest + 1;
+  return 2 * lowest + (vertex(before) < vertex(after) ? 1 : 0);
 }
 
-/// A counting sort by lowest corner leaves only short lists to sort. Each rank takes the lists of a range of points.
-Entities find_entities(MPI_Comm comm, std::span<const Block> blocks, Index point_count, Parts (*parts_of)(Shape)) {
-  struct Entry {
-    std::int32_t second, third, slot;
-  };
-  Entities result;
-  result.starts = element_starts(blocks, point_count, parts_of);
-  std::vector<std::int32_t> next(point_count + 1);
-  for_each_part(blocks, parts_of, [&](Index lowest, const Index*, const std::vector<int>&) { ++next[lowest + 1]; });
-  std::partial_sum(next.begin(), next.end(), next.begin());
-  const Range even = share_of(comm, next.back());
-  const Index low = std::ranges::lower_bound(next, even.begin) - next.begin();
-  const Index high = std::ranges::lower_bound(next, even.end) - next.begin();
-  const std::int32_t skipped = next[low];
-  std::vector<Entry> entries(next[high] - skipped);
-  std::int32_t slot = 0;
-  for_each_part(blocks, parts_of, [&](Index lowest, const Index* nodes, const std::vector<int>& part) {
-    if (lowest >= low && lowest < high) {
-      const Key key = make_key(part.size(), [&](std::size_t i) { return nodes[part[i]]; });
-      entries[next[lowest]++ - skipped] = {key[1], key[2], slot};
+std::vector<NodeLayout::Places> places_by_orientation(element::Shape shape, int degree, const element::Facet& entity,
+                                                      int inner) {
+  const int count = static_cast<int>(entity.corners.size());
+  std::vector<NodeLayout::Places> all;
+  for (int turn = 0; turn < (element::info(entity.shape).dimension == 3 ? 1 : 2 * count); ++turn) {
+    std::vector<int> nodes(element::node_count(shape, degree));
+    std::iota(nodes.begin(), nodes.end(), 0);
+    if (inner > 0 && (turn > 0 || entity.shape != shape)) {
+      std::vector<int> corners(count);
+      for (int i = 0; i < count; ++i) corners[i] = entity.corners[(turn / 2 + (turn % 2 == 0 ? i : count - i)) % count];
+      nodes = element::nodes_of_entity(shape, degree, entity.shape, corners);
     }
-    ++slot;
-  });
-
-  std::vector<Key> found;
-  const auto rank = [](const Entry& e) { return (static_cast<std::int64_t>(e.second) << 32) + e.third; };
-  for (Index point = low, begin = skipped; point < high; begin = next[point++]) {
-    const std::span bucket = std::span(entries).subspan(begin - skipped, next[point] - begin);
-    std::ranges::sort(bucket, {}, rank);
-    for (auto last = std::numeric_limits<std::int64_t>::min(); Entry & entry : bucket) {
-      if (std::exchange(last, rank(entry)) != rank(entry))
-        found.push_back({static_cast<std::int32_t>(point), entry.second, entry.third});
-      entry.second = static_cast<std::int32_t>(found.size()) - 1;  // from here on, the entity's place in `found`
-    }
+    all.emplace_back(nodes.end() - inner, nodes.end());
   }
-
-  result.corners = gather_all(comm, found);
-  result.first.resize(point_count + 1);
-  for (const Key& key : result.corners) ++result.first[key[0] + 1];
-  std::partial_sum(result.first.begin(), result.first.end(), result.first.begin());
-  result.of_elements.resize(result.starts.back());
-  for (const Entry& entry : entries) result.of_elements[entry.slot] = result.first[low] + entry.second;
-  max_over(comm, result.of_elements);
-  return result;
+  return all;
 }
 
-Parts edge_parts(Shape shape) {
-  Parts parts;
-  for (const auto& [a, b] : info(shape).edges) parts.push_back({a, b});
-  return parts;
-}
-
-Parts side_parts(Shape shape) {
-  Parts parts;
-  for (const Side& side : info(shape).sides) parts.push_back(side.corners);
-  return parts;
-}
-
-template <class EntitiesOf>
-Uses invert(Index entity_count, Index elements, EntitiesOf entities_of) {
-  Uses result{std::vector<std::int32_t>(entity_count + 1), {}};
-  for (Index e = 0; e < elements; ++e) {
-    for (const auto entity : entities_of(e)) ++result.starts[entity + 1];
-  }
-  std::partial_sum(result.starts.begin(), result.starts.end(), result.starts.begin());
-  result.uses.resize(result.starts.back());
-  std::vector<std::int32_t> next = result.starts;
-  for (std::int32_t e = 0; e < elements; ++e) {
-    std::int32_t local = 0;
-    for (const auto entity : entities_of(e)) result.uses[next[entity]++] = {e, local++};
-  }
-  return result;
+ElementEntities corner_entities(const Element& element) {
+  ElementEntities entities{element.shape};
+  for (const Index vertex : element.nodes) entities.storage[entities.count++] = static_cast<std::int32_t>(vertex);
+  return entities;
 }
 
 }  // namespace
 
-Entities find_edges(std::span<const Block> blocks, Index point_count, MPI_Comm comm) {
-  return find_entities(comm, blocks, point_count, edge_parts);
+Topology find_topology(MPI_Comm comm, const Mesh& mesh) {
+  Topology topology;
+  const Index vertices = std::ssize(mesh.points);
+  const Index cells = element_count(mesh.cells);
+  topology.edges = find_edges(mesh.cells, vertices, comm);
+  if (mesh.dimension == 3) topology.facets = find_facets(mesh.cells, vertices, comm);
+  const Index total = vertices + topology.edges.size() + topology.facets.size() + cells;
+  if (total > std::numeric_limits<std::int32_t>::max()) {
+    throw InputError(fmt::format(
+        "the linear mesh has {} vertices, edges, faces and cells, and the limit is 2^31; curve it in parts", total));
+  }
+  topology.first_edge = static_cast<std::int32_t>(vertices);
+  topology.first_facet = topology.first_edge + topology.edges.size();
+  topology.first_cell = topology.first_facet + topology.facets.size();
+  topology.shapes.assign(total, element::Shape::line);
+
+  const Entities& facets = facets_of(topology);
+  std::vector<Incidence> first_incidence(facets.size());
+  for (auto cell = static_cast<std::int32_t>(cells) - 1; cell >= 0; --cell) {
+    const element::Shape shape = element_at(mesh.cells, cell).shape;
+    topology.shapes[topology.first_cell + cell] = shape;
+    const std::vector<element::Facet>& facet_shapes = element::info(shape).facets;
+    for (int local = 0; const std::int32_t facet : facets.of(cell)) {
+      if (mesh.dimension == 3) topology.shapes[topology.first_facet + facet] = facet_shapes[local].shape;
+      first_incidence[facet] = {cell, local++};
+    }
+  }
+  for (Index face = 0; face < element_count(mesh.faces); ++face) {
+    topology.cell_of_face.push_back(first_incidence.at(find_entity(facets, element_at(mesh.faces, face).nodes)));
+  }
+  return topology;
 }
 
-Entities find_sides(std::span<const Block> blocks, Index point_count, MPI_Comm comm) {
-  return find_entities(comm, blocks, point_count, side_parts);
+ElementEntities entities_of_cell(const Topology& topology, const Mesh& mesh, Index cell) {
+  ElementEntities entities = corner_entities(element_at(mesh.cells, cell));
+  for (const std::int32_t edge : topology.edges.of(cell))
+    entities.storage[entities.count++] = topology.first_edge + edge;
+  if (mesh.dimension == 3) {
+    for (const std::int32_t facet : topology.facets.of(cell))
+      entities.storage[entities.count++] = topology.first_facet + facet;
+  }
+  entities.storage[entities.count++] = topology.first_cell + static_cast<std::int32_t>(cell);
+  return entities;
 }
 
-std::int32_t find_entity(const Entities& entities, std::span<const Index> corners) {
-  const Key key = make_key(corners.size(), [&](std::size_t i) { return corners[i]; });
-  const auto end = entities.corners.begin() + entities.first[key[0] + 1];
-  const auto found = std::lower_bound(entities.corners.begin() + entities.first[key[0]], end, key);
-  return found != end && *found == key ? static_cast<std::int32_t>(found - entities.corners.begin()) : -1;
+ElementEntities entities_of_face(const Topology& topology, const Mesh& mesh, Index face) {
+  const Element own = element_at(mesh.faces, face);
+  ElementEntities entities = corner_entities(own);
+  for (const auto& [a, b] : element::info(own.shape).edges) {
+    const std::array ends{own.nodes[a], own.nodes[b]};
+    entities.storage[entities.count++] = topology.first_edge + find_entity(topology.edges, ends);
+  }
+  if (mesh.dimension == 3) {
+    const Incidence incidence = topology.cell_of_face[face];
+    entities.storage[entities.count++] = topology.first_facet + topology.facets.of(incidence.element)[incidence.local];
+  }
+  return entities;
 }
 
-Uses find_uses(const Entities& entities) {
-  return invert(entities.size(), std::ssize(entities.starts) - 1, [&](Index e) { return entities.of(e); });
+NodeLayout node_layout(int degree) {
+  NodeLayout layout{degree};
+  for (const element::Shape shape : element::all_shapes)
+    layout.inner[static_cast<std::size_t>(shape)] = element::inner_node_count(shape, degree);
+  for (const element::Shape shape : element::all_shapes) {
+    for (const element::Facet& entity : entity_shapes(shape)) {
+      const int inner = layout.inner[static_cast<std::size_t>(entity.shape)];
+      layout.places[static_cast<std::size_t>(shape)].push_back(places_by_orientation(shape, degree, entity, inner));
+    }
+  }
+  return layout;
 }
 
-Uses find_corner_uses(std::span<const Block> blocks, Index point_count) {
-  return invert(point_count, element_count(blocks), [&](Index e) {
-    const Element each = element(blocks, e);
-    return each.nodes.first(corner_count(each.shape));
-  });
+template <class Number>
+void number_nodes(const NodeLayout& layout, const ElementEntities& entities, bool is_cell,
+                  std::span<const Number> first, std::span<Number> nodes) {
+  const std::vector<element::Facet>& shapes = entity_shapes(entities.shape);
+  const auto& places = layout.places[static_cast<std::size_t>(entities.shape)];
+  const int corners = entities.count - static_cast<int>(shapes.size());
+  for (int corner = 0; corner < corners; ++corner) nodes[corner] = first[entities.storage[corner]];
+  for (std::size_t k = 0; k < shapes.size(); ++k) {
+    if (places[k].front().empty()) continue;
+    const bool unshared = is_cell && k + 1 == shapes.size();
+    Number next = first[entities.storage[corners + k]];
+    for (const int place : places[k][unshared ? 0 : orientation(shapes[k], entities)]) {
+      nodes[place] = next < 0 ? -1 : next++;
+    }
+  }
+}
+template void number_nodes(const NodeLayout&, const ElementEntities&, bool, std::span<const std::int32_t>,
+                           std::span<std::int32_t>);
+template void number_nodes(const NodeLayout&, const ElementEntities&, bool, std::span<const Index>, std::span<Index>);
+
+std::vector<Index> first_global_nodes(const Topology& topology, const NodeLayout& layout) {
+  std::vector<Index> first(topology.size() + 1);
+  for (std::int32_t entity = 0; entity < topology.size(); ++entity) {
+    first[entity + 1] = first[entity] + nodes_in_entity(topology, layout, entity);
+  }
+  return first;
 }
 
-SideCorners side_of(const Element& cell, int side) {
-  const Side& local = info(cell.shape).sides[side];
-  SideCorners result{local.shape, {}};
-  for (std::size_t i = 0; i < local.corners.size(); ++i) result.storage[i] = cell.nodes[local.corners[i]];
-  return result;
-}
-
-}  // namespace curvet
+}  // namespace curvet::mesh

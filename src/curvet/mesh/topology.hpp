@@ -1,64 +1,67 @@
 #pragma once
 
 #include <array>
-#include <cstdint>
 #include <span>
 #include <vector>
 
-#include "curvet/base/parallel.hpp"
-#include "curvet/mesh/mesh.hpp"
+#include "curvet/mesh/entities.hpp"
 
-namespace curvet {
+namespace curvet::mesh {
 
-/// The distinct edges, or the distinct sides, of a set of elements. They are numbered in the order of their sorted
-/// corners, so the numbers do not depend on the order of the elements.
-struct Entities {
-  /// Each entity's corners, ascending, then -1. A quad has only its lowest three here: they identify it.
-  std::vector<std::array<std::int32_t, 3>> corners;
-  std::vector<std::int32_t> first;        ///< For each point, and one more: the first entity whose lowest corner it is.
-  std::vector<std::int32_t> starts;       ///< For each element, and one more: where its entities start in of_elements.
-  std::vector<std::int32_t> of_elements;  ///< In the order of ShapeInfo::edges or ShapeInfo::sides.
+/// The entities of a linear mesh that carry nodes, in one numbering: vertices, edges, faces of solids, then cells.
+struct Topology {
+  Entities edges;
+  Entities facets;                     ///< Empty in 2D, where the edges are the facets.
+  std::vector<element::Shape> shapes;  ///< For each entity. A vertex counts as a line.
+  std::vector<Incidence>
+      cell_of_face;  ///< For each of the mesh's faces: the first cell that has it, and which facet it is.
+  std::int32_t first_edge = 0;
+  std::int32_t first_facet = 0;
+  std::int32_t first_cell = 0;
 
-  [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(corners.size()); }
-  [[nodiscard]] std::span<const std::int32_t> of(Index element) const {
-    return std::span(of_elements).subspan(starts[element], starts[element + 1] - starts[element]);
-  }
+  [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(shapes.size()); }
 };
 
-/// Both throw InputError if the mesh is too large for 32-bit entity numbers. The ranks of `comm`, which all hold
-/// the same blocks, share the work, and each gets the whole result.
-Entities find_edges(std::span<const Block> blocks, Index point_count, MPI_Comm comm = this_process);
-Entities find_sides(std::span<const Block> blocks, Index point_count, MPI_Comm comm = this_process);
+/// `mesh` is linear and tidy. Collective.
+Topology find_topology(MPI_Comm comm, const Mesh& mesh);
 
-/// The entity with these corners, in any order, or -1.
-std::int32_t find_entity(const Entities& entities, std::span<const Index> corners);
+/// The facets of the cells, in either dimension.
+inline const Entities& facets_of(const Topology& topology) {
+  return topology.facets.starts.empty() ? topology.edges : topology.facets;
+}
 
-/// One use of an entity: the element, and the place among that element's edges or sides.
-struct Use {
-  std::int32_t element;
-  std::int32_t local;
+/// The entities of one element: its corners, edges and faces in the order of ShapeInfo, then itself.
+struct ElementEntities {
+  element::Shape shape;
+  int count = 0;
+  std::array<std::int32_t, 27> storage;
+
+  [[nodiscard]] std::span<const std::int32_t> all() const { return std::span(storage).first(count); }
 };
+ElementEntities entities_of_cell(const Topology& topology, const Mesh& mesh, Index cell);
+ElementEntities entities_of_face(const Topology& topology, const Mesh& mesh, Index face);
 
-/// For each entity or point, the elements that use it, ascending.
-struct Uses {
-  std::vector<std::int32_t> starts;
-  std::vector<Use> uses;
-
-  [[nodiscard]] std::span<const Use> of(Index entity) const {
-    return std::span(uses).subspan(starts[entity], starts[entity + 1] - starts[entity]);
-  }
+/// Where the nodes of each entity lie in the elements, at one degree. An entity lists its nodes as seen from its lowest
+/// vertex, so all the elements that share it agree.
+struct NodeLayout {
+  using Places = std::vector<int>;
+  int degree = 1;
+  std::array<int, element::all_shapes.size()> inner{};
+  /// [shape][entity after the corners][2 * lowest corner + whether to wind backwards]
+  std::array<std::vector<std::vector<Places>>, element::all_shapes.size()> places;
 };
+NodeLayout node_layout(int degree);
 
-Uses find_uses(const Entities& entities);
-Uses find_corner_uses(std::span<const Block> blocks, Index point_count);
+inline int nodes_in_entity(const Topology& topology, const NodeLayout& layout, std::int32_t entity) {
+  return entity < topology.first_edge ? 1 : layout.inner[static_cast<std::size_t>(topology.shapes[entity])];
+}
 
-/// The corners of one side of a cell, wound outwards.
-struct SideCorners {
-  Shape shape;
-  std::array<Index, 4> storage;
+/// Write an element's nodes, given the first node of each entity. An entity whose first node is negative gives -1s.
+template <class Number>
+void number_nodes(const NodeLayout& layout, const ElementEntities& entities, bool is_cell,
+                  std::span<const Number> first, std::span<Number> nodes);
 
-  [[nodiscard]] std::span<const Index> corners() const { return std::span(storage).first(corner_count(shape)); }
-};
-SideCorners side_of(const Element& cell, int side);
+/// For each entity and one more, its first node in the whole mesh. These numbers do not depend on the ranks.
+std::vector<Index> first_global_nodes(const Topology& topology, const NodeLayout& layout);
 
-}  // namespace curvet
+}  // namespace curvet::mesh

@@ -7,35 +7,35 @@
 #include "curvet/energy/plain.hpp"
 #include "curvet/quality/proof.hpp"
 
-namespace curvet {
+namespace curvet::quality {
 namespace {
 
-std::vector<Vec3> first_nodes(const Mesh& mesh, const Block& block, Index cell, int count) {
+std::vector<Vec3> first_nodes(const mesh::Mesh& mesh, const mesh::Block& block, Index cell, int count) {
   std::vector<Vec3> points(count);
-  const Index first = cell * node_count(block.shape, mesh.degree);
+  const Index first = cell * element::node_count(block.shape, mesh.degree);
   for (int n = 0; n < count; ++n) points[n] = mesh.points[block.nodes[first + n]];
   return points;
 }
 
 }  // namespace
 
-Inspection inspect(MPI_Comm comm, const Mesh& mesh, const Mesh& linear) {
+Inspection inspect(MPI_Comm comm, const mesh::Mesh& mesh, const mesh::Mesh& linear) {
   Inspection found;
   std::array<double, 4> sums{};
   auto& [quality_sum, distortion_sum, straight_volume, volume] = sums;
   Index first = 0;
-  for (const Block& block : mesh.cells) {
-    const Block& straight = *std::ranges::find(linear.cells, block.shape, &Block::shape);
-    const PlainRule rule = plain_rule(block.shape, mesh.degree,
-                                      gauss_rule(block.shape, std::max(2 * mesh.degree + 2, 3 * mesh.degree - 1)));
-    const Range mine = share_of(comm, block.size());
+  for (const mesh::Block& block : mesh.cells) {
+    const mesh::Block& straight = *std::ranges::find(linear.cells, block.shape, &mesh::Block::shape);
+    const energy::PlainRule rule = energy::plain_rule(
+        block.shape, mesh.degree, element::gauss_rule(block.shape, std::max(2 * mesh.degree + 2, 3 * mesh.degree - 1)));
+    const Range mine = local_range(comm, block.size());
     for (Index cell = mine.begin; cell < mine.end; ++cell) {
       const std::vector<Vec3> nodes = first_nodes(mesh, block, cell, rule.curved.columns);
       const double ratio = jacobian_ratio(block.shape, mesh.degree, nodes);
       if (!(ratio > 0)) found.invalid.push_back(first + cell);
       found.jacobian_min = std::min(found.jacobian_min, ratio);
-      const PlainMeasures measures =
-          plain_measures(rule, first_nodes(linear, straight, cell, rule.straight.columns), nodes);
+      const energy::PlainMeasures measures =
+          energy::plain_measures(rule, first_nodes(linear, straight, cell, rule.straight.columns), nodes);
       const double quality = 1 / std::sqrt(measures.distortion);
       found.quality_min = std::min(found.quality_min, quality);
       quality_sum += quality;
@@ -56,4 +56,4 @@ Inspection inspect(MPI_Comm comm, const Mesh& mesh, const Mesh& linear) {
   return found;
 }
 
-}  // namespace curvet
+}  // namespace curvet::quality

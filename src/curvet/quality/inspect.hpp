@@ -7,7 +7,7 @@
 #include "curvet/mesh/stream.hpp"
 
 /// Judging a mesh of any origin, cell by cell, with no need for it to be tidy.
-namespace curvet {
+namespace curvet::quality {
 
 struct Inspection {
   std::vector<Index> invalid;  ///< The cells that are not proven valid, ascending.
@@ -20,6 +20,6 @@ struct Inspection {
 
 /// Quality is relative to `linear`, which has as many cells of each shape, in the same order; it may be `mesh`
 /// itself, whose corners are then used. The ranks share the cells. Collective.
-Inspection inspect(MPI_Comm comm, const Mesh& mesh, const Mesh& linear);
+Inspection inspect(MPI_Comm comm, const mesh::Mesh& mesh, const mesh::Mesh& linear);
 
-}  // namespace curvet
+}  // namespace curvet::quality

@@ -6,54 +6,58 @@
 #include "curvet/element/basis.hpp"
 #include "curvet/quality/proof.hpp"
 
-namespace curvet {
+namespace curvet::quality {
 namespace {
 
+// The least Jacobian ratio that counts as proven, so that rounding the output cannot undo it.
 constexpr double margin = 1e-5;
 
-/// Call visit(lane, shape, nodes) for each cell whose cheap bound on the Jacobian ratio is not above `level`, which
-/// the visits may lower.
+/// Call visit(local cell, shape, nodes) for each cell whose cheap bound on the Jacobian ratio is not above `level`,
+/// which the visits may lower.
 template <class Visit>
 void visit_doubtful(const Prover& prover, const Field<double>& u, const double& level, const Visit& visit) {
-  const Space& space = *prover.space;
-  for (std::size_t b = 0; b < space.blocks.size(); ++b) {
-    const ShareBlock& block = space.share->blocks[b];
-    std::vector<double> bounds(static_cast<std::size_t>(block.batches()) * batch_size);
-    kernels(space.dimension()).hull(prover.plans[b], cells_of(*prover.body, space, b), u, bounds.data());
+  const fem::DofMap& dofs = *prover.dofs;
+  for (std::size_t b = 0; b < dofs.blocks.size(); ++b) {
+    const fem::PartitionBlock& block = dofs.partition->blocks[b];
+    std::vector<double> bounds(static_cast<std::size_t>(block.batches()) * fem::batch_size);
+    energy::kernels(dofs.dimension())
+        .hull(prover.plans[b], energy::cells_of(*prover.reference, dofs, b), u, bounds.data());
     for (std::int32_t cell = 0; cell < block.size(); ++cell) {
       if (bounds[cell] > level) continue;
-      visit(block.first + cell, block.shape, cell_nodes(*prover.body, space, prover.spreads[b], u, b, cell));
+      visit(block.first + cell, block.shape,
+            energy::cell_nodes(*prover.reference, dofs, prover.spreads[b], u, b, cell));
     }
   }
 }
 
 }  // namespace
 
-Prover make_prover(const Body& body, const Space& space) {
-  Prover prover{&body, &space};
-  for (const ShareBlock& block : space.share->blocks) {
-    prover.plans.push_back(plan_gradient<double>(bezier_sampling(block.shape, space.degree()), space.degree()));
-    prover.spreads.push_back(interpolation(block.shape, 1, space.degree()));
+Prover make_prover(const energy::ReferenceGeometry& reference, const fem::DofMap& dofs) {
+  Prover prover{&reference, &dofs};
+  for (const fem::PartitionBlock& block : dofs.partition->blocks) {
+    prover.plans.push_back(
+        energy::plan_gradient<double>(element::bezier_sampling(block.shape, dofs.degree()), dofs.degree()));
+    prover.spreads.push_back(element::interpolation(block.shape, 1, dofs.degree()));
   }
   return prover;
 }
 
-std::vector<std::int32_t> unproven_lanes(const Prover& prover, const Field<double>& u) {
-  std::vector<std::int32_t> lanes;
-  visit_doubtful(prover, u, margin, [&](std::int32_t lane, Shape shape, const std::vector<Vec3>& nodes) {
-    if (!proven_valid(shape, prover.space->degree(), nodes, margin)) lanes.push_back(lane);
+std::vector<std::int32_t> unproven_cells(const Prover& prover, const Field<double>& u) {
+  std::vector<std::int32_t> local_cells;
+  visit_doubtful(prover, u, margin, [&](std::int32_t local_cell, element::Shape shape, const std::vector<Vec3>& nodes) {
+    if (!proven_valid(shape, prover.dofs->degree(), nodes, margin)) local_cells.push_back(local_cell);
   });
-  return lanes;
+  return local_cells;
 }
 
 std::vector<double> jacobian_ratios(const Prover& prover, const Field<double>& u, std::vector<double> sampled) {
-  double worst = min_over(prover.space->comm(), sampled.empty() ? 1 : std::ranges::min(sampled));
-  visit_doubtful(prover, u, worst, [&](std::int32_t lane, Shape shape, const std::vector<Vec3>& nodes) {
-    if (ratio_exceeds(shape, prover.space->degree(), nodes, worst)) return;
-    sampled[lane] = jacobian_ratio(shape, prover.space->degree(), nodes);
-    worst = std::min(worst, sampled[lane]);
+  double worst = min_over(prover.dofs->comm(), sampled.empty() ? 1 : std::ranges::min(sampled));
+  visit_doubtful(prover, u, worst, [&](std::int32_t local_cell, element::Shape shape, const std::vector<Vec3>& nodes) {
+    if (ratio_exceeds(shape, prover.dofs->degree(), nodes, worst)) return;
+    sampled[local_cell] = jacobian_ratio(shape, prover.dofs->degree(), nodes);
+    worst = std::min(worst, sampled[local_cell]);
   });
   return sampled;
 }
 
-}  // namespace curvet
+}  // namespace curvet::quality

@@ -2,25 +2,25 @@
 
 #include <vector>
 
-#include "curvet/energy/body.hpp"
+#include "curvet/energy/reference_geometry.hpp"
 
-namespace curvet {
+namespace curvet::quality {
 
 /// The proof for all of one rank's cells. A vector kernel clears nearly all; proof.hpp decides the rest.
 struct Prover {
-  const Body* body;
-  const Space* space;
-  std::vector<GradientPlan<double>> plans;  ///< For each block.
-  std::vector<Matrix> spreads;              ///< For each block: interpolation from degree 1.
+  const energy::ReferenceGeometry* reference;
+  const fem::DofMap* dofs;
+  std::vector<energy::GradientPlan<double>> plans;  ///< For each block.
+  std::vector<element::Matrix> spreads;             ///< For each block: interpolation from degree 1.
 };
 
-Prover make_prover(const Body& body, const Space& space);
+Prover make_prover(const energy::ReferenceGeometry& reference, const fem::DofMap& dofs);
 
-/// The lanes whose cells are not proven valid, with a margin that survives the rounding of the output.
-std::vector<std::int32_t> unproven_lanes(const Prover& prover, const Field<double>& u);
+/// The local cells that are not proven valid, with a margin that survives the rounding of the output.
+std::vector<std::int32_t> unproven_cells(const Prover& prover, const Field<double>& u);
 
-/// For each lane, min det / max det over the cell. It is proven for the worst cell and those near it. Elsewhere it
-/// is `sampled`, which is no lower, and the proof only shows that the cell is not the worst. Collective.
+/// For each local cell, min det / max det over the cell. It is proven for the worst cell and those near it. Elsewhere
+/// it is `sampled`, which is no lower, and the proof only shows that the cell is not the worst. Collective.
 std::vector<double> jacobian_ratios(const Prover& prover, const Field<double>& u, std::vector<double> sampled);
 
-}  // namespace curvet
+}  // namespace curvet::quality

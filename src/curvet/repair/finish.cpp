@@ -1,17 +1,17 @@
 #include "curvet/mesh/tidy.hpp"
-#include "curvet/repair/draft.hpp"
+#include "curvet/repair/editable_mesh.hpp"
 
-/// From a draft back to a mesh and its boundary.
-namespace curvet {
+/// From an editable mesh back to a mesh and its boundary.
+namespace curvet::repair {
 namespace {
 
-/// The living pieces: first those that have a place in the mesh, by that place, then the rest as they were made.
-template <class PieceOf>
-Ids output_order(const std::vector<bool>& alive, Index old_count, PieceOf piece) {
+/// The living elements: first those that have a place in the mesh, by that place, then the rest as they were made.
+template <class ElementOf>
+Ids output_order(const std::vector<bool>& alive, Index old_count, ElementOf element) {
   Ids order(old_count, -1);
   for (Id id = 0; id < std::ssize(alive); ++id) {
     if (!alive[id]) continue;
-    const Id place = id < old_count ? id : piece(id).place;
+    const Id place = id < old_count ? id : element(id).place;
     if (place >= 0) {
       order[place] = id;
     } else {
@@ -22,12 +22,15 @@ Ids output_order(const std::vector<bool>& alive, Index old_count, PieceOf piece)
   return order;
 }
 
-Anchor own_anchor(const Tie& tie) { return tie.through < 0 ? tie.anchor : Anchor{}; }
+boundary::Classification own_classification(const Constraint& constraint) {
+  return constraint.through < 0 ? constraint.classification : boundary::Classification{};
+}
 
 /// A pairing's new vertices go to the first of the file's links that lists any of its old ones.
-void extend_links(const Draft& draft, std::span<const Index> numbers, std::vector<PeriodicLink>& links) {
-  for (const Pairing& pairing : draft.pairings()) {
-    const auto link = std::ranges::find_if(links, [&](const PeriodicLink& each) {
+void extend_links(const EditableMesh& editable, std::span<const Index> numbers,
+                  std::vector<mesh::PeriodicLink>& links) {
+  for (const Pairing& pairing : editable.pairings()) {
+    const auto link = std::ranges::find_if(links, [&](const mesh::PeriodicLink& each) {
       return std::ranges::any_of(each.nodes, [&](const std::array<Index, 2>& pair) {
         const auto copy = pairing.image.find(static_cast<Id>(pair[1]));
         return pair[0] != pair[1] && copy != pairing.image.end() && copy->second == pair[0];
@@ -35,16 +38,17 @@ void extend_links(const Draft& draft, std::span<const Index> numbers, std::vecto
     });
     if (link == links.end()) continue;
     for (const auto& [source, copy] : pairing.image) {
-      if (source >= std::ssize(draft.mesh().points)) link->nodes.push_back({numbers[copy], numbers[source]});
+      if (source >= std::ssize(editable.mesh().points)) link->nodes.push_back({numbers[copy], numbers[source]});
     }
   }
 }
 
 }  // namespace
 
-RepairCounts Draft::finish() {
+RepairCounts EditableMesh::finish() {
   if (counts_.total() == 0) return counts_;
-  Mesh changed{.dimension = dimension(), .points = mesh_.points, .groups = mesh_.groups, .periodic = mesh_.periodic};
+  mesh::Mesh changed{
+      .dimension = dimension(), .points = mesh_.points, .groups = mesh_.groups, .periodic = mesh_.periodic};
   std::vector<Index> numbers;
   for (const Vertex& each : vertices_) {
     const Index id = std::ssize(numbers);
@@ -56,61 +60,61 @@ RepairCounts Draft::finish() {
   }
   extend_links(*this, numbers, changed.periodic);
 
-  const auto write = [&](std::vector<Block>& blocks, const Piece& piece) {
-    std::array<Index, max_corners> nodes{};
-    std::ranges::transform(piece.corners(), nodes.begin(), [&](Id corner) { return numbers[corner]; });
-    append(blocks, piece.shape, std::span(nodes).first(piece.size), piece.group);
+  const auto write = [&](std::vector<mesh::Block>& blocks, const LinearElement& element) {
+    std::array<Index, element::max_corners> nodes{};
+    std::ranges::transform(element.corners(), nodes.begin(), [&](Id corner) { return numbers[corner]; });
+    mesh::append(blocks, element.shape, std::span(nodes).first(element.size), element.group);
   };
-  for (const Id id : output_order(cell_alive_, element_count(mesh_.cells), [&](Id each) { return cell(each); })) {
+  for (const Id id : output_order(cell_alive_, mesh::element_count(mesh_.cells), [&](Id each) { return cell(each); })) {
     write(changed.cells, cell(id));
   }
-  Ids faces = output_order(face_alive_, element_count(mesh_.faces), [&](Id each) { return faces_[each]; });
+  Ids faces = output_order(face_alive_, mesh::element_count(mesh_.faces), [&](Id each) { return faces_[each]; });
   for (const Id id : faces) write(changed.faces, faces_[id]);
   std::ranges::stable_sort(faces, {}, [&](Id id) {
-    return std::ranges::find(changed.faces, faces_[id].shape, &Block::shape) - changed.faces.begin();
+    return std::ranges::find(changed.faces, faces_[id].shape, &mesh::Block::shape) - changed.faces.begin();
   });
-  drop_unused_points(changed);
+  mesh::drop_unused_points(changed);
 
-  write_anchors(changed, faces);
+  write_classifications(changed, faces);
   write_face_pairs(faces);
   mesh_ = std::move(changed);
   return counts_;
 }
 
-void Draft::write_anchors(const Mesh& changed, const Ids& faces) {
-  boundary_.face_anchors.clear();
-  boundary_.vertex_anchors.clear();
+void EditableMesh::write_classifications(const mesh::Mesh& changed, const Ids& faces) {
+  boundary_.face_classifications.clear();
+  boundary_.vertex_classifications.clear();
   boundary_.vertex_of.assign(changed.points.size(), -1);
-  std::vector<Block> skin;
+  std::vector<mesh::Block> boundary_mesh;
   Ids ids;
   for (Index number = 0; number < std::ssize(faces); ++number) {
     const Face& each = faces_[faces[number]];
-    boundary_.face_anchors.push_back(own_anchor(each.tie));
+    boundary_.face_classifications.push_back(own_classification(each.constraint));
     std::array<Index, 4> corners{};
     for (int i = 0; i < each.size; ++i) {
-      std::int32_t& on_skin = boundary_.vertex_of[element(changed.faces, number).nodes[i]];
-      if (on_skin < 0) {
-        on_skin = static_cast<std::int32_t>(ids.size());
+      std::int32_t& on_boundary = boundary_.vertex_of[mesh::element_at(changed.faces, number).nodes[i]];
+      if (on_boundary < 0) {
+        on_boundary = static_cast<std::int32_t>(ids.size());
         ids.push_back(each.storage[i]);
-        boundary_.vertex_anchors.push_back(own_anchor(vertices_[each.storage[i]].tie));
+        boundary_.vertex_classifications.push_back(own_classification(vertices_[each.storage[i]].constraint));
       }
-      corners[i] = on_skin;
+      corners[i] = on_boundary;
     }
-    append(skin, each.shape, std::span(corners).first(each.size), no_group);
+    mesh::append(boundary_mesh, each.shape, std::span(corners).first(each.size), mesh::no_group);
   }
   if (dimension() == 2) return;
-  boundary_.edges = find_edges(skin, std::ssize(ids));
-  boundary_.edge_anchors.clear();
+  boundary_.edges = mesh::find_edges(boundary_mesh, std::ssize(ids));
+  boundary_.edge_classifications.clear();
   for (const auto& ends : boundary_.edges.corners) {
-    boundary_.edge_anchors.push_back(own_anchor(edge(ids[ends[0]], ids[ends[1]])->tie));
+    boundary_.edge_classifications.push_back(own_classification(edge(ids[ends[0]], ids[ends[1]])->constraint));
   }
 }
 
-void Draft::write_face_pairs(const Ids& faces) {
+void EditableMesh::write_face_pairs(const Ids& faces) {
   std::vector<Index> numbers(faces_.size());
   for (Index number = 0; number < std::ssize(faces); ++number) numbers[faces[number]] = number;
   for (int pair = 0; pair < std::ssize(boundary_.periodic); ++pair) {
-    std::vector<FacePair>& pairs = boundary_.periodic[pair].faces;
+    std::vector<boundary::FacePair>& pairs = boundary_.periodic[pair].faces;
     pairs.clear();
     for (const Id id : faces) {
       const auto twin = images(2 * pair, faces_[id].corners());
@@ -124,4 +128,4 @@ void Draft::write_face_pairs(const Ids& faces) {
   }
 }
 
-}  // namespace curvet
+}  // namespace curvet::repair

@@ -1,15 +1,15 @@
 #pragma once
 
-#include "curvet/repair/judge.hpp"
+#include "curvet/repair/cost_model.hpp"
 
-namespace curvet {
+namespace curvet::repair {
 
 /// Divide a quad, prism, pyramid or hex if the CAD would flatten one of its corners; returns whether it did.
 ///
 /// A quad becomes five: a smaller copy inside, and one on each edge. A triangle becomes three round its middle. A
-/// solid's side is divided in that way, and so is each side that follows it through the stack of hexes or prisms, so
+/// solid's facet is divided in that way, and so is each facet that follows it through the stack of hexes or prisms, so
 /// that a mesh of hexes stays one and layers keep their heights. Where the stack cannot be followed, the cell becomes
 /// pyramids and tets round its middle.
-bool divide_if_pinched(Judge& judge, Id cell);
+bool divide_if_pinched(CostModel& costs, Id cell);
 
-}  // namespace curvet
+}  // namespace curvet::repair

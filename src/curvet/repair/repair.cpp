@@ -7,38 +7,41 @@
 #include "curvet/repair/simplices.hpp"
 #include "curvet/repair/walls.hpp"
 
-namespace curvet {
+namespace curvet::repair {
 namespace {
 
-constexpr double first_aim = 0.6;  // forecasts below this are acted on before the solve,
+constexpr double first_aim = 0.6;  // quality estimates below this are acted on before the solve,
 constexpr double later_aim = 0.7;  // and below this where a solve has ended badly
 constexpr int most_divisions = 3;  // of one cell in a row: a corner of a hex can be pinched across each of its edges
 
-/// A split through a stack of hexes may run through the whole mesh.
-Index most_cells(const Draft& draft) { return element_count(draft.mesh().cells) * 13 / 10 + 150; }
+/// A split through a stack of hexes may run through the whole mesh, so repair may add only 30% and a few.
+Index most_cells(const EditableMesh& editable) { return mesh::element_count(editable.mesh().cells) * 13 / 10 + 150; }
 
-/// Stacks may cross, so the pieces of a divided cell are looked at again.
-void divide_pinched_cells(Judge& judge) {
-  Draft& draft = judge.draft();
+/// Stacks may cross, so the parts of a divided cell are looked at again.
+void divide_pinched_cells(CostModel& costs) {
+  EditableMesh& editable = costs.editable();
   for (Id cell = 0, round = 0; round < most_divisions; ++round) {
-    for (const Id end = draft.cell_count(); cell < end; ++cell) {
-      if (draft.alive(cell) && !is_simplex(draft.cell(cell).shape)) divide_if_pinched(judge, cell);
+    for (const Id end = editable.cell_count(); cell < end; ++cell) {
+      if (editable.alive(cell) && !element::is_simplex(editable.cell(cell).shape)) divide_if_pinched(costs, cell);
     }
   }
 }
 
-/// The ranks share the forecasts. Each ties every simplex, as that samples edges, and their drafts must stay alike.
-Ids find_suspects(MPI_Comm comm, Judge& judge) {
-  Draft& draft = judge.draft();
+/// The simplices that may curve poorly. The ranks take turns to estimate them. But every rank samples every edge on
+/// the CAD, since sampling changes the editable mesh, which must stay the same on all.
+Ids find_candidates(MPI_Comm comm, CostModel& costs) {
+  EditableMesh& editable = costs.editable();
   const int ranks = size_of(comm);
   const int rank = rank_of(comm);
   Ids mine;
-  for (Id cell = 0, turn = 0; cell < draft.cell_count(); ++cell) {
-    const Piece piece = draft.cell(cell);
-    const auto on_face = [&](Id corner) { return draft.vertex(corner).on_face; };
-    if (!draft.alive(cell) || !is_simplex(piece.shape) || std::ranges::count_if(piece.corners(), on_face) < 2) continue;
-    const TiedSimplex simplex = judge.tied_simplex(piece, Detail::quadratic);
-    if (turn++ % ranks == rank && !judge.is_plainly_good(simplex)) mine.push_back(cell);
+  for (Id cell = 0, turn = 0; cell < editable.cell_count(); ++cell) {
+    const LinearElement element = editable.cell(cell);
+    const auto on_face = [&](Id corner) { return editable.vertex(corner).on_face; };
+    if (!editable.alive(cell) || !element::is_simplex(element.shape) ||
+        std::ranges::count_if(element.corners(), on_face) < 2)
+      continue;
+    const ConstrainedSimplex simplex = costs.constrained_simplex(element, Detail::quadratic);
+    if (turn++ % ranks == rank && !costs.is_plainly_good(simplex)) mine.push_back(cell);
   }
   Ids all = gather_all(comm, mine);
   std::ranges::sort(all);
@@ -52,30 +55,32 @@ RepairCounts& operator+=(RepairCounts& sum, const RepairCounts& more) {
                 sum.moves + more.moves};
 }
 
-RepairCounts repair(MPI_Comm comm, Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options) {
-  Draft draft(mesh, boundary, model, options.stacked);
-  Judge judge(draft, options, 0);
-  divide_pinched_cells(judge);
-  if (options.split_stacks) resolve_walls(judge, most_cells(draft));
-  improve_simplices(judge, find_suspects(comm, judge), first_aim);
-  return draft.finish();
+RepairCounts repair_mesh(MPI_Comm comm, mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
+                         const RepairOptions& options) {
+  EditableMesh editable(mesh, boundary, model, options.stacked);
+  CostModel costs(editable, options, 0);
+  divide_pinched_cells(costs);
+  if (options.split_stacks) resolve_walls(costs, most_cells(editable));
+  improve_simplices(costs, find_candidates(comm, costs), first_aim);
+  return editable.finish();
 }
 
-RepairCounts repair_near(Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options,
-                         std::span<const Index> cells) {
-  Draft draft(mesh, boundary, model, options.stacked);
-  Judge judge(draft, options, 1);
-  // The solve has shown a fault that the forecast missed, so it cannot be trusted to pick the cure. Smaller faces are.
-  Ids suspects(cells.begin(), cells.end());
-  if (options.split_stacks) resolve_walls_under(judge, suspects, most_cells(draft));
-  const Id first_new = draft.cell_count();
-  for (const Id cell : suspects) {
-    if (draft.alive(cell) && is_simplex(draft.cell(cell).shape) && !judge.in_layer(draft.cell(cell)))
-      refine_at(judge, cell);
+RepairCounts repair_near(mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
+                         const RepairOptions& options, std::span<const Index> cells) {
+  EditableMesh editable(mesh, boundary, model, options.stacked);
+  CostModel costs(editable, options, 1);
+  // The quality estimate missed these faults, so it cannot choose their cure. The cells' faces are split first,
+  // whatever it says.
+  Ids candidates(cells.begin(), cells.end());
+  if (options.split_stacks) resolve_walls_under(costs, candidates, most_cells(editable));
+  const Id first_new = editable.cell_count();
+  for (const Id cell : candidates) {
+    if (editable.alive(cell) && element::is_simplex(editable.cell(cell).shape) && !costs.in_layer(editable.cell(cell)))
+      refine_at(costs, cell);
   }
-  for (Id cell = first_new; cell < draft.cell_count(); ++cell) suspects.push_back(cell);
-  improve_simplices(judge, suspects, later_aim);
-  return draft.finish();
+  for (Id cell = first_new; cell < editable.cell_count(); ++cell) candidates.push_back(cell);
+  improve_simplices(costs, candidates, later_aim);
+  return editable.finish();
 }
 
-}  // namespace curvet
+}  // namespace curvet::repair

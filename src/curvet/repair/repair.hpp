@@ -9,7 +9,7 @@
 /// Local changes to a linear mesh that let it be curved well. Both functions take a whole tidy mesh and leave it tidy,
 /// with `boundary` and the periodic pairs up to date. Every rank gets the same result.
 /// Cells that stay keep their order within each shape, and new ones follow.
-namespace curvet {
+namespace curvet::repair {
 
 struct RepairOptions {
   bool keep_vertices = false;  ///< No vertex of the mesh may move or vanish.
@@ -31,11 +31,11 @@ struct RepairCounts {
 RepairCounts& operator+=(RepairCounts& sum, const RepairCounts& more);
 
 /// Before the solve: change the cells that cannot be valid on the CAD, or that are sure to be poor there. Collective.
-RepairCounts repair(MPI_Comm comm, Mesh& mesh, Boundary& boundary, const Model& model,
-                    const RepairOptions& options = {});
+RepairCounts repair_mesh(MPI_Comm comm, mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
+                         const RepairOptions& options = {});
 
 /// After a solve: change the mesh round `cells`, which ended poor or kept the boundary off the CAD.
-RepairCounts repair_near(Mesh& mesh, Boundary& boundary, const Model& model, const RepairOptions& options,
-                         std::span<const Index> cells);
+RepairCounts repair_near(mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
+                         const RepairOptions& options, std::span<const Index> cells);
 
-}  // namespace curvet
+}  // namespace curvet::repair

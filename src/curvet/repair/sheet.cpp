@@ -1,18 +1,18 @@
 #include "curvet/repair/sheet.hpp"
 
-namespace curvet {
+namespace curvet::repair {
 namespace {
 
 using Ends = std::array<Id, 2>;
 
 class SheetWalk {
  public:
-  SheetWalk(Judge& judge, const Tie& wall) : judge_(judge), draft_(judge.draft()), wall_(wall) {}
+  SheetWalk(CostModel& costs, const Constraint& wall) : costs_(costs), editable_(costs.editable()), wall_(wall) {}
 
   std::optional<Sheet> from(const Ends& edge) {
     reach(edge, {new_cut(edge, true)});
     for (std::size_t at = 0; at < sheet_.crossings.size(); ++at) {
-      for (const Id cell : draft_.cells_with(sheet_.crossings[at].ends)) cross_cell(at, draft_.cell(cell));
+      for (const Id cell : editable_.cells_with(sheet_.crossings[at].ends)) cross_cell(at, editable_.cell(cell));
     }
     if (twisted_) return std::nullopt;
     return sheet_;
@@ -40,8 +40,9 @@ class SheetWalk {
     sheet_.crossings.push_back({ends, arrival.cut});
     raised_ends_.push_back(arrival.raised_end);
     sheet_.cuts[arrival.cut].ends = ends;
-    for (int pairing = 0; pairing < std::ssize(draft_.pairings()) && !draft_.faces_with(ends).empty(); ++pairing) {
-      const std::optional<Ids> found = draft_.images(pairing, ends);
+    for (int pairing = 0; pairing < std::ssize(editable_.pairings()) && !editable_.faces_with(ends).empty();
+         ++pairing) {
+      const std::optional<Ids> found = editable_.images(pairing, ends);
       if (!found) continue;
       const Ends image{(*found)[0], (*found)[1]};
       if (!is_known(image)) reach(image, {image_of(arrival.cut, pairing), arrival.raised_end});
@@ -57,22 +58,23 @@ class SheetWalk {
     return static_cast<int>(sheet_.cuts.size()) - 1;
   }
 
-  void cross_cell(std::size_t at, const Piece& cell) {
-    const auto [ends, cut] = sheet_.crossings[at];
+  void cross_cell(std::size_t at, const LinearElement& cell) {
+    const Ends ends = sheet_.crossings[at].ends;
+    const int cut = sheet_.crossings[at].cut;
     for (const Ends& other : parallel_edges(cell, ends)) {
       if (is_known(other)) continue;
-      const Ids faces = draft_.faces_with(other);
+      const Ids faces = editable_.faces_with(other);
       const auto is_wall = [&](Id face) {
-        return draft_.face(face).tie.like(wall_) && holds(draft_.face(face).corners(), ends[0]);
+        return editable_.face(face).constraint.like(wall_) && holds(editable_.face(face).corners(), ends[0]);
       };
       reach(other, {new_cut(other, sheet_.cuts[cut].on_wall && std::ranges::any_of(faces, is_wall))});
     }
-    if (!is_simplex(cell.shape) && cell.shape != Shape::pyramid) return;
+    if (!element::is_simplex(cell.shape) && cell.shape != element::Shape::pyramid) return;
     for (const Id corner : cell.corners()) {
       for (const int end : {0, 1}) {
         Ends other = ends;
         other[end] = corner;
-        if (holds(ends, corner) || !judge_.share_column(corner, ends[end]) || !has_edge(cell, other) || is_known(other))
+        if (holds(ends, corner) || !costs_.share_column(corner, ends[end]) || !has_edge(cell, other) || is_known(other))
           continue;
         const bool completes_layer = raised_ends_[at] == 1 - end;
         reach(other, completes_layer ? Arrival{cut} : Arrival{new_cut(other, false), end});
@@ -80,15 +82,15 @@ class SheetWalk {
     }
   }
 
-  static bool has_edge(const Piece& cell, const Ends& ends) {
-    return std::ranges::any_of(info(cell.shape).edges, [&](const std::array<int, 2>& edge) {
+  static bool has_edge(const LinearElement& cell, const Ends& ends) {
+    return std::ranges::any_of(element::info(cell.shape).edges, [&](const std::array<int, 2>& edge) {
       return holds(ends, cell.storage[edge[0]]) && holds(ends, cell.storage[edge[1]]);
     });
   }
 
-  Judge& judge_;
-  Draft& draft_;
-  Tie wall_;
+  CostModel& costs_;
+  EditableMesh& editable_;
+  Constraint wall_;
   Sheet sheet_;
   std::map<Ends, std::size_t> places_;
   std::vector<int> raised_ends_;  // for each crossing, as in Arrival
@@ -97,19 +99,22 @@ class SheetWalk {
 
 }  // namespace
 
-std::optional<Sheet> find_sheet(Judge& judge, const std::array<Id, 2>& edge, const Tie& wall) {
-  return SheetWalk(judge, wall).from(edge);
+std::optional<Sheet> find_sheet(CostModel& costs, const std::array<Id, 2>& edge, const Constraint& wall) {
+  return SheetWalk(costs, wall).from(edge);
 }
 
-std::vector<std::array<Id, 2>> parallel_edges(const Piece& piece, const std::array<Id, 2>& edge) {
-  std::vector<Piece> quads;
-  if (piece.shape == Shape::quad) quads.push_back(piece);
-  for (int side = 0; info(piece.shape).dimension == 3 && side < std::ssize(info(piece.shape).sides); ++side) {
-    if (info(piece.shape).sides[side].shape == Shape::quad) quads.push_back(side_of(piece, side));
+std::vector<std::array<Id, 2>> parallel_edges(const LinearElement& element, const std::array<Id, 2>& edge) {
+  std::vector<LinearElement> quads;
+  if (element.shape == element::Shape::quad) quads.push_back(element);
+  for (int facet = 0;
+       element::info(element.shape).dimension == 3 && facet < std::ssize(element::info(element.shape).facets);
+       ++facet) {
+    if (element::info(element.shape).facets[facet].shape == element::Shape::quad)
+      quads.push_back(facet_of(element, facet));
   }
   std::vector<Ends> edges{edge};
   for (std::size_t at = 0; at < edges.size(); ++at) {
-    for (const Piece& quad : quads) {
+    for (const LinearElement& quad : quads) {
       const auto first = std::ranges::find(quad.corners(), edges[at][0]) - quad.corners().begin();
       for (const int turn : {1, 3}) {
         if (first == 4 || quad.storage[(first + turn) % 4] != edges[at][1]) continue;
@@ -121,4 +126,4 @@ std::vector<std::array<Id, 2>> parallel_edges(const Piece& piece, const std::arr
   return edges;
 }
 
-}  // namespace curvet
+}  // namespace curvet::repair

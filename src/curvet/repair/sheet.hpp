@@ -2,15 +2,15 @@
 
 #include <vector>
 
-#include "curvet/repair/judge.hpp"
+#include "curvet/repair/cost_model.hpp"
 
-namespace curvet {
+namespace curvet::repair {
 
 /// The edges that must be split with one edge of a wall: those above it in the layers, those across each quad from
 /// one of these, and the periodic images of them all.
 struct Sheet {
   struct Crossing {
-    std::array<Id, 2> ends;  ///< Those on the same side of the sheet come first.
+    std::array<Id, 2> ends;  ///< Those on the same facet of the sheet come first.
     int cut;                 ///< Its place in `cuts`.
   };
 
@@ -29,10 +29,10 @@ struct Sheet {
 };
 
 /// `wall` is what the wall's faces follow. Nothing if the sheet meets itself the wrong way round.
-std::optional<Sheet> find_sheet(Judge& judge, const std::array<Id, 2>& edge, const Tie& wall);
+std::optional<Sheet> find_sheet(CostModel& costs, const std::array<Id, 2>& edge, const Constraint& wall);
 
 /// The edges of a cell or face that lie across its quads from `edge`, that one too, each with its ends in the same
 /// order.
-std::vector<std::array<Id, 2>> parallel_edges(const Piece& piece, const std::array<Id, 2>& edge);
+std::vector<std::array<Id, 2>> parallel_edges(const LinearElement& element, const std::array<Id, 2>& edge);
 
-}  // namespace curvet
+}  // namespace curvet::repair

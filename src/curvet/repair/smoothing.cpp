@@ -2,17 +2,25 @@
 
 #include <deque>
 #include <set>
+#include <utility>
 
 #include "curvet/repair/corner_quality.hpp"
 
-namespace curvet {
+namespace curvet::repair {
 namespace {
 
-constexpr int most_sweeps = 12;
-constexpr double poor_cell_corner = 0.6;
-constexpr double poor_wall_corner = 0.8;
+// From trials on wings and blades with layers.
+constexpr int most_sweeps = 12;            // a move spreads by one ring of columns in each
+constexpr double poor_cell_corner = 0.6;   // a corner of lower quality lets its vertices move too,
+constexpr double poor_wall_corner = 0.8;   // as does one of the wall with a smaller cosine to the CAD
 constexpr double fair_angle = 0.55;        // between a face and the CAD; it costs as much as a perfect layer
 constexpr double free_cell_weight = 0.25;  // of a cell above the layers, beside a whole stack's corner
+constexpr double most_lift_cost = 1.5;     // over a new column's cost, that one step towards the CAD may bring
+constexpr int search_rounds = 5;           // for one mover in one sweep
+constexpr double least_turn = 0.03;        // radians
+constexpr double least_step_gain = 0.002;  // of the cost; it keeps rounding from choosing between equal poses
+constexpr double slide_a_radian = 0.4;     // over the mover's width, in place of a turn
+constexpr double notable_gain = 0.97;      // cost over that before, below which the neighbours are tried again
 
 /// Where a mover stands. Each of its vertices is at start + fade (shift + height (axis - the first axis)).
 struct Pose {
@@ -64,7 +72,7 @@ double cost_of(const Mover& mover) {
 /// Gauss-Seidel sweeps over the movers, which spread to the neighbours of poor corners.
 class Smoother {
  public:
-  explicit Smoother(Judge& judge) : judge_(judge), draft_(judge.draft()), trial_(judge) {}
+  explicit Smoother(CostModel& costs) : costs_(costs), editable_(costs.editable()), trial_(costs) {}
 
   Smoothed run(const Ids& feet, std::span<const NewColumn> new_columns) {
     for (const NewColumn& column : new_columns) add_column(column.vertices, column.stretch);
@@ -80,7 +88,7 @@ class Smoother {
     }
     for (const Mover& mover : movers_) {
       const TrialVertex& top = *mover.members.back().vertex;
-      if (top.id < std::ssize(draft_.mesh().points) && top.point != top.start) draft_.count(&RepairCounts::moves);
+      if (top.id < std::ssize(editable_.mesh().points) && top.point != top.start) editable_.count(&RepairCounts::moves);
     }
     return {trial_.commit(),
             std::ranges::all_of(movers_, [](const Mover& each) { return each.pose.offset == Vec3(); })};
@@ -91,9 +99,9 @@ class Smoother {
     Ids vertices;
     for (const Mover::Member& member : mover.members) vertices.push_back(member.vertex->id);
     for (std::size_t at = 0; at < vertices.size(); ++at) {
-      for (int pairing = 0; pairing < std::ssize(draft_.pairings()); ++pairing) {
-        const auto image = draft_.pairings()[pairing].image.find(vertices[at]);
-        if (image == draft_.pairings()[pairing].image.end() || holds(vertices, image->second)) continue;
+      for (int pairing = 0; pairing < std::ssize(editable_.pairings()); ++pairing) {
+        const auto image = editable_.pairings()[pairing].image.find(vertices[at]);
+        if (image == editable_.pairings()[pairing].image.end() || holds(vertices, image->second)) continue;
         mover.images.push_back({&trial_.vertex(vertices[at]), &trial_.vertex(image->second), pairing});
         vertices.push_back(image->second);
       }
@@ -102,7 +110,7 @@ class Smoother {
     std::set<Id> cells;
     for (const Id vertex : vertices) {
       places_[vertex] = static_cast<int>(movers_.size());
-      for (const Id cell : draft_.cells_with(std::array{vertex})) cells.insert(cell);
+      for (const Id cell : editable_.cells_with(std::array{vertex})) cells.insert(cell);
     }
     for (const Id cell : cells) {
       for (const CellCorner& corner : trial_.cell_corners(cell)) mover.corners.push_back(&corner);
@@ -114,35 +122,35 @@ class Smoother {
   void add_column(const Ids& vertices, std::optional<double> stretch_if_new) {
     TrialVertex& foot = trial_.vertex(vertices[0]);
     Mover mover{.stretch = stretch_if_new.value_or(1)};
-    for (const Id id : draft_.faces_with(std::array{foot.id})) {
-      const Face& face = draft_.face(id);
-      if (judge_.bears_layers(face)) std::ranges::copy(trial_.wall_corners(face), std::back_inserter(mover.wall));
+    for (const Id id : editable_.faces_with(std::array{foot.id})) {
+      const Face& face = editable_.face(id);
+      if (costs_.bears_layers(face)) std::ranges::copy(trial_.wall_corners(face), std::back_inserter(mover.wall));
       for (const Id corner : face.corners())
-        mover.width = std::max(mover.width, distance(draft_.vertex(corner).point, foot.start));
+        mover.width = std::max(mover.width, distance(editable_.vertex(corner).point, foot.start));
     }
     if (mover.wall.empty()) return;
     for (const Id id : vertices) {
-      Vertex vertex = draft_.vertex(id);
+      Vertex vertex = editable_.vertex(id);
       const double height = distance(vertex.point, foot.start);
       Mover::Member member{&trial_.vertex(id), height, std::clamp(2 - height / mover.width, 0.0, 1.0)};
-      const bool in_side = id != foot.id && vertex.tie.anchor.kind != SupportKind::free;
-      if (member.fade == 0 || (in_side && !vertex.tie.slides())) break;
-      if (in_side) member.side = draft_.project(vertex.tie, vertex.point).direction;
+      const bool in_side = id != foot.id && vertex.constraint.classification.kind != boundary::EntityKind::free;
+      if (member.fade == 0 || (in_side && !vertex.constraint.slides())) break;
+      if (in_side) member.side = editable_.project(vertex.constraint, vertex.point).direction;
       mover.members.push_back(member);
     }
     if (mover.members.size() > 1) mover.first_axis = normalised(mover.members[1].vertex->start - foot.start);
     mover.pose.axis = mover.first_axis;
-    const Vec3 offset = foot.start - foot.footing.at.point;
+    const Vec3 offset = foot.start - foot.on_cad.at.point;
     if (stretch_if_new && norm(offset) > 1e-9 * mover.width) mover.pose.offset = offset;
     add_mover(std::move(mover));
   }
 
   void add_free_vertex(Id id) {
     Mover mover{.members = {{&trial_.vertex(id)}}, .width = Box::far};
-    for (const Id cell : draft_.cells_with(std::array{id})) {
-      for (const Piece piece = draft_.cell(cell); const Id corner : piece.corners()) {
+    for (const Id cell : editable_.cells_with(std::array{id})) {
+      for (const LinearElement element = editable_.cell(cell); const Id corner : element.corners()) {
         if (corner != id)
-          mover.width = std::min(mover.width, 2 * distance(draft_.vertex(corner).point, draft_.vertex(id).point));
+          mover.width = std::min(mover.width, 2 * distance(editable_.vertex(corner).point, editable_.vertex(id).point));
       }
     }
     add_mover(std::move(mover));
@@ -150,10 +158,10 @@ class Smoother {
 
   /// Its place in movers_, or -1 if it must stay.
   int mover_of(Id id) {
-    if (!places_.contains(id) && !(judge_.options().keep_vertices && id < std::ssize(draft_.mesh().points))) {
-      if (const Ids column = judge_.column_of(id); !column.empty()) {
+    if (!places_.contains(id) && !(costs_.options().keep_vertices && id < std::ssize(editable_.mesh().points))) {
+      if (const Ids column = costs_.column_of(id); !column.empty()) {
         add_column(column, std::nullopt);
-      } else if (judge_.may_move(id) && !draft_.vertex(id).on_face) {
+      } else if (costs_.may_move(id) && !editable_.vertex(id).on_face) {
         add_free_vertex(id);
       }
     }
@@ -175,17 +183,18 @@ class Smoother {
   }
 
   [[nodiscard]] bool is_on_wire(const Mover::Member& member) const {
-    return member.side != Vec3() && draft_.vertex(member.vertex->id).tie.anchor.kind == SupportKind::wire;
+    return member.side != Vec3() &&
+           editable_.vertex(member.vertex->id).constraint.classification.kind == boundary::EntityKind::wire;
   }
 
   void place(const Mover& mover, const Pose& pose) const {
     for (const Mover::Member& member : mover.members) {
       const auto& [vertex, height, fade, side] = member;
       const Vec3 move = fade * (pose.shift + height * (pose.axis - mover.first_axis));
-      vertex->point = vertex->start + (is_on_wire(member) ? dot(move, side) * side : move - dot(move, side) * side);
+      vertex->point = vertex->start + (is_on_wire(member) ? part_along(move, side) : part_across(move, side));
     }
     for (const auto& [from, to, pairing] : mover.images)
-      to->point = from->point == from->start ? to->start : image(draft_.pairings()[pairing].map, from->point);
+      to->point = from->point == from->start ? to->start : image(editable_.pairings()[pairing].map, from->point);
   }
 
   /// Take the pose if it costs less than `limit`, which then becomes its cost.
@@ -205,7 +214,7 @@ class Smoother {
   bool lift(Mover& mover) const {
     const double growth = mover.first_axis == Vec3() ? 0 : mover.stretch / norm(mover.pose.axis) - 1;
     if (mover.pose.offset == Vec3() && std::abs(growth) < 1e-9) return false;
-    double limit = 1.5 * cost_of(mover);
+    double limit = most_lift_cost * cost_of(mover);
     for (const double share : {1.0, 0.5, 0.25, 0.125, 0.0625}) {
       const auto& [shift, axis, offset] = mover.pose;
       if (try_pose(mover, {shift - share * offset, (1 + share * growth) * axis, (1 - share) * offset}, limit))
@@ -215,30 +224,31 @@ class Smoother {
   }
 
   [[nodiscard]] std::vector<Vec3> slides_of(const Mover& mover) const {
-    const int dimension = draft_.dimension();
+    const int dimension = editable_.dimension();
     if (mover.wall.empty()) {
       const std::array<Vec3, 3> axes{Vec3(1, 0, 0), Vec3(0, 1, 0), Vec3(0, 0, 1)};
       return {axes.begin(), axes.begin() + dimension};
     }
-    const Footing& footing = mover.members[0].vertex->footing;
-    if (!footing.tie.slides() || footing.at.direction == Vec3()) return {};
-    if (footing.tie.anchor.kind == SupportKind::wire) return {footing.at.direction};
-    const std::array<Vec3, 2> tangents = normals_of(footing.at.direction);
+    const WallVertex& on_cad = mover.members[0].vertex->on_cad;
+    if (!on_cad.constraint.slides() || on_cad.at.direction == Vec3()) return {};
+    if (on_cad.constraint.classification.kind == boundary::EntityKind::wire) return {on_cad.at.direction};
+    const std::array<Vec3, 2> tangents = normals_of(on_cad.at.direction);
     return {tangents.begin(), tangents.begin() + dimension - 1};
   }
 
   bool try_slide(Mover& mover, const Vec3& step, double& limit) const {
     const auto [shift, axis, offset] = mover.pose;
     if (mover.wall.empty()) return try_pose(mover, {shift + step, axis, offset}, limit);
-    Footing& footing = mover.members[0].vertex->footing;
-    const Footing before = footing;
-    footing.at = draft_.project(footing.tie, before.at.point + step);
-    for (auto& [tie, normal] : footing.walls) {
-      const Vec3 found = tie.like(footing.tie) ? footing.at.direction : draft_.project(tie, footing.at.point).direction;
+    WallVertex& on_cad = mover.members[0].vertex->on_cad;
+    const WallVertex before = on_cad;
+    on_cad.at = editable_.project(on_cad.constraint, before.at.point + step);
+    for (auto& [constraint, normal] : on_cad.walls) {
+      const Vec3 found = constraint.like(on_cad.constraint) ? on_cad.at.direction
+                                                            : editable_.project(constraint, on_cad.at.point).direction;
       normal = dot(found, normal) < 0 ? -found : found;
     }
-    if (try_pose(mover, {shift + footing.at.point - before.at.point, axis, offset}, limit)) return true;
-    footing = before;
+    if (try_pose(mover, {shift + on_cad.at.point - before.at.point, axis, offset}, limit)) return true;
+    on_cad = before;
     return false;
   }
 
@@ -248,7 +258,7 @@ class Smoother {
     const Mover::Member& second = mover.members[1];
     if (is_on_wire(second)) return false;
     const Vec3 turned = normalised(axis) + angle * normals_of(normalised(axis))[towards];
-    const Vec3 in_side = normalised(turned - dot(turned, second.side) * second.side);
+    const Vec3 in_side = normalised(part_across(turned, second.side));
     return try_pose(mover, {shift, norm(axis) * in_side, offset}, limit);
   }
 
@@ -257,23 +267,25 @@ class Smoother {
     const double first = cost_of(mover);
     double least = first;
     double step = 0.25;
-    for (int round = 0; round < 5 && step > 0.03; ++round) {
+    for (int round = 0; round < search_rounds && step > least_turn; ++round) {
       const double before = least;
       const auto either_way = [&](const auto& attempt) {
-        double limit = least - 0.002 * first;
+        double limit = least - least_step_gain * first;
         if (attempt(step, limit) || attempt(-step, limit)) least = limit;
       };
-      for (int k = 0; k + 1 < draft_.dimension() && mover.first_axis != Vec3(); ++k)
+      for (int k = 0; k + 1 < editable_.dimension() && mover.first_axis != Vec3(); ++k)
         either_way([&](double way, double& limit) { return try_turn(mover, k, way, limit); });
       for (const Vec3& along : slides_of(mover))
-        either_way([&](double way, double& limit) { return try_slide(mover, 0.4 * way * mover.width * along, limit); });
+        either_way([&](double way, double& limit) {
+          return try_slide(mover, slide_a_radian * way * mover.width * along, limit);
+        });
       if (least == before) step /= 3;
     }
-    return least < 0.97 * first;
+    return least < notable_gain * first;
   }
 
-  Judge& judge_;
-  Draft& draft_;
+  CostModel& costs_;
+  EditableMesh& editable_;
   TrialMesh trial_;
   std::deque<Mover> movers_;
   std::unordered_map<Id, int> places_;  // of the vertices that have been met
@@ -281,8 +293,8 @@ class Smoother {
 
 }  // namespace
 
-Smoothed smooth_columns(Judge& judge, const Ids& feet, std::span<const NewColumn> new_columns) {
-  return Smoother(judge).run(feet, new_columns);
+Smoothed smooth_columns(CostModel& costs, const Ids& feet, std::span<const NewColumn> new_columns) {
+  return Smoother(costs).run(feet, new_columns);
 }
 
-}  // namespace curvet
+}  // namespace curvet::repair

@@ -2,7 +2,7 @@
 
 #include "curvet/repair/stack_split.hpp"
 
-namespace curvet {
+namespace curvet::repair {
 
 struct Smoothed {
   Ids moved;           ///< Ascending.
@@ -12,6 +12,6 @@ struct Smoothed {
 /// Make the linear wall follow the CAD more closely round these feet of columns. Columns slide along the CAD and turn
 /// towards the normals of their faces, keeping their heights, and the vertices above them make room. New columns are
 /// carried from the straight edges onto the CAD, as far as there is room. Every cell stays valid.
-Smoothed smooth_columns(Judge& judge, const Ids& feet, std::span<const NewColumn> new_columns);
+Smoothed smooth_columns(CostModel& costs, const Ids& feet, std::span<const NewColumn> new_columns);
 
-}  // namespace curvet
+}  // namespace curvet::repair

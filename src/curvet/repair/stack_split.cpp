@@ -5,36 +5,38 @@
 #include "curvet/mesh/corners.hpp"
 #include "curvet/repair/sheet.hpp"
 
-namespace curvet {
+namespace curvet::repair {
 namespace {
+
+constexpr double most_height = 1.5;  // of a new column, over the shorter one beside it
 
 using Ends = std::array<Id, 2>;
 
 class StackSplit {
  public:
-  StackSplit(Judge& judge, Sheet sheet) : draft_(judge.draft()), sheet_(std::move(sheet)) {}
+  StackSplit(CostModel& costs, Sheet sheet) : editable_(costs.editable()), sheet_(std::move(sheet)) {}
 
-  /// False if the draft must be taken back.
+  /// False if the editable mesh must be taken back.
   bool run() {
-    const Id first_cell = draft_.cell_count();
+    const Id first_cell = editable_.cell_count();
     add_vertices();
     for (const Sheet::Crossing& crossing : sheet_.crossings) {
-      if (!split_pieces_at(crossing.ends)) return false;
+      if (!split_elements_at(crossing.ends)) return false;
     }
-    for (const Sheet::Crossing& crossing : sheet_.crossings) draft_.remove_edge(crossing.ends[0], crossing.ends[1]);
-    for (Id cell = first_cell; cell < draft_.cell_count(); ++cell) {
-      if (draft_.alive(cell)) cells_.push_back(draft_.cell(cell));
+    for (const Sheet::Crossing& crossing : sheet_.crossings) editable_.remove_edge(crossing.ends[0], crossing.ends[1]);
+    for (Id cell = first_cell; cell < editable_.cell_count(); ++cell) {
+      if (editable_.alive(cell)) cells_.push_back(editable_.cell(cell));
     }
     return is_conforming() && std::ranges::min(corner_volumes()) > 0;
   }
 
   [[nodiscard]] std::vector<NewColumn> columns() const {
     std::map<Id, Ids> by_foot;
-    for (Id id = first_vertex_; id < draft_.vertex_count(); ++id) by_foot[draft_.vertex(id).column].push_back(id);
+    for (Id id = first_vertex_; id < editable_.vertex_count(); ++id) by_foot[editable_.vertex(id).column].push_back(id);
     std::vector<NewColumn> all;
     for (auto& [foot, vertices] : by_foot) {
       const auto height = [&, base = foot](Id id) {
-        return distance(draft_.vertex(id).point, draft_.vertex(base).point);
+        return distance(editable_.vertex(id).point, editable_.vertex(base).point);
       };
       std::ranges::stable_sort(vertices, {}, height);
       all.push_back({vertices, vertices.size() > 1 ? first_height(foot, vertices[1]) / height(vertices[1]) : 1});
@@ -43,44 +45,45 @@ class StackSplit {
   }
 
  private:
-  /// Between those of the edge's two ends. A mesher draws out a column that leans, so the shorter counts for more.
+  /// Between those of the edge's two ends. A mesher draws out a column that leans, so the shorter counts for
+  /// more.
   [[nodiscard]] double first_height(Id foot, Id above) const {
     std::array<double, 2> heights{};
     for (const int end : {0, 1}) {
-      heights[end] = distance(draft_.vertex(sheet_.cuts[foot - first_vertex_].ends[end]).point,
-                              draft_.vertex(sheet_.cuts[above - first_vertex_].ends[end]).point);
+      heights[end] = distance(editable_.vertex(sheet_.cuts[foot - first_vertex_].ends[end]).point,
+                              editable_.vertex(sheet_.cuts[above - first_vertex_].ends[end]).point);
     }
     const double between = std::midpoint(heights[0], heights[1]);
     const double shorter = std::ranges::min(heights);
-    return shorter > 0 ? std::min(between, 1.5 * shorter) : between;
+    return shorter > 0 ? std::min(between, most_height * shorter) : between;
   }
 
   [[nodiscard]] Vec3 middle(const Ends& ends) const {
-    return (draft_.vertex(ends[0]).point + draft_.vertex(ends[1]).point) / 2;
+    return (editable_.vertex(ends[0]).point + editable_.vertex(ends[1]).point) / 2;
   }
 
   /// On the straight edges.
   void add_vertices() {
     for (const Sheet::Cut& cut : sheet_.cuts) {
       Vertex vertex{middle(cut.ends), middle(cut.ends)};
-      const Vertex& a = draft_.vertex(cut.ends[0]);
-      const Vertex& b = draft_.vertex(cut.ends[1]);
+      const Vertex& a = editable_.vertex(cut.ends[0]);
+      const Vertex& b = editable_.vertex(cut.ends[1]);
       vertex.generation = std::max(a.generation, b.generation) + 1;
       vertex.column = first_vertex_ + foot_of(cut);
-      const Edge* edge = draft_.edge(cut.ends[0], cut.ends[1]);
+      const Edge* edge = editable_.edge(cut.ends[0], cut.ends[1]);
       if (edge != nullptr) {
         vertex.on_face = true;
-        vertex.tie = edge->tie;
-        if (vertex.tie.slides()) vertex.target = draft_.halfway(vertex.tie, a.target, b.target).point;
+        vertex.constraint = edge->constraint;
+        if (vertex.constraint.slides()) vertex.target = editable_.halfway(vertex.constraint, a.target, b.target).point;
       }
-      const Id id = draft_.add_vertex(vertex);
+      const Id id = editable_.add_vertex(vertex);
       for (const Id end : cut.ends) {
-        if (vertex.on_face) draft_.add_edge({{end, id}, vertex.tie});
+        if (vertex.on_face) editable_.add_edge({{end, id}, vertex.constraint});
       }
     }
     for (const auto& [ends, cut] : sheet_.crossings) vertex_on_.emplace(ends, first_vertex_ + cut);
     for (const auto& [pairing, from, to] : sheet_.pairs)
-      draft_.add_pair(pairing, first_vertex_ + from, first_vertex_ + to);
+      editable_.add_pair(pairing, first_vertex_ + from, first_vertex_ + to);
   }
 
   /// The nearest cut on the wall.
@@ -91,60 +94,62 @@ class StackSplit {
     return static_cast<int>(std::ranges::min_element(sheet_.cuts, {}, away) - sheet_.cuts.begin());
   }
 
-  /// Nothing if the piece has an edge beside this one that is not in the sheet. A part that has collapsed is left out.
-  [[nodiscard]] std::optional<std::vector<Piece>> parts_of(const Piece& piece, const Ends& ends) const {
-    std::vector<Piece> parts(2, piece);
-    for (const Ends& edge : parallel_edges(piece, ends)) {
+  /// Nothing if the element has an edge beside this one that is not in the sheet. A part that has collapsed is left
+  /// out.
+  [[nodiscard]] std::optional<std::vector<LinearElement>> parts_of(const LinearElement& element,
+                                                                   const Ends& ends) const {
+    std::vector<LinearElement> parts(2, element);
+    for (const Ends& edge : parallel_edges(element, ends)) {
       const auto found = vertex_on_.find(edge);
       if (found == vertex_on_.end()) return std::nullopt;
       for (const int end : {0, 1}) std::ranges::replace(parts[end].corners(), edge[end], found->second);
     }
-    if (piece.shape == Shape::pyramid && holds(ends, piece.storage[4])) {
-      // The part with the base is a pyramid. The other is a tet on each of the sides that the edge does not touch.
-      parts.erase(parts.begin() + (ends[0] == piece.storage[4] ? 1 : 0));
+    if (element.shape == element::Shape::pyramid && holds(ends, element.storage[4])) {
+      // The part with the base is a pyramid. The other is a tet on each of the facets that the edge does not touch.
+      parts.erase(parts.begin() + (ends[0] == element.storage[4] ? 1 : 0));
       for (int local = 0; local < 4; ++local) {
-        const Piece side = side_of(piece, local);
-        if (holds(side.corners(), ends[0]) && holds(side.corners(), ends[1])) continue;
-        const std::array corners{side.storage[0], side.storage[2], side.storage[1], vertex_on_.at(ends)};
-        parts.push_back(make_piece(Shape::tet, corners, piece.group));
+        const LinearElement facet = facet_of(element, local);
+        if (holds(facet.corners(), ends[0]) && holds(facet.corners(), ends[1])) continue;
+        const std::array corners{facet.storage[0], facet.storage[2], facet.storage[1], vertex_on_.at(ends)};
+        parts.push_back(make_element(element::Shape::tet, corners, element.group));
       }
     }
-    std::erase_if(parts,
-                  [&](const Piece& part) { return std::ranges::count(part.corners(), vertex_on_.at(ends)) > 1; });
-    for (Piece& part : parts) {
+    std::erase_if(
+        parts, [&](const LinearElement& part) { return std::ranges::count(part.corners(), vertex_on_.at(ends)) > 1; });
+    for (LinearElement& part : parts) {
       part.place = -1;
-      part.standard = 0;
+      part.reference_shape = 0;
     }
     return parts;
   }
 
-  bool split_pieces_at(const Ends& ends) {
-    for (const Id id : draft_.cells_with(ends)) {
-      const auto parts = parts_of(draft_.cell(id), ends);
+  bool split_elements_at(const Ends& ends) {
+    for (const Id id : editable_.cells_with(ends)) {
+      const auto parts = parts_of(editable_.cell(id), ends);
       if (!parts) return false;
-      draft_.remove_cell(id);
-      for (const Piece& part : *parts) draft_.add_cell(part);
+      editable_.remove_cell(id);
+      for (const LinearElement& part : *parts) editable_.add_cell(part);
     }
-    for (const Id id : draft_.faces_with(ends)) {
-      const Face face = draft_.face(id);
+    for (const Id id : editable_.faces_with(ends)) {
+      const Face face = editable_.face(id);
       const auto parts = parts_of(face, ends);
       if (!parts) return false;
-      draft_.remove_face(id);
-      for (const Piece& part : *parts) {
-        draft_.add_face({part, face.tie});
-        for (const auto& [a, b] : info(part.shape).edges)
-          draft_.add_edge({{part.storage[a], part.storage[b]}, face.tie});
+      editable_.remove_face(id);
+      for (const LinearElement& part : *parts) {
+        editable_.add_face({part, face.constraint});
+        for (const auto& [a, b] : element::info(part.shape).edges)
+          editable_.add_edge({{part.storage[a], part.storage[b]}, face.constraint});
       }
     }
     return true;
   }
 
   bool is_conforming() {
-    return std::ranges::all_of(cells_, [&](const Piece& cell) {
-      for (int local = 0; local < std::ssize(info(cell.shape).sides); ++local) {
-        const Piece side = side_of(cell, local);
-        const std::size_t users = draft_.cells_with(side.corners()).size();
-        if (users != 2 && users != draft_.faces_with(side.corners()).size()) return false;
+    return std::ranges::all_of(cells_, [&](const LinearElement& cell) {
+      for (int local = 0; local < std::ssize(element::info(cell.shape).facets); ++local) {
+        const LinearElement facet = facet_of(cell, local);
+        const std::size_t users = editable_.cells_with(facet.corners()).size();
+        if (users != 2 && users != editable_.faces_with(facet.corners()).size()) return false;
       }
       return true;
     });
@@ -153,38 +158,39 @@ class StackSplit {
   /// At each corner of each new cell.
   [[nodiscard]] std::vector<double> corner_volumes() const {
     std::vector<double> volumes;
-    for (const Piece& cell : cells_) {
-      for (const CornerFrame& frame : corner_frames(cell.shape)) {
+    for (const LinearElement& cell : cells_) {
+      for (const mesh::CornerFrame& frame : mesh::corner_frames(cell.shape)) {
         const auto edge = [&](int i) {
-          return draft_.vertex(cell.storage[frame.towards[i]]).point - draft_.vertex(cell.storage[frame.corner]).point;
+          return editable_.vertex(cell.storage[frame.towards[i]]).point -
+                 editable_.vertex(cell.storage[frame.corner]).point;
         };
-        volumes.push_back(dot(cross(edge(0), edge(1)), draft_.dimension() == 3 ? edge(2) : Vec3(0, 0, 1)));
+        volumes.push_back(dot(cross(edge(0), edge(1)), editable_.dimension() == 3 ? edge(2) : Vec3(0, 0, 1)));
       }
     }
     return volumes;
   }
 
-  Draft& draft_;
+  EditableMesh& editable_;
   Sheet sheet_;
-  Id first_vertex_ = draft_.vertex_count();
+  Id first_vertex_ = editable_.vertex_count();
   std::map<Ends, Id> vertex_on_;
-  std::vector<Piece> cells_;  // the new ones
+  std::vector<LinearElement> cells_;  // the new ones
 };
 
 }  // namespace
 
-std::vector<NewColumn> split_through_stack(Judge& judge, const WallCut& cut) {
-  std::optional<Sheet> sheet = find_sheet(judge, cut.edge, cut.wall);
+std::vector<NewColumn> split_through_stack(CostModel& costs, const WallCut& cut) {
+  std::optional<Sheet> sheet = find_sheet(costs, cut.edge, cut.wall);
   if (!sheet) return {};
-  Draft& draft = judge.draft();
-  const std::size_t mark = draft.changes();
-  StackSplit split(judge, std::move(*sheet));
+  EditableMesh& editable = costs.editable();
+  const std::size_t mark = editable.changes();
+  StackSplit split(costs, std::move(*sheet));
   if (!split.run()) {
-    draft.undo(mark);
+    editable.undo(mark);
     return {};
   }
-  draft.count(&RepairCounts::splits);
+  editable.count(&RepairCounts::splits);
   return split.columns();
 }
 
-}  // namespace curvet
+}  // namespace curvet::repair

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "curvet/repair/judge.hpp"
+#include "curvet/repair/cost_model.hpp"
 
-namespace curvet {
+namespace curvet::repair {
 
 /// An edge of a wall that is to be split in the middle.
 struct WallCut {
   std::array<Id, 2> edge;
-  Tie wall;  ///< What the wall's faces follow.
+  Constraint wall;  ///< What the wall's faces follow.
 };
 
 /// A column that a split has made.
@@ -17,7 +17,7 @@ struct NewColumn {
 };
 
 /// Split an edge of a wall and every cell that stands on it, through stacks of any shape and alike on periodic sides.
-/// The new vertices lie on the straight edges. Returns no column if the draft is unchanged.
-std::vector<NewColumn> split_through_stack(Judge& judge, const WallCut& cut);
+/// The new vertices lie on the straight edges. Returns no column if the editable mesh is unchanged.
+std::vector<NewColumn> split_through_stack(CostModel& costs, const WallCut& cut);
 
-}  // namespace curvet
+}  // namespace curvet::repair

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-namespace curvet {
+namespace curvet::report {
 namespace {
 
 /// Pair each vertex with at most one neighbour, along the shortest edges first. Returns where each goes, or -1. The
@@ -52,4 +52,4 @@ void coarsen_tiles(std::vector<FlatTile>& tiles, std::span<const Vec3> points, s
   }
 }
 
-}  // namespace curvet
+}  // namespace curvet::report

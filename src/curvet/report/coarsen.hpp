@@ -6,12 +6,12 @@
 
 #include "curvet/mesh/mesh.hpp"
 
-namespace curvet {
+namespace curvet::report {
 
 struct TileFigures {
   float quality = 1;
   float gap = 0;
-  std::int32_t group = no_group;
+  std::int32_t group = mesh::no_group;
 };
 
 struct FlatTile {
@@ -24,4 +24,4 @@ struct FlatTile {
 /// that go.
 void coarsen_tiles(std::vector<FlatTile>& tiles, std::span<const Vec3> points, std::size_t most);
 
-}  // namespace curvet
+}  // namespace curvet::report

@@ -7,12 +7,13 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/element/basis.hpp"
 #include "curvet/element/nodes.hpp"
-#include "curvet/io/text.hpp"
+#include "curvet/io/stream/encoding.hpp"
+#include "curvet/io/stream/text.hpp"
 #include "curvet/report/json_text.hpp"
 #include "curvet/report/scene.hpp"
 #include "curvet/report/terminal.hpp"
 
-namespace curvet {
+namespace curvet::report {
 namespace {
 
 // The page's size: 7.4 MB of surface in base 64, 0.7 MB of scripts, and under 1.5 MB of text if all of it is escaped.
@@ -23,12 +24,12 @@ constexpr std::size_t most_note_bytes = 500;
 constexpr int histogram_bins = 40;
 
 std::string cut_short(const std::string& text, std::size_t bytes) {
-  return text.size() <= bytes ? text : std::string(shortened(text, bytes)) + "…";
+  return text.size() <= bytes ? text : std::string(io::shortened(text, bytes)) + "…";
 }
 
 std::string html_text(std::string_view text) {
   std::string safe;
-  for (const char c : to_utf8(text)) safe += c == '<' ? "&lt;" : c == '&' ? "&amp;" : std::string(1, c);
+  for (const char c : io::to_utf8(text)) safe += c == '<' ? "&lt;" : c == '&' ? "&amp;" : std::string(1, c);
   return safe;
 }
 
@@ -49,30 +50,32 @@ std::string base64_of(const std::vector<Number>& numbers) {
 /// How to draw a tile as `cuts` by `cuts` flat pieces: where each of their corners lies, and its weights on the nodes.
 Json stencils_json(int degree, int cuts) {
   Json stencils;
-  for (const Shape shape : {Shape::triangle, Shape::quad}) {
-    stencils[std::string(info(shape).name)] = {
-        {"cuts", cuts}, {"lattice", lattice(shape, cuts)}, {"weights", interpolation(shape, degree, cuts).values}};
+  for (const element::Shape shape : {element::Shape::triangle, element::Shape::quad}) {
+    stencils[std::string(element::info(shape).name)] = {
+        {"cuts", cuts},
+        {"lattice", element::lattice(shape, cuts)},
+        {"weights", element::interpolation(shape, degree, cuts).values}};
   }
   return stencils;
 }
 
 Json tiles_json(const Tiles& tiles) {
-  return {{"shape", info(tiles.shape).name},
+  return {{"shape", element::info(tiles.shape).name},
           {"points", base64_of(tiles.points)},
           {"quality", base64_of(tiles.quality)},
           {"gap", base64_of(tiles.gap)},
           {"groups", base64_of(tiles.groups)}};
 }
 
-Json poor_cell_json(const PoorCell& poor, const CurvedMesh& mesh) {
-  return {{"shape", info(element(mesh.linear.cells, poor.cell).shape).name},
+Json poor_cell_json(const PoorCell& poor, const curving::CurvedMesh& mesh) {
+  return {{"shape", element::info(mesh::element_at(mesh.linear.cells, poor.cell).shape).name},
           {"quality", mesh.quality[poor.cell]},
           {"jacobian", mesh.jacobian[poor.cell]},
           {"position", poor.centre.xyz},
-          {"sides", list_of(poor.sides, tiles_json)}};
+          {"sides", list_of(poor.facets, tiles_json)}};
 }
 
-Json scene_json(const Scene& scene, const CurvedMesh& mesh) {
+Json scene_json(const Scene& scene, const curving::CurvedMesh& mesh) {
   constexpr double most_pieces = 100'000;  // so that it turns even with no graphics card
   constexpr int finest_cuts = 8;
   double count = 0;
@@ -96,35 +99,36 @@ std::vector<Index> histogram_of(const std::vector<double>& values) {
 }
 
 /// The report with its lists and texts cut to a bounded size. Of too many groups, the worst stay.
-Report bounded(Report report) {
+curving::Report bounded(curving::Report report) {
   const auto keep_first = [](auto& list) { list.resize(std::min(list.size(), most_rows)); };
-  if (report.groups.size() > most_rows) std::ranges::stable_sort(report.groups, {}, &GroupFigures::quality_min);
+  if (report.groups.size() > most_rows)
+    std::ranges::stable_sort(report.groups, {}, &curving::GroupFigures::quality_min);
   keep_first(report.groups);
   keep_first(report.notes);
   keep_first(report.shortfalls);
   keep_first(report.steps);
   for (std::string& note : report.notes) note = cut_short(note, most_note_bytes);
-  for (GroupFigures& group : report.groups) group.name = cut_short(group.name, most_name_bytes);
-  for (GroupSummary& group : report.geometry.groups) group.name = cut_short(group.name, most_name_bytes);
-  for (Shortfall& place : report.shortfalls) place.group = cut_short(place.group, most_name_bytes);
+  for (curving::GroupFigures& group : report.groups) group.name = cut_short(group.name, most_name_bytes);
+  for (boundary::GroupSummary& group : report.geometry.groups) group.name = cut_short(group.name, most_name_bytes);
+  for (curving::Shortfall& place : report.shortfalls) place.group = cut_short(place.group, most_name_bytes);
   return report;
 }
 
 /// For each row of the table, the number that its tiles carry.
-std::vector<int> group_numbers(const Report& shown, const Mesh& mesh) {
+std::vector<int> group_numbers(const curving::Report& shown, const mesh::Mesh& mesh) {
   std::map<std::string, int> numbers;
   for (int number = 0; number < std::ssize(mesh.groups); ++number) {
     if (mesh.groups[number].dimension < mesh.dimension)
-      numbers.emplace(cut_short(label(mesh.groups[number]), most_name_bytes), number);
+      numbers.emplace(cut_short(mesh::label(mesh.groups[number]), most_name_bytes), number);
   }
   std::vector<int> rows;
   rows.reserve(shown.groups.size());
-  for (const GroupFigures& group : shown.groups) rows.push_back(numbers[group.name]);
+  for (const curving::GroupFigures& group : shown.groups) rows.push_back(numbers[group.name]);
   return rows;
 }
 
-std::string page_data(const Report& report, const CurvedMesh& mesh, const Scene& scene) {
-  const Report shown = bounded(report);
+std::string page_data(const curving::Report& report, const curving::CurvedMesh& mesh, const Scene& scene) {
+  const curving::Report shown = bounded(report);
   Json figures = Json::parse(to_json(shown));
   figures.erase("geometry");
   const Json data{{"report", figures},
@@ -147,7 +151,7 @@ std::string page_data(const Report& report, const CurvedMesh& mesh, const Scene&
 
 }  // namespace
 
-std::string to_html(const Report& report, const CurvedMesh& mesh, std::string_view title) {
+std::string to_html(const curving::Report& report, const curving::CurvedMesh& mesh, std::string_view title) {
   const Scene scene = make_scene(mesh, most_surface_bytes);
   if (rank_of(mesh.points.comm) != 0) return {};
   std::string page;
@@ -157,10 +161,10 @@ std::string to_html(const Report& report, const CurvedMesh& mesh, std::string_vi
     page.append(rest.substr(0, place)).append(text);
     rest.remove_prefix(place + slot.size());
   };
-  fill("{{title}}", html_text(shortened(title, most_note_bytes)));
+  fill("{{title}}", html_text(io::shortened(title, most_note_bytes)));
   fill("{{verdict}}", html_text(verdict(report)));
   fill("{{data}}", page_data(report, mesh, scene));
   return page.append(rest);
 }
 
-}  // namespace curvet
+}  // namespace curvet::report

@@ -3,16 +3,16 @@
 #include <string>
 #include <string_view>
 
-#include "curvet/curve/curved_mesh.hpp"
-#include "curvet/curve/report.hpp"
+#include "curvet/curving/result/curved_mesh.hpp"
+#include "curvet/curving/result/report.hpp"
 
-namespace curvet {
+namespace curvet::report {
 
 /// One page that works offline, and is under 10 MB for any mesh. Only rank 0 gets it. Collective.
-std::string to_html(const Report& report, const CurvedMesh& mesh, std::string_view title);
+std::string to_html(const curving::Report& report, const curving::CurvedMesh& mesh, std::string_view title);
 
 /// The files of page/ and three.js as one text, which the build makes. It has the slots {{title}}, {{verdict}} and
 /// {{data}}, in that order.
 std::string_view page_template();
 
-}  // namespace curvet
+}  // namespace curvet::report

@@ -2,46 +2,47 @@
 
 #include "curvet/report/json_text.hpp"
 
-namespace curvet {
+namespace curvet::report {
 namespace {
 
 std::string text_of(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
 
-Json geometry_json(const BoundarySummary& found) {
+Json geometry_json(const boundary::BoundarySummary& found) {
   return {
       {"surfaces", list_of(found.surfaces,
-                           [](const SurfaceSummary& each) {
+                           [](const boundary::SurfaceSummary& each) {
                              return Json{{"groups", each.groups}, {"cad_faces", each.cad_faces}, {"faces", each.faces}};
                            })},
       {"wires", list_of(found.wires,
-                        [](const WireSummary& each) {
+                        [](const boundary::WireSummary& each) {
                           return Json{{"cad_edges", each.cad_edges}, {"edges", each.edges}};
                         })},
       {"corners", list_of(found.corners, [](const Vec3& each) { return each.xyz; })},
-      {"periodic", list_of(found.periodic, [](const PeriodicSummary& each) {
-         return Json{
-             {"source", each.source}, {"copy", each.copy}, {"faces", each.faces}, {"motion", describe(each.motion)}};
+      {"periodic", list_of(found.periodic, [](const boundary::PeriodicSummary& each) {
+         return Json{{"source", each.source},
+                     {"copy", each.copy},
+                     {"faces", each.faces},
+                     {"motion", boundary::describe(each.motion)}};
        })}};
 }
 
-Json group_json(const GroupFigures& group, const BoundarySummary& found) {
-  const auto summary = std::ranges::find(found.groups, group.name, &GroupSummary::name);
+Json group_json(const curving::GroupFigures& group, const boundary::BoundarySummary& found) {
   return {{"name", group.name},
           {"faces", group.faces},
-          {"lacks_cad", summary != found.groups.end() && summary->lacks_cad},
+          {"lacks_cad", boundary::lacks_cad(found, group.name)},
           {"gap_max", group.gap_max},
           {"quality_min", group.quality_min},
           {"wall_spacing_min", group.wall_spacing[0]},
           {"wall_spacing_max", group.wall_spacing[1]}};
 }
 
-Json step_json(const Step& step) {
+Json step_json(const curving::Step& step) {
   return {{"degree", step.degree},           {"penalty", step.penalty}, {"gap", step.gap},
           {"residual", step.residual},       {"newton", step.newton},   {"linear", step.linear},
           {"quality_min", step.quality_min}, {"seconds", step.seconds}};
 }
 
-Json shortfall_json(const Shortfall& place) {
+Json shortfall_json(const curving::Shortfall& place) {
   return {{"position", place.position.xyz},
           {"distance", place.distance},
           {"cell_size", place.cell_size},
@@ -51,7 +52,7 @@ Json shortfall_json(const Shortfall& place) {
 
 }  // namespace
 
-std::string to_json(const Report& report) {
+std::string to_json(const curving::Report& report) {
   return text_of(
       {{"converged", report.converged},
        {"cells", report.cells},
@@ -75,17 +76,18 @@ std::string to_json(const Report& report) {
        {"matrix_bytes", report.matrix_bytes},
        {"notes", report.notes},
        {"shortfalls", list_of(report.shortfalls, shortfall_json)},
-       {"groups", list_of(report.groups, [&](const GroupFigures& each) { return group_json(each, report.geometry); })},
+       {"groups",
+        list_of(report.groups, [&](const curving::GroupFigures& each) { return group_json(each, report.geometry); })},
        {"steps", list_of(report.steps, step_json)},
        {"geometry", geometry_json(report.geometry)}});
 }
 
-std::string to_json(const BoundarySummary& found) {
+std::string to_json(const boundary::BoundarySummary& found) {
   return text_of({{"cad_scale", found.cad_scale}, {"notes", found.notes}, {"geometry", geometry_json(found)}});
 }
 
 std::string to_json(const CheckReport& report) {
-  const Inspection& found = report.inspection;
+  const quality::Inspection& found = report.inspection;
   Json json{{"cells", report.cells},
             {"degree", report.degree},
             {"invalid", found.invalid.size()},
@@ -99,4 +101,4 @@ std::string to_json(const CheckReport& report) {
   return text_of(json);
 }
 
-}  // namespace curvet
+}  // namespace curvet::report

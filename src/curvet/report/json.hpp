@@ -3,24 +3,24 @@
 #include <optional>
 #include <string>
 
-#include "curvet/curve/report.hpp"
+#include "curvet/curving/result/report.hpp"
 #include "curvet/quality/inspect.hpp"
 
-namespace curvet {
+namespace curvet::report {
 
 /// What `curvet check` finds.
 struct CheckReport {
   Index cells = 0;
   int degree = 0;
-  Inspection inspection;
+  quality::Inspection inspection;
   std::string invalid_names;        ///< The first few, for people.
   std::optional<double> gap_max;    ///< The boundary nodes' largest distance from the model, over the mesh's diagonal.
   std::optional<double> cad_scale;  ///< Set with gap_max.
 };
 
 /// The keys are a promise to users: add to them, and never rename one.
-std::string to_json(const Report& report);
+std::string to_json(const curving::Report& report);
 std::string to_json(const CheckReport& report);
-std::string to_json(const BoundarySummary& found);
+std::string to_json(const boundary::BoundarySummary& found);
 
-}  // namespace curvet
+}  // namespace curvet::report

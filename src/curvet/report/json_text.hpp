@@ -4,7 +4,7 @@
 #include <vector>
 
 /// For this folder's sources only, as the library is slow to compile.
-namespace curvet {
+namespace curvet::report {
 
 using Json = nlohmann::ordered_json;
 
@@ -15,4 +15,4 @@ Json list_of(const std::vector<Item>& items, const Convert& convert) {
   return list;
 }
 
-}  // namespace curvet
+}  // namespace curvet::report

@@ -7,22 +7,22 @@
 
 #include "curvet/report/terminal.hpp"
 
-namespace curvet {
+namespace curvet::report {
 
 ProgressPrinter::ProgressPrinter(std::function<void(const std::string&)> print, int columns,
-                                 const CurveOptions& options)
+                                 const curving::CurveOptions& options)
     : print_(std::move(print)), columns_(columns), last_degree_(options.degree), gap_tolerance_(options.gap_tolerance) {
   draw();
 }
 
-Watcher ProgressPrinter::watcher(const std::function<bool()>& should_stop) {
+curving::Monitor ProgressPrinter::monitor(const std::function<bool()>& should_stop) {
   return {.on_note =
               [this](const std::string& note) {
                 wipe();
                 print_(printable(note) + "\n");
                 draw();
               },
-          .on_step = [this](const Step& step) { take_step(step); },
+          .on_step = [this](const curving::Step& step) { take_step(step); },
           .should_stop =
               [this, should_stop] {
                 draw();
@@ -31,7 +31,7 @@ Watcher ProgressPrinter::watcher(const std::function<bool()>& should_stop) {
 }
 
 /// The work at a degree grows about as its cube. At the last one, the gap's way down to the tolerance is the guide.
-void ProgressPrinter::take_step(const Step& step) {
+void ProgressPrinter::take_step(const curving::Step& step) {
   if (columns_ == 0) return print_(progress_line(step));
   const auto share_up_to = [this](int degree) { return std::pow((degree - 1.0) / (last_degree_ - 1.0), 3); };
   double done = 0.5;
@@ -62,4 +62,4 @@ void ProgressPrinter::wipe() {
   drawn_.clear();
 }
 
-}  // namespace curvet
+}  // namespace curvet::report

@@ -4,23 +4,24 @@
 #include <functional>
 #include <string>
 
-#include "curvet/curve/curve.hpp"
+#include "curvet/curving/common/monitor.hpp"
+#include "curvet/curving/common/options.hpp"
 
-namespace curvet {
+namespace curvet::report {
 
 /// Shows a run as it goes: a bar on a terminal, and a line for each penalty step in a log.
 class ProgressPrinter {
  public:
   /// `columns` is the terminal's width, or 0 for a log.
-  ProgressPrinter(std::function<void(const std::string&)> print, int columns, const CurveOptions& options);
+  ProgressPrinter(std::function<void(const std::string&)> print, int columns, const curving::CurveOptions& options);
   ProgressPrinter(const ProgressPrinter&) = delete;
   ~ProgressPrinter() { wipe(); }
 
-  /// A watcher that prints, and asks `should_stop` if that is set. The printer must outlive it.
-  Watcher watcher(const std::function<bool()>& should_stop);
+  /// A monitor that prints, and asks `should_stop` if that is set. The printer must outlive it.
+  curving::Monitor monitor(const std::function<bool()>& should_stop);
 
  private:
-  void take_step(const Step& step);
+  void take_step(const curving::Step& step);
   void draw();
   void wipe();
 
@@ -35,4 +36,4 @@ class ProgressPrinter {
   std::string drawn_;
 };
 
-}  // namespace curvet
+}  // namespace curvet::report

@@ -7,25 +7,27 @@
 #include "curvet/element/nodes.hpp"
 #include "curvet/report/coarsen.hpp"
 
-namespace curvet {
+namespace curvet::report {
 namespace {
 
-constexpr std::size_t listed_cells = 20;
+constexpr std::size_t listed_cells = 20;  // the worst ones, as many as a user will look at
 
-std::size_t tile_bytes(Shape shape, int degree) { return sizeof(float) * (3 * node_count(shape, degree) + 3); }
+std::size_t tile_bytes(element::Shape shape, int degree) {
+  return sizeof(float) * (3 * element::node_count(shape, degree) + 3);
+}
 
-std::size_t surface_bytes(std::span<const Block> blocks, int degree) {
+std::size_t surface_bytes(std::span<const mesh::Block> blocks, int degree) {
   std::size_t bytes = 0;
-  for (const Block& block : blocks) bytes += block.size() * tile_bytes(block.shape, degree);
+  for (const mesh::Block& block : blocks) bytes += block.size() * tile_bytes(block.shape, degree);
   return bytes;
 }
 
-Tiles& tiles_of_shape(std::vector<Tiles>& all, Shape shape) {
+Tiles& tiles_of_shape(std::vector<Tiles>& all, element::Shape shape) {
   const auto found = std::ranges::find(all, shape, &Tiles::shape);
   return found != all.end() ? *found : all.emplace_back(Tiles{shape});
 }
 
-void add_tile(std::vector<Tiles>& all, Shape shape, std::span<const Vec3> nodes, const Vec3& origin,
+void add_tile(std::vector<Tiles>& all, element::Shape shape, std::span<const Vec3> nodes, const Vec3& origin,
               const TileFigures& figures) {
   Tiles& tiles = tiles_of_shape(all, shape);
   for (const Vec3& node : nodes) {
@@ -37,28 +39,29 @@ void add_tile(std::vector<Tiles>& all, Shape shape, std::span<const Vec3> nodes,
 }
 
 /// The nodes of some cells or faces, fetched from the ranks in one ascending pass.
-std::vector<std::vector<Vec3>> fetch_nodes(const CurvedMesh& mesh, const NodeReader& read, bool cells,
+std::vector<std::vector<Vec3>> fetch_nodes(const curving::CurvedMesh& mesh, const fem::NodeReader& read, bool cells,
                                            std::span<const Index> elements) {
-  const NodeLayout layout = node_layout(mesh.degree);
-  const std::vector<Index> first_nodes = first_global_nodes(mesh.skeleton, layout);
+  const mesh::NodeLayout layout = mesh::node_layout(mesh.degree);
+  const std::vector<Index> first_nodes = mesh::first_global_nodes(mesh.topology, layout);
   std::vector<std::vector<Vec3>> nodes(elements.size());
   std::vector<std::pair<Index, Vec3*>> wanted;
   std::vector<Index> numbers;
   for (std::size_t i = 0; i < elements.size(); ++i) {
-    const Parts parts = (cells ? parts_of_cell : parts_of_face)(mesh.skeleton, mesh.linear, elements[i]);
-    numbers.resize(node_count(parts.shape, mesh.degree));
+    const mesh::ElementEntities entities =
+        (cells ? mesh::entities_of_cell : mesh::entities_of_face)(mesh.topology, mesh.linear, elements[i]);
+    numbers.resize(element::node_count(entities.shape, mesh.degree));
     nodes[i].resize(numbers.size());
-    number_nodes<Index>(layout, parts, cells, first_nodes, numbers);
+    mesh::number_nodes<Index>(layout, entities, cells, first_nodes, numbers);
     for (std::size_t k = 0; k < numbers.size(); ++k) wanted.emplace_back(numbers[k], &nodes[i][k]);
   }
   std::ranges::sort(wanted);
-  constexpr Index piece = 1 << 16;
+  constexpr Index chunk = 1 << 16;
   Field<double> values;
   Index first = 0;
   for (const auto& [number, node] : wanted) {
     if (number >= first + std::ssize(values)) {
       first = number;
-      values.resize(std::min(piece, mesh.points.size - first));
+      values.resize(std::min(chunk, mesh.points.size - first));
       read(first, values);
     }
     *node = vec3(values[number - first]);
@@ -66,48 +69,50 @@ std::vector<std::vector<Vec3>> fetch_nodes(const CurvedMesh& mesh, const NodeRea
   return nodes;
 }
 
-const std::vector<Block>& surface_blocks(const Mesh& mesh) { return mesh.dimension == 2 ? mesh.cells : mesh.faces; }
-
-TileFigures figures_of_tile(const CurvedMesh& mesh, Index tile) {
-  const Index cell = mesh.linear.dimension == 2 ? tile : mesh.skeleton.cell_of_face[tile].element;
-  return {static_cast<float>(mesh.quality[cell]), static_cast<float>(mesh.gap[cell]),
-          element(surface_blocks(mesh.linear), tile).group};
+const std::vector<mesh::Block>& surface_blocks(const mesh::Mesh& mesh) {
+  return mesh.dimension == 2 ? mesh.cells : mesh.faces;
 }
 
-void add_curved_surface(const CurvedMesh& mesh, const NodeReader& read, Scene& scene) {
-  const std::vector<Block>& blocks = surface_blocks(mesh.linear);
-  std::vector<Index> all(element_count(blocks));
+TileFigures figures_of_tile(const curving::CurvedMesh& mesh, Index tile) {
+  const Index cell = mesh.linear.dimension == 2 ? tile : mesh.topology.cell_of_face[tile].element;
+  return {static_cast<float>(mesh.quality[cell]), static_cast<float>(mesh.gap[cell]),
+          mesh::element_at(surface_blocks(mesh.linear), tile).group};
+}
+
+void add_curved_surface(const curving::CurvedMesh& mesh, const fem::NodeReader& read, Scene& scene) {
+  const std::vector<mesh::Block>& blocks = surface_blocks(mesh.linear);
+  std::vector<Index> all(mesh::element_count(blocks));
   std::iota(all.begin(), all.end(), 0);
   const std::vector<std::vector<Vec3>> nodes = fetch_nodes(mesh, read, mesh.linear.dimension == 2, all);
   Index tile = 0;
-  for (const Block& block : blocks) {
-    const Matrix lower = interpolation(block.shape, mesh.degree, scene.degree);
+  for (const mesh::Block& block : blocks) {
+    const element::Matrix lower = element::interpolation(block.shape, mesh.degree, scene.degree);
     std::vector<Vec3> shown(lower.rows);
     for (const Index end = tile + block.size(); tile < end; ++tile) {
-      for (int row = 0; row < lower.rows; ++row) shown[row] = combine(lower.row(row), nodes[tile]);
+      for (int row = 0; row < lower.rows; ++row) shown[row] = element::combine(lower.row(row), nodes[tile]);
       add_tile(scene.surface, block.shape, shown, scene.origin, figures_of_tile(mesh, tile));
     }
   }
 }
 
 /// From the linear mesh's vertices: faces this many are too small for their curving to show.
-void add_coarse_surface(const CurvedMesh& mesh, std::size_t most_bytes, Scene& scene) {
-  const Mesh& linear = mesh.linear;
-  const std::vector<Block>& blocks = surface_blocks(linear);
+void add_coarse_surface(const curving::CurvedMesh& mesh, std::size_t most_bytes, Scene& scene) {
+  const mesh::Mesh& linear = mesh.linear;
+  const std::vector<mesh::Block>& blocks = surface_blocks(linear);
   std::vector<FlatTile> triangles;
-  for (Index tile = 0; tile < element_count(blocks); ++tile) {
-    const std::span<const Index> corners = element(blocks, tile).nodes;
+  for (Index tile = 0; tile < mesh::element_count(blocks); ++tile) {
+    const std::span<const Index> corners = mesh::element_at(blocks, tile).nodes;
     for (std::size_t k = 2; k < corners.size(); ++k)
       triangles.push_back({{corners[0], corners[k - 1], corners[k]}, figures_of_tile(mesh, tile)});
   }
-  coarsen_tiles(triangles, linear.points, most_bytes / tile_bytes(Shape::triangle, 1));
+  coarsen_tiles(triangles, linear.points, most_bytes / tile_bytes(element::Shape::triangle, 1));
   for (const auto& [corners, figures] : triangles) {
     const std::array nodes{linear.points[corners[0]], linear.points[corners[1]], linear.points[corners[2]]};
-    add_tile(scene.surface, Shape::triangle, nodes, scene.origin, figures);
+    add_tile(scene.surface, element::Shape::triangle, nodes, scene.origin, figures);
   }
 }
 
-std::vector<PoorCell> find_poor_cells(const CurvedMesh& mesh, const NodeReader& read) {
+std::vector<PoorCell> find_poor_cells(const curving::CurvedMesh& mesh, const fem::NodeReader& read) {
   std::vector<Index> cells(mesh.quality.size());
   std::iota(cells.begin(), cells.end(), 0);
   const auto end = cells.begin() + static_cast<Index>(std::min(listed_cells, cells.size()));
@@ -116,19 +121,20 @@ std::vector<PoorCell> find_poor_cells(const CurvedMesh& mesh, const NodeReader& 
   const std::vector<std::vector<Vec3>> nodes = fetch_nodes(mesh, read, true, cells);
   std::vector<PoorCell> worst;
   for (std::size_t i = 0; i < cells.size(); ++i) {
-    const Shape shape = element(mesh.linear.cells, cells[i]).shape;
-    const std::vector<double> equal(corner_count(shape), 1.0 / corner_count(shape));
-    PoorCell& poor = worst.emplace_back(PoorCell{cells[i], combine(equal, std::span(nodes[i]).first(equal.size()))});
+    const element::Shape shape = mesh::element_at(mesh.linear.cells, cells[i]).shape;
+    const std::vector<double> equal(element::corner_count(shape), 1.0 / element::corner_count(shape));
+    PoorCell& poor =
+        worst.emplace_back(PoorCell{cells[i], element::combine(equal, std::span(nodes[i]).first(equal.size()))});
     const TileFigures figures{static_cast<float>(mesh.quality[cells[i]]), static_cast<float>(mesh.gap[cells[i]])};
     if (mesh.linear.dimension == 2) {
-      add_tile(poor.sides, shape, nodes[i], poor.centre, figures);
+      add_tile(poor.facets, shape, nodes[i], poor.centre, figures);
       continue;
     }
-    for (const Side& side : info(shape).sides) {
+    for (const element::Facet& facet : element::info(shape).facets) {
       std::vector<Vec3> on_side;
-      for (const int place : nodes_of_part(shape, mesh.degree, side.shape, side.corners))
+      for (const int place : element::nodes_of_entity(shape, mesh.degree, facet.shape, facet.corners))
         on_side.push_back(nodes[i][place]);
-      add_tile(poor.sides, side.shape, on_side, poor.centre, figures);
+      add_tile(poor.facets, facet.shape, on_side, poor.centre, figures);
     }
   }
   return worst;
@@ -136,9 +142,9 @@ std::vector<PoorCell> find_poor_cells(const CurvedMesh& mesh, const NodeReader& 
 
 }  // namespace
 
-Scene make_scene(const CurvedMesh& mesh, std::size_t most_bytes) {
+Scene make_scene(const curving::CurvedMesh& mesh, std::size_t most_bytes) {
   Scene scene;
-  read_on_root(mesh.points, [&](const NodeReader& read) {
+  fem::read_on_root(mesh.points, [&](const fem::NodeReader& read) {
     scene.worst = find_poor_cells(mesh, read);
     scene.origin = scene.worst.front().centre;  // single precision is finest where the user will look closest
     const auto fits = [&] { return surface_bytes(surface_blocks(mesh.linear), scene.degree) <= most_bytes; };
@@ -153,4 +159,4 @@ Scene make_scene(const CurvedMesh& mesh, std::size_t most_bytes) {
   return scene;
 }
 
-}  // namespace curvet
+}  // namespace curvet::report

@@ -4,14 +4,14 @@
 #include <cstdint>
 #include <vector>
 
-#include "curvet/curve/curved_mesh.hpp"
+#include "curvet/curving/result/curved_mesh.hpp"
 
 /// What the report's 3D view draws, at a size that does not grow with the mesh.
-namespace curvet {
+namespace curvet::report {
 
 /// Triangles or quads, each with nodes of its own.
 struct Tiles {
-  Shape shape = Shape::triangle;
+  element::Shape shape = element::Shape::triangle;
   std::vector<float> points;         ///< x, y and z of each tile's nodes, less an origin.
   std::vector<float> quality;        ///< For each tile: that of the cell behind it,
   std::vector<float> gap;            ///< and its gap.
@@ -21,7 +21,7 @@ struct Tiles {
 struct PoorCell {
   Index cell;
   Vec3 centre;
-  std::vector<Tiles> sides;  ///< At the mesh's degree, with `centre` as their origin.
+  std::vector<Tiles> facets;  ///< At the mesh's degree, with `centre` as their origin.
 };
 
 struct Scene {
@@ -33,6 +33,6 @@ struct Scene {
 };
 
 /// The surface takes at most `most_bytes`. Only rank 0 gets the scene. Collective.
-Scene make_scene(const CurvedMesh& mesh, std::size_t most_bytes);
+Scene make_scene(const curving::CurvedMesh& mesh, std::size_t most_bytes);
 
-}  // namespace curvet
+}  // namespace curvet::report

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace curvet {
+namespace curvet::report {
 
 std::string printable(std::string_view text) {
   std::string safe(text);
@@ -13,7 +13,7 @@ std::string printable(std::string_view text) {
   return safe;
 }
 
-std::string verdict(const Report& report) {
+std::string verdict(const curving::Report& report) {
   const std::string valid = fmt::format("{} cells of degree {}, all proven valid", report.cells, report.degree);
   if (report.converged) return valid + ", with the boundary on the model.";
   if (report.shortfalls.empty())
@@ -22,8 +22,8 @@ std::string verdict(const Report& report) {
                      report.shortfalls.front().distance);
 }
 
-std::string advice(const Report& report) {
-  constexpr double poor_quality = 0.2;
+std::string advice(const curving::Report& report) {
+  constexpr double poor_quality = 0.2;  // far below what repair aims for, so the user should know
   if (!report.converged && report.shortfalls.empty())
     return "The mesh can be used, though its cells are not quite at their best. --residual-tolerance sets the bar.";
   if (report.converged && report.quality_min < poor_quality)
@@ -31,13 +31,13 @@ std::string advice(const Report& report) {
   return "";
 }
 
-std::string progress_line(const Step& step) {
+std::string progress_line(const curving::Step& step) {
   return fmt::format(
       "degree {}  penalty {:8.2e}  gap {:8.2e}  worst quality {:.4f}  newton {:2}  linear {:3}  {:.2f} s\n",
       step.degree, step.penalty, step.gap, step.quality_min, step.newton, step.linear, step.seconds);
 }
 
-std::string summary(const Report& report, bool colour) {
+std::string summary(const curving::Report& report, bool colour) {
   std::string text = verdict(report);
   if (colour) text = fmt::format("\033[1;{}m{}\033[0m", report.converged ? "32" : "33", text);  // green or yellow
   text += fmt::format(
@@ -52,7 +52,7 @@ std::string summary(const Report& report, bool colour) {
 }
 
 std::string summary(const CheckReport& report) {
-  const Inspection& found = report.inspection;
+  const quality::Inspection& found = report.inspection;
   std::string text = fmt::format("{} cells of degree {}, ", report.cells, report.degree);
   text += found.invalid.empty() ? "all proven valid.\n"
                                 : fmt::format("{} invalid: {}.\n", found.invalid.size(), report.invalid_names);
@@ -62,4 +62,4 @@ std::string summary(const CheckReport& report) {
   return text + ".\n";
 }
 
-}  // namespace curvet
+}  // namespace curvet::report

@@ -1,21 +1,21 @@
 #pragma once
 
 #include "curvet/energy/energy.hpp"
-#include "curvet/solve/krylov.hpp"
+#include "curvet/linalg/krylov.hpp"
 
-namespace curvet {
+namespace curvet::solve {
 
 /// The Hessian as sparse matrices: one with the coordinates interleaved, or its diagonal block for each coordinate.
 /// The rows and columns of fixed nodes are those of the identity. Every function here is collective.
 struct Assembly {
   bool whole = true;
   std::vector<PetscInt> numbers;
-  std::vector<OwnedMat> matrices;
+  std::vector<linalg::OwnedMat> matrices;
 };
 
 /// Throws InputError if a rank's entries outgrow PETSc's integers.
-Assembly make_assembly(const Space& space, bool whole);
+Assembly make_assembly(const fem::DofMap& dofs, bool whole);
 
-void assemble(Assembly& assembly, const Energy& energy, const Field<double>& u);
+void assemble(Assembly& assembly, const energy::Energy& energy, const Field<double>& u);
 
-}  // namespace curvet
+}  // namespace curvet::solve

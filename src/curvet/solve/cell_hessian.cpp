@@ -7,17 +7,17 @@
 
 #include "curvet/element/basis.hpp"
 
-namespace curvet {
+namespace curvet::solve {
 namespace {
 
-void reshape(Matrix& matrix, int rows, int columns) {
+void reshape(element::Matrix& matrix, int rows, int columns) {
   matrix.rows = rows;
   matrix.columns = columns;
   matrix.values.resize(static_cast<std::size_t>(rows) * columns);
 }
 
 /// The derivatives of a cell's mapping, for each row of a table of gradients.
-std::vector<Vec3> derivatives(const Matrix& gradients, std::vector<Vec3> nodes) {
+std::vector<Vec3> derivatives(const element::Matrix& gradients, std::vector<Vec3> nodes) {
   const Vec3 origin = nodes[0];
   for (Vec3& node : nodes) node -= origin;
   std::vector<Vec3> rows(gradients.rows);
@@ -33,32 +33,32 @@ std::vector<Vec3> derivatives(const Matrix& gradients, std::vector<Vec3> nodes) 
 
 }  // namespace
 
-CellHessian::CellHessian(const Energy& energy, std::size_t block) : energy_(&energy), block_(block) {
-  const Shape shape = energy.space->share->blocks[block].shape;
-  rule_ = plain_rule(shape, energy.space->degree(), energy_rule(energy, shape));
-  spread_ = interpolation(shape, 1, energy.space->degree());
+CellHessian::CellHessian(const energy::Energy& energy, std::size_t block) : energy_(&energy), block_(block) {
+  const element::Shape shape = energy.dofs->partition->blocks[block].shape;
+  rule_ = energy::plain_rule(shape, energy.dofs->degree(), energy::energy_rule(energy, shape));
+  spread_ = element::interpolation(shape, 1, energy.dofs->degree());
   points_.resize(rule_.weights.size());
   weights_.resize(rule_.curved.rows);
 }
 
 void CellHessian::move_to(const Field<double>& u, std::int32_t cell, std::span<const int> places) {
-  const Body& body = *energy_->body;
-  const std::vector<Vec3> corners = cell_corners(body, block_, cell);
+  const energy::ReferenceGeometry& reference = *energy_->reference;
+  const std::vector<Vec3> corners = energy::cell_corners(reference, block_, cell);
   const std::vector<Vec3> along =
-      derivatives(rule_.curved, cell_nodes(body, *energy_->space, spread_, u, block_, cell));
-  const std::int32_t lane = body.share->blocks[block_].first + cell;
-  const double size_weight = energy_->options.size_weight * size_factor_of(body, lane);
+      derivatives(rule_.curved, energy::cell_nodes(reference, *energy_->dofs, spread_, u, block_, cell));
+  const std::int32_t local_cell = reference.partition->blocks[block_].first + cell;
+  const double size_weight = energy_->options.size_weight * energy::size_factor_of(reference, local_cell);
   for (int q = 0; q < std::ssize(points_); ++q) {
-    Jacobian curved{Vec3{}, Vec3{}, Vec3{0, 0, 1}};
+    element::Jacobian curved{Vec3{}, Vec3{}, Vec3{0, 0, 1}};
     for (int axis = 0; axis < rule_.dimension; ++axis)
       std::copy_n(along[q * rule_.dimension + axis].xyz.begin(), rule_.dimension, curved[axis].xyz.begin());
-    points_[q] = plain_hessian(rule_, q, corners, curved, size_weight);
+    points_[q] = energy::plain_hessian(rule_, q, corners, curved, size_weight);
   }
-  weight_ = weight_of(body, lane);
+  weight_ = energy::weight_of(reference, local_cell);
 
   const int count = static_cast<int>(places.size());
-  reshape(gradients_, rule_.curved.rows, lanes_for(count));
-  reshape(weighted_, rule_.curved.rows, lanes_for(count));
+  reshape(gradients_, rule_.curved.rows, fem::padded(count));
+  reshape(weighted_, rule_.curved.rows, fem::padded(count));
   reshape(entries_, count, count);
   for (int row = 0; row < gradients_.rows; ++row) {
     for (int n = 0; n < count; ++n) gradients_(row, n) = rule_.curved(row, places[n]);
@@ -66,12 +66,12 @@ void CellHessian::move_to(const Field<double>& u, std::int32_t cell, std::span<c
 }
 
 /// Dᵀ A D, with D the table of gradients.
-const Matrix& CellHessian::between(int i, int k) {
+const element::Matrix& CellHessian::between(int i, int k) {
   const int dimension = rule_.dimension;
   for (int q = 0; q < std::ssize(points_); ++q) {
     for (int a = 0; a < dimension; ++a) weights_[q * dimension + a] = points_[q][i][a][k];
   }
-  kernels(dimension).mix_rows(weights_, gradients_, weighted_);
+  energy::kernels(dimension).mix_rows(weights_, gradients_, weighted_);
   const PetscBLASInt size = entries_.rows;
   const PetscBLASInt stride = gradients_.columns;
   const PetscBLASInt depth = weighted_.rows;
@@ -81,4 +81,4 @@ const Matrix& CellHessian::between(int i, int k) {
   return entries_;
 }
 
-}  // namespace curvet
+}  // namespace curvet::solve

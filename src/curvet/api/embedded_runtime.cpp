@@ -1,0 +1,84 @@
+#include "curvet/api/embedded_runtime.hpp"
+
+#include <dlfcn.h>
+#include <petscsys.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <set>
+#include <string>
+
+#include "curvet/base/error.hpp"
+#include "curvet/base/parallel.hpp"
+#include "curvet/base/runtime.hpp"
+
+namespace curvet::api {
+namespace {
+
+bool mpi_answers(int (*ask)(int*)) {
+  int flag = 0;
+  ask(&flag);
+  return flag != 0;
+}
+
+std::set<std::string> mpi_variables() {
+  std::set<std::string> names;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string_view text(*entry);
+    if (text.starts_with("OMPI_") || text.starts_with("PMIX_") || text.starts_with("ORTE_"))
+      names.emplace(text.substr(0, text.find('=')));
+  }
+  return names;
+}
+
+/// Open MPI leaves variables behind that would make the host's child processes take themselves for its ranks.
+void start_everything() {
+  const std::set<std::string> before = mpi_variables();
+  start_runtime();
+  for (const std::string& name : mpi_variables()) {
+    if (!before.contains(name)) unsetenv(name.c_str());
+  }
+  static const pid_t starter = getpid();
+  std::atexit([] {
+    if (getpid() == starter && !mpi_answers(MPI_Finalized)) stop_runtime();
+  });
+}
+
+/// PETSc starts collectively on its world, and ranks outside `comm` may never call us. It is not ended, as the host
+/// may end MPI at any time.
+void start_petsc_only(MPI_Comm comm) {
+  if (PetscInitializeCalled == PETSC_FALSE && size_of(comm) < size_of(MPI_COMM_WORLD)) PETSC_COMM_WORLD = MPI_COMM_SELF;
+  start_runtime();
+}
+
+/// Returns the count that it had, or 0 if the BLAS is another.
+int swap_blas_threads(int count) {
+  void* get = dlsym(RTLD_DEFAULT, "openblas_get_num_threads");
+  void* set = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
+  if (get == nullptr || set == nullptr) return 0;
+  const int before = reinterpret_cast<int (*)()>(get)();
+  reinterpret_cast<void (*)(int)>(set)(count);
+  return before;
+}
+
+}  // namespace
+
+EmbeddedComm::EmbeddedComm(MPI_Comm host) {
+  if (mpi_answers(MPI_Finalized)) throw InputError("MPI has been finalised in this process, and cannot start again");
+  if (host == MPI_COMM_NULL) throw InputError("the communicator is null");
+  if (mpi_answers(MPI_Initialized)) {
+    start_petsc_only(host);
+  } else {
+    start_everything();
+  }
+  MPI_Comm_dup(host, &comm_);
+}
+
+EmbeddedComm::~EmbeddedComm() {
+  if (!mpi_answers(MPI_Finalized)) MPI_Comm_free(&comm_);
+}
+
+OneBlasThread::OneBlasThread() : before_(swap_blas_threads(1)) {}
+OneBlasThread::~OneBlasThread() { swap_blas_threads(before_); }
+
+}  // namespace curvet::api

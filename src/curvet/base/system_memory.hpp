@@ -1,0 +1,14 @@
+#pragma once
+
+#include <mpi.h>
+
+/// What Linux says of memory.
+namespace curvet::inline base {
+
+/// The bytes that the ranks can still take in all, if each takes as much as the others. Collective.
+double free_memory(MPI_Comm comm);
+
+/// The most bytes that this process has held so far.
+double peak_memory();
+
+}  // namespace curvet::inline base

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "curvet/boundary/options.hpp"
+#include "curvet/layers/split.hpp"
+
+namespace curvet::curving::inline common {
+
+enum class Method : std::uint8_t {
+  curvet,  ///< Cells count alike and nodes slide; see docs/method.md.
+  paper,   ///< Its own energy, weights and parameters. Repair and the proof stay on.
+};
+
+enum class Solver : std::uint8_t { multigrid, sparse, block_sor };
+
+struct CurveOptions {
+  int degree = 2;  ///< From 2 to 6.
+  Method method = Method::curvet;
+  Solver solver = Solver::multigrid;
+  bool continuation = true;                      ///< Rise through the degrees.
+  bool adapt_penalty = true;                     ///< Raise the penalty by more than tenfold where that is safe.
+  bool adapt_tolerance = true;                   ///< Solve the early linear systems loosely.
+  std::optional<double> size_weight;             ///< W in W (ln det J)². Unset: 4, or 0 for the paper's method.
+  std::optional<double> length;                  ///< L, which coordinates are divided by. Unset: the mesh's diagonal.
+  double gap_tolerance = 1e-12;                  ///< ε*, over L.
+  double residual_tolerance = 1e-8;              ///< ω*, on residual_of().
+  bool keep_vertices = false;                    ///< The linear mesh's vertices stay where they are.
+  bool repair = true;                            ///< Cells that are too coarse for the geometry may be changed.
+  std::vector<layers::LayerSplit> split_layers;  ///< Applied to the curved mesh.
+  boundary::BoundaryOptions boundary;
+
+  bool operator==(const CurveOptions&) const = default;
+};
+
+/// Throws InputError if an option is out of range.
+void check_options(const CurveOptions& options);
+
+}  // namespace curvet::curving::inline common

@@ -1,0 +1,120 @@
+#include "curvet/curving/nonlinear/problem.hpp"
+
+#include <algorithm>
+
+#include "curvet/element/basis.hpp"
+#include "curvet/fem/transfer.hpp"
+
+namespace curvet::curving::inline nonlinear {
+namespace {
+
+constexpr double stretch_for_floats = 5e5;       // in thinner cells single precision loses the long directions
+constexpr double fair_determinant_ratio = 0.25;  // least over greatest det J at which a simplex still scores 1
+constexpr double default_size_weight = 4;        // W; by trial it mends Jacobian ratios for little loss of quality
+// As EnergyOptions::mild_strain; the Hessian then errs about as much as CG does.
+constexpr double mild_strain = 0.02;
+
+double rounding_of(const Box& box) {
+  double largest = 0;
+  for (int axis = 0; axis < 3; ++axis) largest = std::max({largest, std::abs(box.low[axis]), std::abs(box.high[axis])});
+  return 16 * std::numeric_limits<double>::epsilon() * largest;
+}
+
+}  // namespace
+
+Problem::Problem(fem::Partition cells, Geometry on_model, const CurveOptions& asked, std::vector<bool> free_vertices)
+    : options(asked),
+      geometry(on_model),
+      partition(std::move(cells)),
+      moving(std::move(free_vertices)),
+      reference(energy::make_reference_geometry(
+          partition, asked.length.value_or(diagonal(mesh::bounding_box(partition.mesh->points))),
+          as_in_paper() ? energy::Weighting::by_volume : energy::Weighting::alike)),
+      vertices(boundary_stiffness(partition, reference.length)),
+      dof_maps{&partition, {}},
+      gap_tolerance(
+          std::max(asked.gap_tolerance, rounding_of(mesh::bounding_box(partition.mesh->points)) / reference.length)) {
+  energy = {.size_weight = options.size_weight.value_or(as_in_paper() ? 0 : default_size_weight),
+            .guarded = !as_in_paper(),
+            .single_precision = inexact() && reference.stretch < stretch_for_floats,
+            .mild_strain = inexact() ? mild_strain : 0,
+            .by_strain = !as_in_paper()};
+  if (options.solver == Solver::multigrid) {
+    solver = solve::multigrid_solver(dof_maps, energy.single_precision);
+  } else {
+    solver = options.solver == Solver::sparse ? solve::sparse_solver() : solve::block_sor_solver();
+  }
+}
+
+std::vector<bool> fixed_nodes(const Problem& problem, const fem::DofMap& dofs) {
+  const mesh::Topology& topology = problem.partition.topology;
+  std::vector<bool> fixed(dofs.size);
+  for (std::int32_t vertex = 0; problem.options.keep_vertices && vertex < topology.first_edge; ++vertex) {
+    if (dofs.first[vertex] >= 0) fixed[dofs.first[vertex]] = true;
+  }
+  for (std::size_t b = 0; b < dofs.blocks.size() && !problem.moving.empty(); ++b) {
+    const fem::PartitionBlock& block = problem.partition.blocks[b];
+    const element::Matrix weights = element::interpolation(block.shape, 1, dofs.degree());
+    for (std::int32_t cell = 0; cell < block.size(); ++cell) {
+      const std::span<const Index> corners = mesh::element_at(problem.partition.mesh->cells, block.cells[cell]).nodes;
+      for (int n = 0; n < weights.rows; ++n) {
+        bool moves = false;
+        for (int i = 0; i < weights.columns; ++i) moves = moves || (weights(n, i) != 0 && problem.moving[corners[i]]);
+        if (!moves) fixed[dofs.blocks[b].of(cell)[n]] = true;
+      }
+    }
+  }
+  return fixed;
+}
+
+Iterate make_iterate(Problem& problem, int degree) {
+  const std::shared_ptr<const fem::DofMap> dofs = fem::dof_map_at(problem.dof_maps, degree);
+  const BoundaryConditionOptions options{problem.as_in_paper(), problem.inexact(), problem.options.keep_vertices};
+  Iterate iterate{dofs, make_boundary_condition(problem.reference, *dofs, problem.geometry, problem.vertices, options),
+                  Field<double>(dofs->size)};
+  if (!problem.moving.empty()) {
+    const std::vector<bool> fixed = fixed_nodes(problem, *dofs);
+    drop_constraints(iterate.condition, [&](const Constraint& constraint) { return fixed[constraint.node]; });
+  }
+  return iterate;
+}
+
+energy::Evaluation measure_cells(const Problem& problem, const Iterate& iterate) {
+  const fem::DofMap& dofs = *iterate.dofs;
+  energy::Evaluation at;
+  for (std::vector<double>* per_cell : {&at.distortion, &at.det_low, &at.det_high})
+    per_cell->resize(problem.partition.padded_size);
+  for (std::size_t b = 0; b < dofs.blocks.size(); ++b) {
+    const fem::PartitionBlock& block = problem.partition.blocks[b];
+    const auto plan =
+        energy::plan_gradient<double>(element::guarded_sampling(block.shape, 2 * dofs.degree()), dofs.degree());
+    const energy::CellMeasures measures{at.distortion.data() + block.first, at.det_low.data() + block.first,
+                                        at.det_high.data() + block.first};
+    energy::kernels(dofs.dimension())
+        .distortion(plan, energy::cells_of(problem.reference, dofs, b), iterate.u, {.measures = measures});
+  }
+  return at;
+}
+
+std::vector<double> cell_scores(const fem::Partition& partition, const energy::Evaluation& at) {
+  std::vector<double> scores(partition.padded_size, 1.0);
+  for (const fem::PartitionBlock& block : partition.blocks) {
+    for (std::int32_t local_cell = block.first; local_cell < block.first + block.size(); ++local_cell) {
+      // The determinant of another shape may vary in the straight cell too.
+      const double ratio = element::is_simplex(block.shape) ? at.det_low[local_cell] / at.det_high[local_cell] : 1;
+      scores[local_cell] = at.det_low[local_cell] > 0 ? std::min(1 / std::sqrt(at.distortion[local_cell]),
+                                                                 std::cbrt(ratio / fair_determinant_ratio))
+                                                      : 0;
+    }
+  }
+  return scores;
+}
+
+Iterate at_degree(Problem& problem, const Iterate& iterate, int degree) {
+  Iterate next = make_iterate(problem, degree);
+  fem::add_interpolant(fem::make_transfer(*iterate.dofs, *next.dofs), iterate.u, next.u);
+  fem::update_ghosts(next.dofs->halo, next.u);
+  return next;
+}
+
+}  // namespace curvet::curving::inline nonlinear

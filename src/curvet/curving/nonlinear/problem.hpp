@@ -1,0 +1,58 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "curvet/curving/common/options.hpp"
+#include "curvet/curving/constraint/boundary_condition.hpp"
+#include "curvet/curving/nonlinear/paper_rules.hpp"
+#include "curvet/solve/linear_solver.hpp"
+
+namespace curvet::curving::inline nonlinear {
+
+/// What stays the same through one solve of one linear mesh. Its parts point at one another.
+struct Problem {
+  /// Collective. The mesh and the geometry must outlive it.
+  Problem(fem::Partition cells, Geometry on_model, const CurveOptions& asked, std::vector<bool> free_vertices = {});
+  Problem(const Problem&) = delete;
+
+  CurveOptions options;
+  Geometry geometry;
+  fem::Partition partition;
+  std::vector<bool> moving;  ///< Of a patch: for each vertex. Only the edges, faces and cells that have one move.
+  energy::ReferenceGeometry reference;
+  std::vector<VertexStiffness> vertices;
+  fem::DofMaps dof_maps;
+  energy::EnergyOptions energy;
+  double gap_tolerance;  ///< No finer than the coordinates' rounding.
+  std::unique_ptr<solve::LinearSolver> solver;
+
+  [[nodiscard]] bool as_in_paper() const { return options.method == Method::paper; }
+  /// Whether Newton's directions may be rough.
+  [[nodiscard]] bool inexact() const { return options.solver == Solver::multigrid && !as_in_paper(); }
+};
+
+/// The mesh at one degree.
+struct Iterate {
+  std::shared_ptr<const fem::DofMap> dofs;
+  BoundaryCondition condition;
+  Field<double> u;  ///< The displacement from the linear mesh, over L, with its ghosts up to date.
+};
+
+/// The nodes that do not move, ghosts too.
+std::vector<bool> fixed_nodes(const Problem& problem, const fem::DofMap& dofs);
+
+/// With no displacement. Collective.
+Iterate make_iterate(Problem& problem, int degree);
+
+/// The cells' distortions and determinants, by the energy's own quadrature. The rest is not filled.
+energy::Evaluation measure_cells(const Problem& problem, const Iterate& iterate);
+
+/// For each local cell: the cell's quality q, or for a simplex min(q, ∛(4 min det / max det)), since a mean does not
+/// see one flat corner. 0 if it is inverted.
+std::vector<double> cell_scores(const fem::Partition& partition, const energy::Evaluation& at);
+
+/// The same mesh at a higher degree. Collective.
+Iterate at_degree(Problem& problem, const Iterate& iterate, int degree);
+
+}  // namespace curvet::curving::inline nonlinear

@@ -1,0 +1,45 @@
+#include "curvet/curving/prove.hpp"
+
+#include <stdexcept>
+
+#include "curvet/base/parallel.hpp"
+#include "curvet/curving/result/assess.hpp"
+#include "curvet/curving/result/sub_cells.hpp"
+
+namespace curvet::curving {
+namespace {
+
+void place_points(const Problem& problem, const Iterate& iterate, CurvedMesh& mesh) {
+  const std::vector<Vec3> rest = fem::rest_positions(*iterate.dofs);
+  mesh.points = fem::make_node_array(*iterate.dofs, [&](std::int32_t node) {
+    const Vec3 point = rest[node] + problem.reference.length * vec3(iterate.u[node]);
+    extend(mesh.box, point);
+    return nodal(point);
+  });
+  min_over(problem.partition.comm, mesh.box.low.xyz);
+  max_over(problem.partition.comm, mesh.box.high.xyz);
+}
+
+}  // namespace
+
+CurveResult prove(const Run& run, const Solution& solution) {
+  const auto& [linear, cuts, problem, iterate] = *solution.discretisation;
+  CurveResult result{.report = run.found};
+  auto& [mesh, report] = result;
+  mesh.cuts = cuts;
+  report.steps = solution.steps;
+  report.repaired = solution.repaired;
+  report.matrix_bytes = solution.matrix_bytes;
+  assess(problem, iterate, solution.convergence, report, mesh);
+  if (report.invalid > 0) throw std::logic_error("the curved mesh failed its last proof");
+  place_points(problem, iterate, mesh);
+  report.nodes = mesh.points.size;
+  mesh.degree = run.options.degree;
+  mesh.periodic = periodic_links(problem.partition, iterate.dofs->layout, linear.boundary.periodic);
+  mesh.linear = linear.mesh;
+  mesh.topology = problem.partition.topology;
+  count_split_mesh(run.comm, mesh, report);
+  return result;
+}
+
+}  // namespace curvet::curving

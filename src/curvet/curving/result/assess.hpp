@@ -1,0 +1,13 @@
+#pragma once
+
+#include "curvet/curving/nonlinear/schedule.hpp"
+#include "curvet/curving/result/curved_mesh.hpp"
+#include "curvet/curving/result/report.hpp"
+
+namespace curvet::curving::inline result {
+
+/// Fill in the report's figures of the mesh, and the mesh's fields. Collective.
+void assess(const Problem& problem, const Iterate& iterate, const Convergence& convergence, Report& report,
+            CurvedMesh& mesh);
+
+}  // namespace curvet::curving::inline result

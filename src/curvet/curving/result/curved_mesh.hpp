@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <vector>
+
+#include "curvet/fem/node_array.hpp"
+#include "curvet/layers/split.hpp"
+
+namespace curvet::curving::inline result {
+
+/// A curved mesh whose points are spread over the ranks. The rest is the same on every rank.
+struct CurvedMesh {
+  int degree = 2;
+  mesh::Mesh linear;                   ///< As it was curved, after any repair. Its vertices are the first nodes.
+  std::vector<layers::LayerCut> cuts;  ///< Made only in the streams below: everything here is of the unsplit mesh.
+  std::map<Index, Vec3> shifts;  ///< Added to a few nodes before the cuts, to make the sub-cells of simplices valid.
+  mesh::Topology topology;
+  fem::NodeArray points;
+  Box box;
+  std::vector<mesh::PeriodicLink> periodic;
+  std::vector<double> quality;   ///< For each cell.
+  std::vector<double> jacobian;  ///< For each cell, as jacobian_ratios() gives it.
+  std::vector<double> gap;       ///< For each cell: the worst of the nodes on its boundary faces, over L.
+};
+
+/// Run `use` on rank 0 with a stream over the whole mesh, which has the fields "quality", "jacobian" and "gap".
+/// Collective. An error in `use` is thrown on every rank.
+void stream_on_root(const CurvedMesh& mesh, const std::function<void(const mesh::MeshStream&)>& use);
+
+/// The linear mesh that was curved, with its layers split like the curved one's.
+inline mesh::MeshStream linear_stream(const CurvedMesh& mesh) {
+  return layers::split_layers(mesh::stream_of(mesh.linear), mesh.cuts);
+}
+
+}  // namespace curvet::curving::inline result

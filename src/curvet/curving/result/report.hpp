@@ -1,0 +1,60 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "curvet/boundary/summary.hpp"
+#include "curvet/curving/common/monitor.hpp"
+#include "curvet/mesh/tidy.hpp"
+
+namespace curvet::curving::inline result {
+
+/// A place where validity kept the boundary off the CAD.
+struct Shortfall {
+  Vec3 position;
+  double distance = 0;   ///< In the mesh's unit.
+  double cell_size = 0;  ///< Of the boundary face there.
+  std::string group;
+  std::string advice;
+};
+
+/// The figures of one group of faces.
+struct GroupFigures {
+  std::string name;
+  Index faces = 0;
+  double gap_max = 0;      ///< Over L.
+  double quality_min = 1;  ///< Of the cells that stand on it.
+  /// The least and greatest ratio of the first cell's height to that in the linear mesh.
+  std::array<double, 2> wall_spacing{1, 1};
+};
+
+struct Report {
+  Index cells = 0;
+  Index nodes = 0;
+  int degree = 0;
+  int ranks = 1;
+  bool converged = false;  ///< Both tolerances are met everywhere.
+  Index invalid = 0;
+  double jacobian_min = 0;  ///< The worst cell's min det over max det.
+  double quality_min = 0;
+  double quality_mean = 0;
+  double distortion = 0;  ///< The mean of η² over the volume, less 1.
+  double gap_max = 0;     ///< The worst node's distance from its target, over L.
+  double residual = 0;
+  double length = 0;  ///< L.
+  Index repaired = 0;
+  double seconds = 0;
+  std::int64_t peak_bytes = 0;       ///< Summed over the ranks,
+  std::int64_t rank_peak_bytes = 0;  ///< and of the one that held most.
+  std::int64_t matrix_bytes = 0;
+  std::vector<Step> steps;
+  std::vector<Shortfall> shortfalls;  ///< The worst places, worst first.
+  std::vector<GroupFigures> groups;
+  boundary::BoundarySummary geometry;
+  mesh::TidyCounts tidied;
+  std::vector<std::string> notes;  ///< A sentence for each thing that the user may not expect.
+};
+
+}  // namespace curvet::curving::inline result

@@ -1,0 +1,122 @@
+#include "curvet/fem/graph_partition.hpp"
+
+#include <petscmat.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <unordered_map>
+#include <utility>
+
+#include "curvet/base/parallel.hpp"
+#include "curvet/base/petsc.hpp"
+#include "curvet/element/nodes.hpp"
+
+namespace curvet::fem {
+namespace {
+
+constexpr Index many_cells_a_rank = 5000;  // from here the partitioner's own time matters
+
+/// The cells gathered into the vertices of the graph that is cut.
+struct Clusters {
+  std::vector<std::int32_t> of_cell;
+  std::vector<PetscInt> weights;
+};
+
+/// A stack is one cluster. Other cells gather round their lowest vertex if the mesh is large, which makes the graph
+/// several times smaller and the cut hardly longer.
+Clusters find_clusters(const mesh::Mesh& mesh, const mesh::Columns& columns, int ranks) {
+  const Index cells = mesh::element_count(mesh.cells);
+  const bool large = cells / ranks > many_cells_a_rank;
+  Clusters clusters;
+  std::unordered_map<std::uint64_t, std::int32_t> stacks;
+  std::vector<std::int32_t> round_vertex(mesh.points.size(), -1);
+  for (Index cell = 0; cell < cells; ++cell) {
+    const mesh::Element each = mesh::element_at(mesh.cells, cell);
+    const std::uint64_t key = mesh::stack_key(columns, each);
+    std::int32_t alone = -1;
+    std::int32_t& cluster = key != 0 ? stacks.try_emplace(key, -1).first->second
+                                     : (large ? round_vertex[std::ranges::min(each.nodes)] : alone);
+    if (cluster < 0) {
+      cluster = static_cast<std::int32_t>(clusters.weights.size());
+      clusters.weights.push_back(0);
+    }
+    clusters.of_cell.push_back(cluster);
+    clusters.weights[cluster] += element::node_count(each.shape, 3) / 10;
+  }
+  return clusters;
+}
+
+/// PETSc frees the arrays that it is given.
+PetscInt* petsc_copy(std::span<const PetscInt> values) {
+  PetscInt* copy = nullptr;
+  check(PetscMalloc1(values.size() + 1, &copy));
+  std::ranges::copy(values, copy);
+  return copy;
+}
+
+void make_graph(MPI_Comm comm, const mesh::Entities& facets, const Clusters& clusters, Range rows, Mat* graph) {
+  std::vector<std::array<PetscInt, 2>> links;
+  std::vector<std::int32_t> first_user(facets.size(), -1);
+  for (Index cell = 0; cell < std::ssize(clusters.of_cell); ++cell) {
+    const std::int32_t a = clusters.of_cell[cell];
+    for (const std::int32_t facet : facets.of(cell)) {
+      const std::int32_t b = std::exchange(first_user[facet], a);
+      if (b < 0 || a == b) continue;
+      if (a >= rows.begin && a < rows.end) links.push_back({a, b});
+      if (b >= rows.begin && b < rows.end) links.push_back({b, a});
+    }
+  }
+  std::ranges::sort(links);
+  links.erase(std::unique(links.begin(), links.end()), links.end());
+  std::vector<PetscInt> starts(rows.end - rows.begin + 1);
+  std::vector<PetscInt> neighbours;
+  for (const auto& [from, to] : links) {
+    ++starts[from - rows.begin + 1];
+    neighbours.push_back(to);
+  }
+  for (std::size_t row = 1; row < starts.size(); ++row) starts[row] += starts[row - 1];
+  check(MatCreateMPIAdj(comm, static_cast<PetscInt>(rows.end - rows.begin),
+                        static_cast<PetscInt>(clusters.weights.size()), petsc_copy(starts), petsc_copy(neighbours),
+                        nullptr, graph));
+}
+
+std::vector<std::int32_t> cut(MPI_Comm comm, const mesh::Entities& facets, const Clusters& clusters) {
+  const Range rows = local_range(comm, std::ssize(clusters.weights));
+  Owned<Mat, MatDestroy> graph;
+  make_graph(comm, facets, clusters, rows, graph.put());
+  Owned<MatPartitioning, MatPartitioningDestroy> partitioning;
+  check(MatPartitioningCreate(comm, partitioning.put()));
+  check(MatPartitioningSetAdjacency(partitioning, graph));
+  check(MatPartitioningSetType(partitioning, MATPARTITIONINGPTSCOTCH));
+  check(MatPartitioningSetVertexWeights(
+      partitioning, petsc_copy(std::span(clusters.weights).subspan(rows.begin, rows.end - rows.begin))));
+  Owned<IS, ISDestroy> result;
+  // PT-Scotch 7 calls MPI from threads of its own. Without MPI_THREAD_MULTIPLE that can hang or crash.
+  setenv("SCOTCH_PTHREAD_NUMBER", "1", 1);
+  check(MatPartitioningApply(partitioning, result.put()));
+  const PetscInt* ranks = nullptr;
+  check(ISGetIndices(result, &ranks));
+  const std::vector<std::int32_t> mine(ranks, ranks + (rows.end - rows.begin));
+  check(ISRestoreIndices(result, &ranks));
+  return gather_all(comm, mine);
+}
+
+}  // namespace
+
+std::vector<std::int32_t> assign_ranks(MPI_Comm comm, const mesh::Mesh& mesh, const mesh::Topology& topology,
+                                       const mesh::Columns& columns) {
+  const int ranks = size_of(comm);
+  if (ranks == 1) return std::vector<std::int32_t>(mesh::element_count(mesh.cells));
+  Clusters clusters = find_clusters(mesh, columns, ranks);
+  const Index count = std::ssize(clusters.weights);
+  // A graph with a handful of vertices a rank is not worth cutting, and PT-Scotch fails on empty ranks.
+  const std::vector<std::int32_t> rank_of_cluster =
+      count >= Index{8} * ranks ? cut(comm, mesh::facets_of(topology), clusters) : std::vector<std::int32_t>{};
+  for (std::int32_t& cluster : clusters.of_cell) {
+    cluster =
+        rank_of_cluster.empty() ? static_cast<std::int32_t>(Index{cluster} * ranks / count) : rank_of_cluster[cluster];
+  }
+  return clusters.of_cell;
+}
+
+}  // namespace curvet::fem

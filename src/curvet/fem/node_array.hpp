@@ -1,0 +1,27 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "curvet/fem/dof_map.hpp"
+
+namespace curvet::fem {
+
+/// A value for each node of a whole mesh, spread over the ranks.
+struct NodeArray {
+  MPI_Comm comm = MPI_COMM_SELF;
+  Index size = 0;
+  std::vector<Index> numbers;  ///< Of this rank's nodes, ascending.
+  Field<double> values;
+};
+
+/// From value(node) for each owned node.
+NodeArray make_node_array(const DofMap& dofs, const std::function<Nodal<double>(std::int32_t)>& value);
+
+using NodeReader = std::function<void(Index first, std::span<Nodal<double>> values)>;
+
+/// Run `use` on rank 0, while the others answer its reads. Collective. An error in `use` is thrown on every rank.
+void read_on_root(const NodeArray& array, const std::function<void(const NodeReader&)>& use);
+
+}  // namespace curvet::fem

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string_view>
+
+#include "curvet/io/common/mesh_file.hpp"
+
+namespace curvet::io::inline common {
+
+/// What a format allows in a group's name. Control characters are never allowed.
+struct NameRules {
+  std::size_t longest = 127;            ///< In bytes.
+  std::string_view forbidden{};         ///< Each of these becomes '_'.
+  bool plain = false;                   ///< Only ASCII letters, digits, '_' and '-', with a letter first.
+  std::vector<std::string> reserved{};  ///< Names that the writer uses itself, in lower case.
+};
+
+/// The parts of a stream that are changed on the way to a file.
+struct Labels {
+  mesh::Mesh boundary_mesh;                            ///< The faces, groups and periodic links; no cells or points.
+  std::vector<std::vector<std::int32_t>> cell_groups;  ///< For each block of cells.
+};
+
+Labels labels_of(const mesh::MeshStream& mesh);
+
+/// The stream with these labels in place of its own. Both must outlive the result.
+mesh::MeshStream relabelled(const mesh::MeshStream& mesh, const Labels& labels);
+
+/// Remove the faces between two cells: all of them, or those in no group. Returns how many that were in a group went.
+Index drop_inner_faces(Labels& labels, const mesh::MeshStream& mesh, bool grouped_too);
+
+/// Give every element a group, and every group a positive id and a name, both unique across dimensions and in any
+/// case. Faces keep their ids before cells do. Groups with no element go.
+void normalise_groups(Labels& labels, const NameRules& rules, Notes& notes);
+
+/// For each group, its faces.
+std::vector<std::vector<mesh::Block>> faces_by_group(const mesh::MeshStream& mesh);
+
+}  // namespace curvet::io::inline common

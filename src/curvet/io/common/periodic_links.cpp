@@ -1,0 +1,75 @@
+#include "curvet/io/common/periodic_links.hpp"
+
+#include <algorithm>
+
+namespace curvet::io::inline common {
+namespace {
+
+bool same_map(const Affine& a, const Affine& b, double length) {
+  for (int i = 0; i < 3; ++i) {
+    if (distance(a.rows[i], b.rows[i]) > 1e-9) return false;
+  }
+  return distance(a.shift, b.shift) <= 1e-9 * length;
+}
+
+/// Three well-spread pairs fix a frame on either side, and the motion takes one frame to the other.
+std::optional<Affine> rigid_motion(const mesh::PeriodicLink& link, std::span<const Vec3> points, int dimension,
+                                   double length) {
+  using Pair = std::array<Index, 2>;
+  const Pair first = link.nodes[0];
+  const auto arm = [&](const Pair& pair, int side) { return points[pair[side]] - points[first[side]]; };
+  const Pair second = std::ranges::max(link.nodes, {}, [&](const Pair& pair) { return norm(arm(pair, 1)); });
+  const auto normal = [&](const Pair& pair, int side) {
+    return cross(normalised(arm(second, side)), dimension == 2 ? Vec3{0, 0, length} : arm(pair, side));
+  };
+  const Pair third = std::ranges::max(link.nodes, {}, [&](const Pair& pair) { return norm(normal(pair, 1)); });
+  if (norm(normal(third, 1)) <= 1e-6 * length) return std::nullopt;
+  const auto frame = [&](int side) {
+    const Vec3 along = normalised(arm(second, side));
+    const Vec3 across = normalised(normal(third, side));
+    return std::array{along, across, cross(along, across)};
+  };
+  Affine turning{{}, {}};
+  for (int row = 0; row < 3; ++row) {
+    for (int axis = 0; axis < 3; ++axis) turning.rows[row] += frame(0)[axis][row] * frame(1)[axis];
+  }
+  for (Affine map : {Affine{}, turning}) {
+    map.shift = points[first[0]] - turn(map, points[first[1]]);
+    const auto fits = [&](const Pair& pair) {
+      return distance(image(map, points[pair[1]]), points[pair[0]]) <= 1e-6 * length;
+    };
+    if (std::ranges::all_of(link.nodes, fits)) return map;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool is_translation(const Affine& map) { return same_map({map.rows, {}}, {}, 1); }
+
+std::vector<mesh::PeriodicLink> join_links(std::vector<mesh::PeriodicLink> links, std::span<const Vec3> points,
+                                           int dimension) {
+  constexpr std::size_t most_maps = 64;  // compared with each link, which keeps the work linear
+  const double length = diagonal(mesh::bounding_box(points));
+  std::vector<mesh::PeriodicLink> joined;
+  for (mesh::PeriodicLink& link : links) {
+    if (link.nodes.empty()) continue;
+    if (!link.map) link.map = rigid_motion(link, points, dimension, length);
+    const auto known = std::span(joined).first(std::min(most_maps, joined.size()));
+    const auto same = std::ranges::find_if(known, [&](const mesh::PeriodicLink& other) {
+      return link.map && other.map && same_map(*link.map, *other.map, length);
+    });
+    if (same == known.end()) {
+      joined.push_back(std::move(link));
+    } else {
+      same->nodes.insert(same->nodes.end(), link.nodes.begin(), link.nodes.end());
+    }
+  }
+  for (mesh::PeriodicLink& link : joined) {
+    std::ranges::sort(link.nodes);
+    link.nodes.erase(std::unique(link.nodes.begin(), link.nodes.end()), link.nodes.end());
+  }
+  return joined;
+}
+
+}  // namespace curvet::io::inline common

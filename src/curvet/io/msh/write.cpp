@@ -1,0 +1,276 @@
+#include <set>
+
+#include "curvet/io/common/chunks.hpp"
+#include "curvet/io/common/faces.hpp"
+#include "curvet/io/msh/msh.hpp"
+#include "curvet/io/msh/types.hpp"
+#include "curvet/io/stream/pipeline.hpp"
+
+namespace curvet::io::msh {
+namespace {
+
+/// Gmsh hangs elements and periodic links on entities. Each group is one, under the group's id. A side of a periodic
+/// patch that is only part of a group is another.
+struct MshEntities {
+  struct Entity {
+    int tag;
+    std::int32_t group;
+  };
+  std::vector<Entity> list;
+  std::vector<std::int32_t> of_faces;  ///< Places in `list`. A cell's is its group.
+  std::vector<PeriodicPatch> patches;
+  std::vector<std::array<int, 2>> patch_tags;  ///< (copy, source)
+};
+
+MshEntities make_entities(const mesh::MeshStream& mesh) {
+  MshEntities entities{.patches = find_periodic_patches(mesh)};
+  std::set<int> taken;
+  for (const mesh::Group& group : mesh.groups) {
+    entities.list.push_back({group.id, static_cast<std::int32_t>(entities.list.size())});
+    taken.insert(group.id);
+  }
+  for (const mesh::BlockStream& block : mesh.faces) {
+    entities.of_faces.insert(entities.of_faces.end(), block.groups.begin(), block.groups.end());
+  }
+  std::vector<Index> sizes(mesh.groups.size());  // of the faces still on each group's own entity
+  for (const std::int32_t group : entities.of_faces) ++sizes[group];
+  int tag = 0;
+  for (const PeriodicPatch& patch : entities.patches) {
+    std::array<int, 2>& tags = entities.patch_tags.emplace_back();
+    for (const int side : {0, 1}) {
+      const std::int32_t group = side == 0 ? patch.copy_group : patch.source_group;
+      if (group != mesh::no_group && sizes[group] == std::ssize(patch.faces)) {
+        tags[side] = mesh.groups[group].id;
+        continue;
+      }
+      if (group != mesh::no_group) sizes[group] -= std::ssize(patch.faces);
+      while (taken.contains(++tag)) {
+      }
+      tags[side] = tag;
+      for (const auto& pair : patch.faces)
+        entities.of_faces[pair[side]] = static_cast<std::int32_t>(entities.list.size());
+      entities.list.push_back({tag, group});
+    }
+  }
+  return entities;
+}
+
+/// Writes numbers as one kind of MSH file has them.
+class MshEncoder {
+ public:
+  MshEncoder(Buffer& out, bool modern, bool binary) : out_(out), modern_(modern), binary_(binary) {}
+
+  /// Values of one line. In a binary file an int takes 4 bytes, and an Index 8.
+  template <class... Values>
+  void put(const Values&... values) {
+    (put_one(values), ...);
+  }
+  template <class T>
+  void put_one(T value) {
+    if (binary_) return out_.raw(value);
+    if (line_started_) out_.text(' ');
+    out_.text(value);
+    line_started_ = true;
+  }
+  void put_one(const Vec3& point) { put(point[0], point[1], point[2]); }
+  void put_tag(Index tag) { modern_ || !binary_ ? put(tag) : put(static_cast<int>(tag)); }
+  template <class... Values>
+  void line(const Values&... values) {
+    put(values...);
+    if (!binary_) out_.text('\n');
+    line_started_ = false;
+  }
+
+ private:
+  Buffer& out_;
+  bool modern_;
+  bool binary_;
+  bool line_started_ = false;
+};
+
+class MshWriter {
+ public:
+  MshWriter(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions& options)
+      : out_(path),
+        mesh_(mesh),
+        entities_(make_entities(mesh)),
+        modern_(options.msh_version == "4.1"),
+        binary_(options.binary),
+        threads_(options.threads) {}
+
+  void write() && {
+    out_.text("$MeshFormat\n", modern_ ? "4.1 " : "2.2 ", binary_ ? 1 : 0, " 8\n");
+    if (binary_) out_.raw(1);
+    close("MeshFormat");
+    out_.text("$PhysicalNames\n", mesh_.groups.size(), '\n');
+    for (const mesh::Group& group : mesh_.groups) out_.text(group.dimension, ' ', group.id, " \"", group.name, "\"\n");
+    out_.text("$EndPhysicalNames\n");
+    if (modern_) write_entities();
+    write_nodes();
+    write_elements();
+    if (!entities_.patches.empty()) write_periodic();
+    out_.commit();
+  }
+
+ private:
+  [[nodiscard]] MshEncoder encoder(Buffer& buffer) const { return {buffer, modern_, binary_}; }
+  void close(std::string_view section) { out_.text(binary_ ? "\n$End" : "$End", section, '\n'); }
+
+  [[nodiscard]] int dimension_of(const MshEntities::Entity& entity) const {
+    return entity.group == mesh::no_group ? mesh_.dimension - 1 : mesh_.groups[entity.group].dimension;
+  }
+
+  void write_entities() {
+    out_.text("$Entities\n");
+    MshEncoder to = encoder(out_);
+    std::array<Index, 4> counts{};
+    for (const auto& entity : entities_.list) ++counts[dimension_of(entity)];
+    to.line(counts[0], counts[1], counts[2], counts[3]);
+    for (const int dimension : {mesh_.dimension - 1, mesh_.dimension}) {
+      for (const auto& entity : entities_.list) {
+        if (dimension_of(entity) != dimension) continue;
+        to.put(entity.tag, mesh_.box.low, mesh_.box.high, Index{entity.group != mesh::no_group});
+        if (entity.group != mesh::no_group) to.put(mesh_.groups[entity.group].id);
+        to.line(Index{0});
+      }
+    }
+    close("Entities");
+  }
+
+  void format_points(MshEncoder to, Index first, std::span<const Vec3> points) const {
+    for (const Vec3& point : points) {
+      if (!modern_) to.put_tag(++first);
+      to.line(point);
+    }
+  }
+
+  void write_nodes() {
+    out_.text("$Nodes\n");
+    MshEncoder to = encoder(out_);
+    const Index count = mesh_.point_count;
+    if (modern_) {
+      to.line(Index{1}, count, Index{1}, count);
+      to.line(mesh_.dimension, mesh_.groups[mesh_.cells[0].groups[0]].id, 0, count);
+      for (Index tag = 1; tag <= count; ++tag) to.line(tag);
+    } else {
+      out_.text(count, '\n');
+    }
+    Pipeline pipeline(out_, threads_);
+    constexpr Index step = chunk_size / 10;  // about a megabyte of text
+    std::vector<Vec3> chunk;                 // larger than a step, as each read may have to wake other ranks
+    for (Index start = 0; start < count; start += chunk_size) {
+      chunk.resize(std::min(chunk_size, count - start));
+      mesh_.read_points(start, chunk);
+      for (Index done = 0; done < std::ssize(chunk); done += step) {
+        std::vector points(chunk.begin() + done, chunk.begin() + std::min(done + step, std::ssize(chunk)));
+        pipeline.add([this, first = start + done, points = std::move(points)](Buffer& buffer) {
+          format_points(encoder(buffer), first, points);
+        });
+      }
+    }
+    pipeline.drain();
+    close("Nodes");
+  }
+
+  void write_elements() {
+    // Each block, with the entity of each of its elements.
+    std::vector<std::pair<const mesh::BlockStream*, std::span<const std::int32_t>>> blocks;
+    std::size_t faces = 0;
+    for (const mesh::BlockStream& block : mesh_.faces) {
+      blocks.emplace_back(&block, std::span(entities_.of_faces).subspan(faces, block.groups.size()));
+      faces += block.groups.size();
+    }
+    for (const mesh::BlockStream& block : mesh_.cells) blocks.emplace_back(&block, block.groups);
+
+    out_.text("$Elements\n");
+    MshEncoder to = encoder(out_);
+    const Index count = element_count(mesh_.faces) + element_count(mesh_.cells);
+    if (modern_) {
+      Index runs = 0;
+      for (const auto& [block, entities] : blocks) {
+        for (std::size_t i = 0; i < entities.size(); ++i) runs += i == 0 || entities[i] != entities[i - 1];
+      }
+      to.line(runs, count, Index{1}, count);
+    } else {
+      out_.text(count, '\n');
+    }
+    for (const auto& [block, entities] : blocks) write_block(*block, entities);
+    close("Elements");
+  }
+
+  /// Version 4 starts a block wherever the entity changes, so that the elements keep their order.
+  void format_elements(MshEncoder to, element::Shape shape, std::span<const std::int32_t> entities, Index first,
+                       std::span<const Index> nodes) const {
+    const int type = msh_type({shape, mesh_.degree});
+    const int width = element::node_count(shape, mesh_.degree);
+    for (Index i = first; !nodes.empty(); ++i, nodes = nodes.subspan(width)) {
+      const MshEntities::Entity& entity = entities_.list[entities[i]];
+      if (modern_ && (i == 0 || entities[i] != entities[i - 1])) {
+        const auto rest = entities.subspan(i);
+        const Index size =
+            std::ranges::find_if(rest, [&](std::int32_t next) { return next != rest[0]; }) - rest.begin();
+        to.line(element::info(shape).dimension, entity.tag, type, size);
+      }
+      to.put_tag(elements_ + i + 1);
+      if (!modern_ && !binary_) to.put(type, 2);
+      if (!modern_) to.put(mesh_.groups[entity.group].id, entity.tag);
+      for (const Index node : nodes.first(width)) to.put_tag(node + 1);
+      to.line();
+    }
+  }
+
+  void write_block(const mesh::BlockStream& block, std::span<const std::int32_t> entities) {
+    const Index count = std::ssize(entities);
+    if (!modern_ && binary_) encoder(out_).put(msh_type({block.shape, mesh_.degree}), static_cast<int>(count), 2);
+    const Index width = element::node_count(block.shape, mesh_.degree);
+    const Index step = chunk_size / width;
+    Pipeline pipeline(out_, threads_);
+    for (Index first = 0; first < count; first += step) {
+      std::vector<Index> nodes(std::min(step, count - first) * width);
+      block.read_nodes(first, nodes);
+      pipeline.add([this, &block, entities, first, nodes = std::move(nodes)](Buffer& buffer) {
+        format_elements(encoder(buffer), block.shape, entities, first, nodes);
+      });
+    }
+    pipeline.drain();
+    elements_ += count;
+  }
+
+  void write_periodic() {
+    binary_ = binary_ && modern_;  // version 2 has this section as text always
+    out_.text("$Periodic\n");
+    MshEncoder to = encoder(out_);
+    to.line(std::ssize(entities_.patches));
+    for (std::size_t i = 0; i < entities_.patches.size(); ++i) {
+      const PeriodicPatch& patch = entities_.patches[i];
+      const std::optional<Affine>& map = mesh_.periodic[patch.link].map;
+      to.line(mesh_.dimension - 1, entities_.patch_tags[i][0], entities_.patch_tags[i][1]);
+      if (map) {
+        modern_ ? to.put(Index{16}) : out_.text("Affine ");
+        for (int row = 0; row < 3; ++row) to.put(map->rows[row], map->shift[row]);
+        to.line(Vec3{}, 1.0);
+      } else if (modern_) {
+        to.line(Index{0});
+      }
+      to.line(std::ssize(patch.nodes));
+      for (const auto& [copy, source] : patch.nodes) to.line(copy + 1, source + 1);
+    }
+    close("Periodic");
+  }
+
+  Output out_;
+  const mesh::MeshStream& mesh_;
+  MshEntities entities_;
+  bool modern_;
+  bool binary_;
+  int threads_;
+  Index elements_ = 0;  ///< In the blocks that are finished.
+};
+
+}  // namespace
+
+void write(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions& options) {
+  MshWriter(path, mesh, options).write();
+}
+
+}  // namespace curvet::io::msh

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace curvet::io::inline stream {
+
+/// The whole file, unpacked if it is gzip. Throws InputError if it cannot be read.
+std::string read_bytes(const std::filesystem::path& path);
+
+}  // namespace curvet::io::inline stream

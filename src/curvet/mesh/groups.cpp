@@ -1,0 +1,34 @@
+#include "curvet/mesh/groups.hpp"
+
+#include <fmt/format.h>
+
+#include "curvet/base/error.hpp"
+
+namespace curvet::mesh {
+
+std::optional<std::int32_t> find_face_group(const Mesh& mesh, std::string_view name) {
+  std::optional<std::int32_t> by_id;
+  for (std::int32_t place = 0; place < std::ssize(mesh.groups); ++place) {
+    const Group& group = mesh.groups[place];
+    if (group.dimension != mesh.dimension - 1) continue;
+    if (!name.empty() && group.name == name) return place;
+    if (std::to_string(group.id) == name) by_id = place;
+  }
+  return by_id;
+}
+
+std::int32_t face_group_named(const Mesh& mesh, std::string_view name) {
+  if (const auto group = find_face_group(mesh, name)) return *group;
+  std::vector<std::string> labels;
+  for (const Group& group : mesh.groups) {
+    if (group.dimension == mesh.dimension - 1) labels.push_back(label(group));
+  }
+  throw InputError(fmt::format("the mesh has no boundary group '{}'; it has {}", name,
+                               labels.empty() ? "none" : fmt::format("{}", fmt::join(labels, ", "))));
+}
+
+std::string label_of(const Mesh& mesh, std::int32_t group) {
+  return group == no_group ? "(no group)" : label(mesh.groups[group]);
+}
+
+}  // namespace curvet::mesh

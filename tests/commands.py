@@ -1,0 +1,16 @@
+"""The one way that the tests run a command to its end."""
+
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "tests" / "data"
+PROGRAM = ROOT / "build" / "curvet"
+
+
+def run_command(*words, status=0, timeout=600, **options):
+    """Insist on the exit status, unless that is None. The options are those of subprocess.run."""
+    command = list(map(str, words))
+    result = subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False, **options)
+    assert status is None or result.returncode == status, f"{command}\n{result.stdout}\n{result.stderr}"
+    return result

@@ -1,0 +1,129 @@
+#include <gtest/gtest.h>
+
+#include "curvet/curving/method/closing.hpp"
+#include "curvet/curving/method/sliding.hpp"
+#include "curvet/curving/nonlinear/patch.hpp"
+#include "curvet/curving/nonlinear/remap.hpp"
+#include "curvet/repair/repair.hpp"
+#include "tests/curving/hollow_sphere.hpp"
+
+namespace curvet::curving {
+namespace {
+
+const Schedule& slide(test::HollowSphere& sphere) {
+  slide_whole_mesh(sphere.run, sphere.problem, sphere.iterate);
+  return sphere.run.schedule;
+}
+
+double widest_gap(const test::HollowSphere& sphere, double Constraint::*over = nullptr) {
+  double widest = 0;
+  for (const Constraint& constraint : sphere.iterate.condition.constraints)
+    widest = std::max(widest, sphere.true_gap(constraint, sphere.iterate.u) / (over != nullptr ? constraint.*over : 1));
+  return widest;
+}
+
+TEST(Schedule, ClosesTheGapsAsThePenaltyRisesWithOrWithoutThinLayers) {
+  for (const char* name : {"shell", "layers", "prism_layers"}) {
+    SCOPED_TRACE(name);
+    test::HollowSphere sphere(name);
+    const std::vector<Step> steps = slide(sphere).steps;
+    ASSERT_EQ(steps.size(), 3);
+    for (std::size_t k = 1; k < steps.size(); ++k) {
+      EXPECT_EQ(steps[k].penalty, 10 * steps[k - 1].penalty);
+      EXPECT_LT(steps[k].gap, steps[k - 1].gap / 4);
+      EXPECT_EQ(steps[k].newton, 1);
+    }
+    EXPECT_LT(widest_gap(sphere, &Constraint::width), 2e-3);
+  }
+}
+
+TEST(Schedule, JumpsToTheLastPenaltyUnlessAskedToRiseTenfold) {
+  for (const bool jump : {true, false}) {
+    test::HollowSphere sphere("shell", {.adapt_penalty = jump});
+    const Schedule& schedule = slide(sphere);
+    EXPECT_TRUE(close_gaps(sphere.run, sphere.problem, sphere.iterate).converged);
+    EXPECT_LT(widest_gap(sphere), 1e-12);
+    EXPECT_EQ(schedule.steps.size() == 4, jump);
+    for (std::size_t k = 1; k < schedule.steps.size() && !jump; ++k)
+      EXPECT_EQ(schedule.steps[k].penalty, 10 * schedule.steps[k - 1].penalty);
+  }
+}
+
+TEST(HardCells, AreNoStepOfAGoodMesh) {
+  test::HollowSphere sphere("shell");
+  const Schedule& schedule = slide(sphere);
+  slide_hard_cells(sphere.run, sphere.problem, sphere.iterate);
+  EXPECT_EQ(schedule.steps.size(), 3);
+}
+
+TEST(HardCells, AreSolvedForWhileTheRestHoldsStill) {
+  test::HollowSphere sphere("two_faces");
+  const Schedule& schedule = slide(sphere);
+  const Field<double> before = sphere.iterate.u;
+  const double gap_before = widest_gap(sphere);
+  slide_hard_cells(sphere.run, sphere.problem, sphere.iterate);
+  EXPECT_EQ(schedule.steps.size(), 4);
+  EXPECT_LT(widest_gap(sphere), gap_before / 4);
+  std::size_t moved = 0;
+  for (std::size_t node = 0; node < before.size(); ++node)
+    moved += vec3(before[node]) == vec3(sphere.iterate.u[node]) ? 0 : 1;
+  EXPECT_LT(moved, before.size() / 4);
+}
+
+TEST(HardCells, LeaveEachGhostWithItsOwnersValueOnSeveralRanks) {
+  test::HollowSphere sphere("two_faces", {}, MPI_COMM_WORLD);
+  slide(sphere);
+  // Every other vertex, so that the patch crosses each border between ranks.
+  std::vector<bool> vertices(sphere.mesh.points.size());
+  for (std::size_t vertex = 0; vertex < vertices.size(); vertex += 2) vertices[vertex] = true;
+  Problem patch(fem::cells_round(sphere.problem.partition, vertices), sphere.problem.geometry, {}, vertices);
+  Iterate part = cut_out(patch, sphere.problem, sphere.iterate);
+  for (Nodal<double>& value : part.u) value[0] = 7;
+  put_back(patch, part, sphere.problem, sphere.iterate);
+
+  const fem::DofMap& dofs = *sphere.iterate.dofs;
+  Field<double> updated = sphere.iterate.u;
+  fem::update_ghosts(dofs.halo, updated);
+  EXPECT_TRUE(std::ranges::equal(updated, sphere.iterate.u, {}, vec3, vec3));
+  const auto is_set = [](const Nodal<double>& value) { return value[0] == 7; };
+  EXPECT_EQ(count_over(MPI_COMM_WORLD, std::count_if(updated.begin(), updated.begin() + dofs.owned, is_set)),
+            count_over(MPI_COMM_WORLD, part.dofs->owned));
+}
+
+TEST(Remap, ChangesNothingOnTheSameMeshOnSeveralRanks) {
+  test::HollowSphere sphere("shell", {}, MPI_COMM_WORLD);
+  slide(sphere);
+  Iterate copy = make_iterate(sphere.problem, 2);
+  remap(sphere.problem, sphere.iterate, sphere.problem, copy);
+  double change = 0;
+  for (std::size_t node = 0; node < copy.u.size(); ++node)
+    change = std::max(change, norm(vec3(copy.u[node] - sphere.iterate.u[node])));
+  EXPECT_LT(change, 1e-15);
+}
+
+TEST(Remap, KeepsTheDisplacementAwayFromARepairAndEveryCellValid) {
+  test::HollowSphere sphere("shell");
+  slide(sphere);
+  mesh::Mesh mesh = sphere.mesh;
+  boundary::Boundary boundary = sphere.boundary;
+  const mesh::Entities facets = mesh::find_facets(mesh.cells, std::ssize(mesh.points));
+  const Index cell =
+      mesh::find_adjacency(facets).of(mesh::find_entity(facets, mesh::element_at(mesh.faces, 0).nodes))[0].element;
+  const Vec3 place = mesh::centre(mesh, mesh::element_at(mesh.cells, cell));
+  ASSERT_GT(repair::repair_near(mesh, boundary, sphere.model, {}, std::array{cell}).total(), 0);
+
+  Problem problem(fem::partition_mesh(MPI_COMM_SELF, mesh), {&sphere.model, &boundary}, {});
+  Iterate iterate = make_iterate(problem, 2);
+  remap(sphere.problem, sphere.iterate, problem, iterate);
+  EXPECT_TRUE(quality::unproven_cells(quality::make_prover(problem.reference, *iterate.dofs), iterate.u).empty());
+  int far = 0;
+  for (const Constraint& constraint : iterate.condition.constraints) {
+    if (distance(constraint.rest, place) < 3) continue;
+    ++far;
+    ASSERT_LT(sphere.true_gap(constraint, iterate.u), 2e-3 * constraint.width);
+  }
+  EXPECT_GT(far, 100);
+}
+
+}  // namespace
+}  // namespace curvet::curving
