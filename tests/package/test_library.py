@@ -46,6 +46,7 @@ def test_typed_options_and_report_agree_with_toml_and_json(run, built, folder):
     assert "no boundary group 'nowhere'" in refusals[0] and "into 0 with growth 1.2" in refusals[1]
     typed, report = (json.loads((folder / name).read_text()) for name in ("typed.json", "report.json"))
     assert typed.pop("group") == report["groups"][-1]
+    assert typed.pop("shortfall") == report["shortfalls"][0]
     assert typed.pop("step") == report["steps"][-1]
     assert typed == {key: report[key] for key in typed}
 
@@ -72,10 +73,10 @@ def test_typed_options_and_report_agree_with_toml_and_json(run, built, folder):
         binary = true"""
     )
     command = ["curvet", "curve", "wing.msh", "wing.step", "--config", "case.toml", "-o", "toml.msh"]
-    run(command, folder)
+    run(command, folder, status=3)  # the vertices may not make room
     assert (folder / "toml.msh").read_bytes() == (folder / "typed.msh").read_bytes()
     # A checkpoint is refused unless every option is the same.
-    assert "Resuming" in run([*command, "--checkpoint", "typed_checkpoint"], folder).stdout
+    assert "Resuming" in run([*command, "--checkpoint", "typed_checkpoint"], folder, status=3).stdout
 
 
 def test_the_manual_quotes_the_example(root):

@@ -75,7 +75,12 @@ void print(const curvet::Report& report) {
   FIELD(step, newton);
   FIELD(step, linear);
   FIELD(step, quality_min);
-  out << R"("seconds": )" << step.seconds << "}}";
+  out << R"("seconds": )" << step.seconds << R"(}, "shortfall": {)";
+  const curvet::Report::Shortfall& place = report.shortfalls.at(0);
+  FIELD(place, distance);
+  FIELD(place, cell_size);
+  out << R"("group": ")" << place.group << R"(", "advice": ")" << place.advice << R"(", "position": [)"
+      << place.position[0] << ',' << place.position[1] << ',' << place.position[2] << "]}}";
 }
 
 void print_refusal(const curvet::Options& options) {
