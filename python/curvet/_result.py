@@ -30,8 +30,11 @@ class Report(SimpleNamespace):
     quality_mean: float
     distortion: float
     gap_max: float
+    surface_angle_max: float
+    surface_distance_max: float
     repaired: int
     cad_scale: float
+    cad_motion: list[list[float]]
     ranks: int
     seconds: float
     peak_bytes: int

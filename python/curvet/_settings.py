@@ -11,6 +11,7 @@ class Settings(TypedDict, total=False):
     """The case file's keys. Those for output are arguments of CurvedMesh.write."""
 
     cad_scale: float
+    cad_motion: Sequence[Sequence[float]]
     hold: Sequence[str]
     periodic: Sequence[str]
     join_faces: Sequence[Sequence[int]]
@@ -19,6 +20,8 @@ class Settings(TypedDict, total=False):
     drop_edges: Sequence[int]
     repair: bool
     keep_vertices: bool
+    surface_angle: float
+    surface_distance: float
     split_layers: Sequence[str]
     method: Literal["curvet", "paper"]
     solver: Literal["multigrid", "sparse", "block-sor"]

@@ -97,6 +97,9 @@ CLI::App* add_curve(CLI::App& app, job::CurveJob& job, Arguments& arguments) {
                                                      "Write a report, as .html or .json; may be repeated")
       ->allow_extra_args(false)
       ->type_name("FILE");
+  add_number(command, "--surface-angle", options.surface_angle,
+             "Refine the boundary until its normal is within so many degrees of the model's");
+  add_number(command, "--surface-distance", options.surface_distance, "The same for its distance, in the mesh's unit");
   add_write_options(command, job.writing);
   add_path(command, "--write-linear", job.linear_output, "Write the linear mesh that was curved, after any repair");
   add_case_files(command, job);

@@ -12,6 +12,7 @@
 #include "curvet/io/read.hpp"
 #include "curvet/io/stream/encoding.hpp"
 #include "curvet/job/classify_job.hpp"
+#include "curvet/mesh/plane.hpp"
 
 namespace curvet::cli {
 namespace {
@@ -62,6 +63,7 @@ void add_tally(Description& description, const char* key, const char* kinds_key,
 
 /// The area in 2D. A cell that is inside out counts as one that is not.
 double volume_of(const mesh::Mesh& mesh) {
+  const Affine frame{mesh::plane_frame(mesh), {}};
   double volume = 0;
   std::vector<Vec3> nodes;
   for (const mesh::Block& block : mesh.cells) {
@@ -70,7 +72,8 @@ double volume_of(const mesh::Mesh& mesh) {
     const element::Matrix gradients = element::basis_gradients(block.shape, mesh.degree, rule.points);
     for (Index cell = 0; cell < block.size(); ++cell) {
       nodes.clear();
-      for (const Index node : mesh::element_at({&block, 1}, cell).nodes) nodes.push_back(mesh.points[node]);
+      for (const Index node : mesh::element_at({&block, 1}, cell).nodes)
+        nodes.push_back(turn(frame, mesh.points[node]));
       double sum = 0;
       for (int i = 0; i < std::ssize(rule.weights); ++i) {
         sum += rule.weights[i] * element::determinant(element::jacobian_at(gradients, i, mesh.dimension, nodes));

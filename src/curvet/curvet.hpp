@@ -61,12 +61,17 @@ struct Options {
   /// Asked on every rank before each Newton step. True on any rank throws Stopped on all. It must not throw.
   std::function<bool()> should_stop;
 
-  std::optional<bool> repair;                           ///< Change cells that are too coarse for the geometry. [true]
-  std::optional<bool> keep_vertices;                    ///< Leave the linear mesh's vertices where they are. [false]
+  std::optional<bool> repair;         ///< Change cells that are too coarse for the geometry. [true]
+  std::optional<bool> keep_vertices;  ///< Leave the linear mesh's vertices where they are. [false]
+  /// Refine the boundary until its normal is everywhere within so many degrees of the model's. [no bound]
+  std::optional<double> surface_angle;
+  std::optional<double> surface_distance;               ///< The same for its distance, in the mesh's unit. [no bound]
   std::optional<std::vector<LayerSplit>> split_layers;  ///< [none]
 
   // Groups go by name or id. CAD faces and edges are numbered from 1, in the order of the model.
-  std::optional<double> cad_scale;                          ///< Mesh length of one CAD unit. [found from the two]
+  std::optional<double> cad_scale;  ///< Mesh length of one CAD unit. [found from the two]
+  /// The rows of [R | t] in mesh = R (cad_scale model) + t. [found from the two]
+  std::optional<std::array<std::array<double, 4>, 3>> cad_motion;
   std::optional<std::vector<std::string>> hold;             ///< Groups that stay as they are. [none]
   std::optional<std::vector<std::string>> periodic;         ///< Pairs of groups, as "source:copy". [none]
   std::optional<std::vector<std::vector<int>>> join_faces;  ///< Sets of faces that nodes slide across. [none]
@@ -111,6 +116,8 @@ struct Report {
     double quality_min = 0;       ///< Of the cells that stand on it.
     double wall_spacing_min = 0;  ///< Their height over that in the linear mesh: the least,
     double wall_spacing_max = 0;  ///< and the greatest.
+    double surface_angle_max = 0;
+    double surface_distance_max = 0;
   };
 
   /// One penalty step.
@@ -125,20 +132,23 @@ struct Report {
     double seconds = 0;
   };
 
-  bool converged = false;  ///< Both tolerances are met everywhere.
+  bool converged = false;  ///< Both tolerances, and any bound on the surface, are met everywhere.
   std::int64_t cells = 0;
   std::int64_t nodes = 0;
   int degree = 0;
   double jacobian_min = 0;  ///< The worst cell's least det J over its greatest.
   double quality_min = 0;
   double quality_mean = 0;
-  double distortion = 0;  ///< The mean of η² over the volume, less 1.
-  double gap_max = 0;
+  double distortion = 0;            ///< The mean of η² over the volume, less 1.
+  double gap_max = 0;               ///< Of the nodes.
+  double surface_angle_max = 0;     ///< Between the nodes: the normal's angle to the model's, in degrees,
+  double surface_distance_max = 0;  ///< and the distance, in the mesh's unit.
   double residual = 0;
   double length = 0;          ///< L.
   std::int64_t repaired = 0;  ///< Changes that repair made to the linear mesh.
   std::int64_t turned = 0;    ///< Cells of the input that were inside out.
   double cad_scale = 0;
+  std::array<std::array<double, 4>, 3> cad_motion{};  ///< As in Options.
   int ranks = 0;
   double seconds = 0;
   std::int64_t peak_bytes = 0;        ///< Summed over the ranks,

@@ -15,7 +15,7 @@ struct HollowSphere {
         boundary(boundary::classify(MPI_COMM_SELF, mesh, model, {})),
         problem(fem::partition_mesh(comm, mesh), {&model, &boundary}, options),
         iterate(curving::make_iterate(problem, 2)),
-        run{comm, &model, name, options} {}
+        run{comm, model, name, options} {}
 
   static mesh::Mesh tidy_mesh(const std::string& name) {
     mesh::Mesh read = io::read_mesh(CURVET_TEST_DATA "/" + name + "/mesh.msh");

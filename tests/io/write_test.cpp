@@ -256,10 +256,12 @@ TEST_F(Write, LimitsAreRefusedBeforeTheSolve) {
       {"a.msh", &mixed, 2, {"hopr"}, "takes no curved"},
       {"a.inp", &mixed, 1, {"calculix"}, "takes no pyramid cells"}};
   for (const auto& each : cases) {
-    const auto check = [&] { check_output(folder / get<0>(each), *get<1>(each), get<2>(each), get<3>(each)); };
+    const auto check = [&] {
+      check_output(folder / get<0>(each), mesh::stream_of(*get<1>(each)), get<2>(each), get<3>(each));
+    };
     EXPECT_THAT(message_of(check), HasSubstr(get<4>(each)));
   }
-  check_output(folder / "a.msh", mixed, 4, {"pyfr"});
+  check_output(folder / "a.msh", mesh::stream_of(mixed), 4, {"pyfr"});
   EXPECT_TRUE(fs::is_empty(folder));
 }
 
@@ -295,7 +297,7 @@ TEST_F(Write, AFullDiskLosesNothing) {
     const rlimit small{1000, before.rlim_max};
     const auto handler = std::signal(SIGXFSZ, SIG_IGN);
     setrlimit(RLIMIT_FSIZE, &small);
-    const std::string early = message_of([&] { check_output(path, mesh, 2); });
+    const std::string early = message_of([&] { check_output(path, mesh::stream_of(mesh), 2); });
     const std::string late = message_of([&] { write_mesh(path, mesh::stream_of(mesh)); });
     setrlimit(RLIMIT_FSIZE, &before);
     std::signal(SIGXFSZ, handler);

@@ -75,7 +75,7 @@ def test_typed_options_and_report_agree_with_toml_and_json(run, built, folder):
     command = ["curvet", "curve", "wing.msh", "wing.step", "--config", "case.toml", "-o", "toml.msh"]
     run(command, folder, status=3)  # the vertices may not make room
     assert (folder / "toml.msh").read_bytes() == (folder / "typed.msh").read_bytes()
-    # A checkpoint is refused unless every option is the same.
+    # A checkpoint is refused unless the boundary's options are the same.
     assert "Resuming" in run([*command, "--checkpoint", "typed_checkpoint"], folder, status=3).stdout
 
 

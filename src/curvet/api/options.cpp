@@ -27,6 +27,10 @@ layers::LayerSplit inner_form(const Options::LayerSplit& split) {
   return layers::parse_layer_split(fmt::format("{}:{}:{}", split.group, split.count, split.growth));
 }
 
+std::vector<std::vector<double>> inner_form(const std::array<std::array<double, 4>, 3>& rows) {
+  return {{rows[0].begin(), rows[0].end()}, {rows[1].begin(), rows[1].end()}, {rows[2].begin(), rows[2].end()}};
+}
+
 template <class Field, class Setting>
 void take(const std::optional<Field>& field, Setting& setting) {
   if (field) setting = inner_form(*field);
@@ -49,6 +53,8 @@ void apply_options(const Options& options, job::CurveJob& job) {
   take(options.degree, curving.degree);
   take(options.repair, curving.repair);
   take(options.keep_vertices, curving.keep_vertices);
+  take(options.surface_angle, curving.surface_angle);
+  take(options.surface_distance, curving.surface_distance);
   take(options.split_layers, curving.split_layers);
   take(options.method, curving.method);
   take(options.solver, curving.solver);
@@ -61,6 +67,7 @@ void apply_options(const Options& options, job::CurveJob& job) {
   take(options.residual_tolerance, curving.residual_tolerance);
 
   take(options.cad_scale, curving.boundary.cad_scale);
+  take(options.cad_motion, curving.boundary.cad_motion);
   take(options.hold, curving.boundary.held);
   take(options.periodic, curving.boundary.periodic);
   take(options.join_faces, curving.boundary.joined);

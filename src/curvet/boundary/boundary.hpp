@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "curvet/boundary/options.hpp"
+#include "curvet/boundary/common/options.hpp"
 #include "curvet/boundary/periodic.hpp"
 #include "curvet/cad/model.hpp"
 #include "curvet/mesh/entities.hpp"
@@ -70,10 +70,11 @@ struct Boundary {
   std::vector<Classification> edge_classifications;
 };
 
-/// Find the scale, then what each of the mesh's faces, their edges and their vertices lie on. `mesh` is tidy.
-/// Collective. Throws InputError on every rank if the two do not belong together; the message names the model's file,
-/// and the caller adds the mesh's.
-Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model, const BoundaryOptions& options);
+/// Find the scale unless that is done, then what each of the mesh's faces, their edges and their vertices lie on.
+/// `mesh` is tidy. Collective. Throws InputError on every rank if the two do not belong together; the message names the
+/// model's file, and the caller adds the mesh's.
+Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model, const BoundaryOptions& options,
+                  std::optional<double> found_scale = {});
 
 /// The classification of the point with these `weights` on the corners of one of the mesh's faces. A weight that is not
 /// part of the point is exactly 0, and a point on an edge or vertex gets the same classification from each face there.
@@ -94,7 +95,8 @@ Vec3 project(const Boundary& boundary, const cad::Model& model, Classification& 
 
 struct Projection {
   Vec3 point;
-  Vec3 direction;  ///< The unit normal of a surface or tangent of a wire, of either sign. Zero at a corner.
+  Vec3 direction;         ///< The unit normal of a surface or tangent of a wire, of either sign. Zero at a corner.
+  bool extended = false;  ///< The point may lie past the CAD's edge, on its continuation.
 };
 
 /// The same as `project`, at the same cost, with the direction there.

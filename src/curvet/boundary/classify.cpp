@@ -4,8 +4,8 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
+#include "curvet/boundary/alignment/scale.hpp"
 #include "curvet/boundary/boundary.hpp"
-#include "curvet/boundary/scale.hpp"
 #include "curvet/boundary/virtual_geometry.hpp"
 
 namespace curvet::boundary {
@@ -48,16 +48,20 @@ void take_sources_from_cad(Boundary& boundary) {
 
 }  // namespace
 
-Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model, const BoundaryOptions& options) {
+Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model, const BoundaryOptions& options,
+                  std::optional<double> found_scale) {
   Boundary boundary{mesh.dimension};
   BoundaryMesh boundary_mesh;
   together(comm, [&] {
     check_input(mesh, model, options);
     Periodicity periodicity = find_periodicity(mesh, options.periodic);
     boundary.periodic = std::move(periodicity.pairs);
+    if (const std::optional<PeriodicPair> baffles = find_baffles(mesh)) boundary.periodic.push_back(*baffles);
     boundary.unmatched = std::move(periodicity.unmatched);
     boundary_mesh = make_boundary_mesh(mesh);
-    boundary.cad_scale = options.cad_scale ? *options.cad_scale : find_scale(boundary_mesh, model);
+    boundary.cad_scale = options.cad_scale ? *options.cad_scale
+                         : found_scale     ? *found_scale
+                                           : find_scale(boundary_mesh, model);
     boundary.cad_shift = shift_for(boundary_mesh, model, boundary.cad_scale);
     rescale(boundary_mesh, boundary.cad_scale, boundary.cad_shift);
   });

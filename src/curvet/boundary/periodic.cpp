@@ -7,79 +7,65 @@
 #include <set>
 
 #include "curvet/base/error.hpp"
-#include "curvet/boundary/motion.hpp"
+#include "curvet/boundary/common/motion.hpp"
 #include "curvet/cad/box_tree.hpp"
 #include "curvet/mesh/groups.hpp"
 
 namespace curvet::boundary {
 namespace {
 
-// Over a corner's distance from its face's middle; no other vertex is so near.
-constexpr double image_reach = 0.1;
-constexpr double rigid_fit = 1e-3;  // relative; it passes coordinates that were written with four digits
+constexpr double image_reach = 0.1;  // over a face's size; no other face's corners are all so near
+constexpr double twin_reach = 1e-9;  // the same for a baffle's other side; the thinnest blade is far thicker
+constexpr double rigid_fit = 1e-3;   // relative; it passes coordinates that were written with four digits
 // Over a side's size; tight, as each candidate costs a pass over the faces.
 constexpr double landmark_fit = 1e-4;
-
-using FaceKey = std::array<Index, 4>;
 
 /// Some of a mesh's faces, ready to be looked up by place.
 struct FaceSet {
   std::vector<Index> faces;
-  std::vector<Index> vertices;
-  std::vector<Vec3> points;
-  cad::BoxTree tree;
-  std::map<FaceKey, Index> by_corners;
+  std::vector<Vec3> points;  ///< Of their vertices.
+  cad::BoxTree tree;         ///< Of their middles.
 };
-
-FaceKey key_of(std::span<const Index> corners) {
-  FaceKey key{-1, -1, -1, -1};
-  std::ranges::copy(corners, key.begin());
-  std::ranges::sort(key);
-  return key;
-}
 
 template <class Chosen>
 FaceSet gather_faces(const mesh::Mesh& mesh, Chosen chosen) {
   FaceSet set;
   std::set<Index> vertices;
+  std::vector<Box> boxes;
   for (Index f = 0, count = mesh::element_count(mesh.faces); f < count; ++f) {
     const mesh::Element face = mesh::element_at(mesh.faces, f);
     if (!chosen(face)) continue;
     set.faces.push_back(f);
-    set.by_corners[key_of(face.nodes)] = f;
+    boxes.push_back({mesh::centre(mesh, face), mesh::centre(mesh, face)});
     vertices.insert(face.nodes.begin(), face.nodes.end());
   }
-  set.vertices.assign(vertices.begin(), vertices.end());
-  std::vector<Box> boxes;
-  for (const Index vertex : vertices) {
-    set.points.push_back(mesh.points[vertex]);
-    boxes.push_back({mesh.points[vertex], mesh.points[vertex]});
-  }
+  for (const Index vertex : vertices) set.points.push_back(mesh.points[vertex]);
   set.tree = cad::BoxTree(boxes);
   return set;
 }
 
-/// The face of `copies` that `map` takes a face to.
-std::optional<FacePair> image_of(const mesh::Mesh& mesh, Index source, const Affine& map, const FaceSet& copies) {
-  const std::span<const Index> nodes = mesh::element_at(mesh.faces, source).nodes;
-  FaceKey images{};
-  for (std::size_t i = 0; i < nodes.size(); ++i) {
-    const Vec3 point = image(map, mesh.points[nodes[i]]);
-    double reach =
-        image_reach * distance(mesh.points[nodes[i]], mesh::centre(mesh, mesh::element_at(mesh.faces, source)));
-    images[i] = -1;
-    copies.tree.search(point, reach, [&](std::int32_t item) {
-      reach = distance(point, copies.points[item]);
-      images[i] = copies.vertices[item];
-    });
-    if (images[i] < 0) return {};
-  }
-  const auto found = copies.by_corners.find(key_of(std::span(images).first(nodes.size())));
-  if (found == copies.by_corners.end() || found->second == source) return {};
-  FacePair pair{source, found->second};
+/// The other face of `copies` that `map` takes a face to. Faces are matched, and not vertices, as those of a baffle
+/// stand in pairs at one place. `slack` is over the face's size.
+std::optional<FacePair> image_of(const mesh::Mesh& mesh, Index source, const Affine& map, const FaceSet& copies,
+                                 double slack = image_reach) {
+  const mesh::Element face = mesh::element_at(mesh.faces, source);
+  const Vec3 middle = image(map, mesh::centre(mesh, face));
+  const double tolerance = slack * distance(image(map, mesh.points[face.nodes[0]]), middle);
+  double reach = tolerance;
+  FacePair pair{source, -1};
+  copies.tree.search(middle, reach, [&](std::int32_t item) {
+    if (copies.faces[item] == source) return;
+    pair.copy = copies.faces[item];
+    reach = distance(middle, mesh::centre(mesh, mesh::element_at(mesh.faces, pair.copy)));
+  });
+  if (pair.copy < 0 || mesh::element_at(mesh.faces, pair.copy).shape != face.shape) return {};
   const std::span<const Index> copy = mesh::element_at(mesh.faces, pair.copy).nodes;
-  for (std::size_t i = 0; i < nodes.size(); ++i) {
-    pair.corners[i] = static_cast<int>(std::ranges::find(copy, images[i]) - copy.begin());
+  for (std::size_t i = 0; i < copy.size(); ++i) {
+    const auto away = [&](Index node) { return distance(mesh.points[node], image(map, mesh.points[face.nodes[i]])); };
+    const auto nearest = std::ranges::min_element(copy, {}, away);
+    pair.corners[i] = static_cast<int>(nearest - copy.begin());
+    if (away(*nearest) > tolerance || std::count(pair.corners.begin(), pair.corners.begin() + i, pair.corners[i]) > 0)
+      return {};
   }
   return pair;
 }
@@ -287,6 +273,21 @@ Periodicity find_periodicity(const mesh::Mesh& mesh, const std::vector<std::stri
   return {std::move(collector.pairs), named};
 }
 
+std::optional<PeriodicPair> find_baffles(const mesh::Mesh& mesh) {
+  const FaceSet all = gather_faces(mesh, [](const mesh::Element&) { return true; });
+  PeriodicPair sides{.is_baffle = true};
+  for (const Index face : all.faces) {
+    const std::optional<FacePair> twins = image_of(mesh, face, {}, all, twin_reach);
+    if (twins && twins->copy > face) sides.faces.push_back(*twins);
+  }
+  return sides.faces.empty() ? std::nullopt : std::optional(sides);
+}
+
+std::vector<PeriodicPair> periodic_sides(std::vector<PeriodicPair> pairs) {
+  std::erase_if(pairs, [](const PeriodicPair& pair) { return pair.is_baffle; });
+  return pairs;
+}
+
 std::vector<mesh::PeriodicLink> links_of(const mesh::Mesh& mesh, std::span<const PeriodicPair> pairs) {
   std::vector<mesh::PeriodicLink> links;
   for (const PeriodicPair& pair : pairs) {
@@ -303,7 +304,7 @@ std::vector<mesh::PeriodicLink> links_of(const mesh::Mesh& mesh, std::span<const
 }
 
 PeriodicPair reversed(const PeriodicPair& pair) {
-  PeriodicPair back{pair.copy, pair.source, inverse(pair.map)};
+  PeriodicPair back{pair.copy, pair.source, inverse(pair.map), {}, pair.is_baffle};
   for (const FacePair& faces : pair.faces) {
     FacePair& turned = back.faces.emplace_back(FacePair{faces.copy, faces.source});
     for (int i = 3; i >= 0; --i) turned.corners[faces.corners[i]] = i;  // unused corners are 0, and are overwritten

@@ -22,6 +22,7 @@ struct PeriodicPair {
   std::int32_t copy = mesh::no_group;
   Affine map;  ///< Takes the source to the copy. Its matrix is orthogonal to rounding.
   std::vector<FacePair> faces;
+  bool is_baffle = false;  ///< The two sides of walls with no thickness. The map is the identity, and no file is told.
 };
 
 struct Periodicity {
@@ -32,6 +33,12 @@ struct Periodicity {
 /// The pairs that the user `asked` for as "source:copy", then those of Mesh::periodic, then those that group names
 /// such as periodic_0_l and periodic_0_r imply. Needs no CAD. Throws InputError if a pair asked for does not match.
 Periodicity find_periodicity(const mesh::Mesh& mesh, const std::vector<std::string>& asked);
+
+/// The faces that stand in pairs at one place, if there are any. Their nodes are kept together as periodic ones are.
+std::optional<PeriodicPair> find_baffles(const mesh::Mesh& mesh);
+
+/// The pairs that are no baffle.
+std::vector<PeriodicPair> periodic_sides(std::vector<PeriodicPair> pairs);
 
 /// One link for each pair, with its map and all its vertices: what Mesh::periodic should hold.
 std::vector<mesh::PeriodicLink> links_of(const mesh::Mesh& mesh, std::span<const PeriodicPair> pairs);

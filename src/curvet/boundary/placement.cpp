@@ -14,6 +14,7 @@ constexpr double vertex_reach = 0.3;  // over the vertex's size; no CAD farther 
 constexpr double least_reach = 1e-4;
 constexpr double vertex_slack = 0.02;  // over its size; so much farther than the nearest is still a candidate
 constexpr double stray_share = 0.01;   // of an entity's area; a group with less of it is there by mistake
+constexpr double seam_width = 0.3;     // over a face's width; a narrower gap between CAD faces is stepped over
 constexpr double plain_cosine = 0.8;   // between a face and the CAD, above which no other entity is tried
 constexpr double vertex_noise = 1e-5;  // over a face's size; its vertices are no better known
 constexpr double most_turn = 1.2;      // of 1 - cosine; a face that is turned further is no less likely
@@ -112,6 +113,29 @@ std::optional<cad::ClosestPoint> best_projection(const Placer& placer, const Bou
   return best.stopped ? cad::descend(placer.model, best.parameters, face.centre) : best;
 }
 
+/// Seen from just off each side of a face over a hole, the model's nearest point is on a border that no other CAD face
+/// shares, or on a CAD face that stands across this one. Off a face that cuts a corner or a nose, the CAD goes on.
+bool is_over_hole(const Placer& placer, const BoundaryFace& face) {
+  const int dimension = placer.boundary_mesh.dimension;
+  const double width = dimension == 3 ? face.area / face.size : face.size;
+  bool open = false;
+  for (const double way : {-0.5, 0.5}) {
+    const std::vector<cad::ClosestPoint> near = cad::closest_points_near(
+        placer.model, face.centre + way * width * face.normal, {dimension - 1, 2 * face.size, seam_width * width});
+    if (near.empty()) return false;
+    const auto covers = [&](const cad::ClosestPoint& closest) {
+      return !closest.stopped && std::abs(cosine_of(placer, face, closest)) > 0.5;
+    };
+    if (std::ranges::any_of(near, covers)) return false;
+    const auto continues = [&](const cad::ClosestPoint& other) {
+      return distance(other.point, near[0].point) < seam_width * width &&
+             (other.parameters.entity != near[0].parameters.entity || dot(other.direction, near[0].direction) < 0);
+    };
+    open = open || (near[0].stopped && std::ranges::none_of(near, continues));
+  }
+  return open;
+}
+
 FaceProjection project_face(const Placer& placer, const BoundaryFace& face, bool try_plain) {
   FaceProjection projection;
   for (const std::int32_t vertex : face.corners()) {
@@ -122,7 +146,10 @@ FaceProjection project_face(const Placer& placer, const BoundaryFace& face, bool
   std::optional<cad::ClosestPoint> closest = try_plain ? plain_projection(placer, face) : std::nullopt;
   if (!closest) closest = best_projection(placer, face, projection.misfit);
   if (!closest) return {};
-  return {closest->parameters, cosine_of(placer, face, *closest), projection.misfit};
+  const double cosine = cosine_of(placer, face, *closest);
+  const bool covered =
+      !closest->stopped && std::abs(cosine) > 0.5 && cad::within_trims(placer.model, closest->parameters);
+  return {closest->parameters, cosine, projection.misfit, !covered && is_over_hole(placer, face)};
 }
 
 template <class Project>

@@ -2,7 +2,7 @@
 
 #include <mpi.h>
 
-#include "curvet/boundary/boundary_mesh.hpp"
+#include "curvet/boundary/common/boundary_mesh.hpp"
 
 namespace curvet::boundary {
 
@@ -12,8 +12,9 @@ inline constexpr double turn_weight = 2.5;
 /// The place on the CAD under the middle of one face. Its entity is -1 if there is none near.
 struct FaceProjection {
   cad::CadParameters parameters;
-  double cosine = 0;  ///< Between the face's normal and the CAD's.
-  double misfit = 0;  ///< The farthest of the face's vertices from the CAD.
+  double cosine = 0;       ///< Between the face's normal and the CAD's.
+  double misfit = 0;       ///< The farthest of the face's vertices from the CAD.
+  bool over_hole = false;  ///< The model ends round the face, and has nothing under it.
 };
 
 /// Where a boundary mesh, in the model's coordinates, touches the model.

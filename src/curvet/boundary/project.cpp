@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "curvet/boundary/boundary.hpp"
-#include "curvet/boundary/boundary_mesh.hpp"
+#include "curvet/boundary/common/boundary_mesh.hpp"
 
 namespace curvet::boundary {
 namespace {
@@ -15,8 +15,10 @@ constexpr double tangent_surfaces = 1e-6;  // squared sine of an angle at which 
 
 Projection reached(const cad::ClosestPoint& closest, cad::CadParameters& parameters) {
   parameters = closest.parameters;
-  return {closest.point + closest.beyond, closest.direction};
+  return {closest.point + closest.beyond, closest.direction, closest.stopped};
 }
+
+Projection extended(const Projection& projection) { return {projection.point, projection.direction, true}; }
 
 /// The nearest place on a surface or wire of the CAD, for a node that has left the entity that `here` is on.
 /// Past the last entity the node goes on over its extension: a chord may well lie beyond a curved wire.
@@ -24,7 +26,7 @@ Projection walk(const cad::Model& model, const cad::ClosestPoint& here, cad::Sea
                 cad::CadParameters& parameters, const Vec3& point) {
   search.slack = tie_distance * diagonal(model.box);
   const std::vector<cad::ClosestPoint> closest_points = cad::closest_points_near(model, point, search);
-  if (closest_points.empty()) return reached(here, parameters);
+  if (closest_points.empty()) return extended(reached(here, parameters));
   const auto within = std::ranges::find(closest_points, false, &cad::ClosestPoint::stopped);
   if (within != closest_points.end()) return reached(*within, parameters);
 
@@ -38,7 +40,7 @@ Projection walk(const cad::Model& model, const cad::ClosestPoint& here, cad::Sea
   }
   const bool stays = std::ranges::any_of(
       closest_points, [&](const cad::ClosestPoint& closest) { return closest.parameters.entity == parameters.entity; });
-  return reached(stays && !here.stopped ? here : cad::descend(model, nearest.parameters, point), parameters);
+  return extended(reached(stays && !here.stopped ? here : cad::descend(model, nearest.parameters, point), parameters));
 }
 
 Projection onto_surface(const Boundary& boundary, const cad::Model& model, std::int32_t index,
@@ -78,12 +80,12 @@ Projection onto_crossing(const Boundary& boundary, const cad::Model& model, cons
     const Projection b = onto_surface(boundary, model, wire.crossing[1], classification.second, result.point);
     const Vec3 line = cross(a.direction, b.direction);
     const double squared = dot(line, line);
-    if (squared < tangent_surfaces) return {a.point, result.direction};
+    if (squared < tangent_surfaces) return {a.point, result.direction, a.extended};
     const Vec3 step =
         (dot(a.point - result.point, a.direction) * cross(b.direction, line) +
          dot(b.point - result.point, b.direction) * cross(line, a.direction) + dot(point - result.point, line) * line) /
         squared;
-    result = {result.point + step, normalised(line)};
+    result = {result.point + step, normalised(line), a.extended || b.extended};
     if (norm(step) <= 1e-14 * (diagonal(model.box) + norm(point))) break;
   }
   return result;
@@ -109,7 +111,7 @@ Projection project_with_direction(const Boundary& boundary, const cad::Model& mo
   if (classification.kind < EntityKind::corner) return {point};
   Projection projection;
   if (classification.kind == EntityKind::corner) {
-    projection.point = boundary.corners[classification.virtual_entity];
+    projection = extended({boundary.corners[classification.virtual_entity]});
   } else {
     const Vec3 local = (point - boundary.cad_shift) / boundary.cad_scale;
     projection = classification.kind == EntityKind::wire

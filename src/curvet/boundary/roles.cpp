@@ -7,7 +7,7 @@
 
 #include "curvet/base/disjoint_sets.hpp"
 #include "curvet/base/error.hpp"
-#include "curvet/boundary/scale.hpp"
+#include "curvet/boundary/alignment/scale.hpp"
 #include "curvet/mesh/groups.hpp"
 
 namespace curvet::boundary {
@@ -85,7 +85,7 @@ std::vector<bool> find_faces_without_cad(const BoundaryMesh& boundary_mesh,
     const bool stray = lead_of_group[first.group] > 0 && (std::ssize(region) <= most_stray_faces || is_row);
     for (const std::int32_t f : region) {
       const bool exact = fits(f) && lies_on(f) && std::abs(projections[f].cosine) > exact_cosine;
-      lacks_cad[f] = !(exact || (projected(f) && (lead > 0 || stray)));
+      lacks_cad[f] = projections[f].over_hole || !(exact || (projected(f) && (lead > 0 || stray)));
     }
   }
   return lacks_cad;
@@ -209,7 +209,7 @@ Roles assign_roles(const mesh::Mesh& mesh, const BoundaryMesh& boundary_mesh, co
   if (!belong_together(boundary_mesh, model, placement.projections, roles.lacks_cad, guessed)) {
     throw InputError(fmt::format(
         "the mesh's boundary does not lie on the model {} {}. The mesh spans {} and the model {}: check that both are "
-        "of the same part and in the same place, or set --cad-scale",
+        "of the same part, or set --cad-scale, and their position as cad_motion in a case file",
         model.path.string(), options.cad_scale ? fmt::format("at the scale {}", *options.cad_scale) : "at any scale",
         describe(mesh::bounding_box(mesh.points)), describe(model.box)));
   }

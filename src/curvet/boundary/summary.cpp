@@ -4,8 +4,9 @@
 
 #include <map>
 #include <set>
+#include <utility>
 
-#include "curvet/boundary/boundary_mesh.hpp"
+#include "curvet/boundary/common/boundary_mesh.hpp"
 #include "curvet/mesh/groups.hpp"
 
 namespace curvet::boundary {
@@ -33,7 +34,8 @@ void count_faces(const Boundary& boundary, const mesh::Mesh& mesh, BoundarySumma
     } else {
       ++(classification.kind == EntityKind::free ? group.free : group.still);
     }
-    if (lacks_cad(classification)) group.lacks_cad = true;
+    if (lacks_cad(classification) && !std::exchange(group.lacks_cad, true))
+      group.hole = mesh::centre(mesh, mesh::element_at(mesh.faces, f));
   }
   for (const auto& [surface, place] : groups_on_surfaces) {
     summary.surfaces[surface].groups.push_back(mesh::label_of(mesh, place));
@@ -82,6 +84,13 @@ std::string describe(const GroupSummary& group) {
 
 void add_notes(const GroupSummary& group, std::vector<std::string>& notes) {
   const Index total = group.faces();
+  if (group.lacks_cad && group.on_cad > 0) {
+    notes.push_back(
+        fmt::format("a face is missing from the model: no CAD lies under {} of the {} faces of '{}', as at {}. They "
+                    "keep their shape, and follow their neighbours at the rim",
+                    total - group.on_cad, total, group.name, text_of(group.hole)));
+    return;
+  }
   const auto note = [&](Index count, std::string_view fate) {
     if (count == 0 || !group.lacks_cad) return;
     const std::string which = count == total ? "the" : fmt::format("{} of the {}", count, total);
@@ -94,20 +103,29 @@ void add_notes(const GroupSummary& group, std::vector<std::string>& notes) {
 
 }  // namespace
 
-BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model) {
-  BoundarySummary summary{boundary.dimension, boundary.cad_scale, {}, {}, boundary.corners};
+BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model,
+                          const Position& position) {
+  BoundarySummary summary{boundary.dimension, boundary.cad_scale, position.motion, {}, {}, boundary.corners};
   for (const Surface& surface : boundary.surfaces)
     summary.surfaces.push_back({{}, numbers_of(model, surface.entities)});
   for (const Wire& wire : boundary.wires) summary.wires.push_back({numbers_of(model, wire.entities)});
   count_edges(boundary, mesh, summary);
   count_faces(boundary, mesh, summary);
+  const Affine back{transposed(position.frame), {}};
+  for (Vec3& corner : summary.corners) corner = turn(back, corner);
+  for (SurfaceSummary& surface : summary.surfaces) surface.place = turn(back, surface.place);
+  for (WireSummary& wire : summary.wires) wire.place = turn(back, wire.place);
+  for (GroupSummary& group : summary.groups) group.hole = turn(back, group.hole);
+  if (position.motion)
+    summary.notes.push_back(fmt::format("the mesh is in another position than the model, so the model is {}",
+                                        describe(motion_of(*position.motion))));
   if (!model.damage.empty()) {
     summary.notes.push_back(fmt::format("part of {} could not be read ({})", model.path.string(), model.damage));
   }
   for (const GroupSummary& group : summary.groups) add_notes(group, summary.notes);
-  for (const PeriodicPair& pair : boundary.periodic) {
+  for (const PeriodicPair& pair : periodic_sides(boundary.periodic)) {
     summary.periodic.push_back({mesh::label_of(mesh, pair.source), mesh::label_of(mesh, pair.copy),
-                                std::ssize(pair.faces), motion_of(pair.map)});
+                                std::ssize(pair.faces), motion_of(composed(back, composed(pair.map, inverse(back))))});
   }
   for (const std::int32_t group : boundary.unmatched) {
     summary.notes.push_back(fmt::format(

@@ -4,8 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "curvet/boundary/alignment/position.hpp"
 #include "curvet/boundary/boundary.hpp"
-#include "curvet/boundary/motion.hpp"
+#include "curvet/boundary/common/motion.hpp"
 
 namespace curvet::boundary {
 
@@ -30,6 +31,7 @@ struct GroupSummary {
   Index still = 0;         ///< No CAD, or held.
   Index free = 0;          ///< No CAD: inner faces, and those that follow a periodic partner.
   bool lacks_cad = false;  ///< Some of its faces do.
+  Vec3 hole;               ///< The middle of the first of those.
 
   [[nodiscard]] Index faces() const { return on_cad + in_plane + still + free; }
 };
@@ -45,6 +47,7 @@ struct PeriodicSummary {
 struct BoundarySummary {
   int dimension = 3;
   double cad_scale = 1;
+  std::optional<Affine> cad_motion;  ///< As in BoundaryOptions. Unset if the model is where the mesh is.
   std::vector<SurfaceSummary> surfaces;
   std::vector<WireSummary> wires;
   std::vector<Vec3> corners;
@@ -53,7 +56,9 @@ struct BoundarySummary {
   std::vector<std::string> notes;  ///< A sentence for each thing that the user may not expect.
 };
 
-BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model);
+/// Its places and motions are in the input's own coordinates.
+BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model,
+                          const Position& position = {});
 
 /// Whether some faces of the group with this label have no CAD under them.
 inline bool lacks_cad(const BoundarySummary& summary, const std::string& label) {

@@ -1,6 +1,7 @@
 #include "curvet/boundary/virtual_geometry.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "curvet/base/disjoint_sets.hpp"
 #include "curvet/boundary/feature_edges.hpp"
@@ -278,6 +279,32 @@ void classify_vertices(Builder& builder) {
   }
 }
 
+/// Where only part of a group lacks CAD, that part keeps its vertices. But its faces and edges that touch the rest bend
+/// with the cells, or they would meet it in a step.
+void free_rims_of_holes(const PlacedBoundary& placed, Boundary& boundary) {
+  const BoundaryMesh& boundary_mesh = placed.boundary_mesh;
+  std::set<std::int32_t> groups_on_cad;
+  for (std::size_t f = 0; f < boundary_mesh.faces.size(); ++f) {
+    if (placed.roles.of_faces[f] == Role::cad) groups_on_cad.insert(boundary_mesh.faces[f].group);
+  }
+  const auto moves = [&](std::int32_t vertex) {
+    return boundary.vertex_classifications[vertex].kind >= EntityKind::corner;
+  };
+  const auto in_hole = [&](const mesh::Incidence& face) {
+    return placed.roles.of_faces[face.element] == Role::bare &&
+           groups_on_cad.contains(boundary_mesh.faces[face.element].group);
+  };
+  for (std::int32_t f = 0; f < std::ssize(boundary_mesh.faces); ++f) {
+    if (in_hole({f, 0}) && std::ranges::any_of(boundary_mesh.faces[f].corners(), moves))
+      boundary.face_classifications[f].kind = EntityKind::free;
+  }
+  for (std::int32_t edge = 0; edge < boundary_mesh.edges.size(); ++edge) {
+    const auto [a, b, none] = boundary_mesh.edges.corners[edge];
+    if (std::ranges::all_of(boundary_mesh.edge_faces.of(edge), in_hole) && (moves(a) || moves(b)))
+      boundary.edge_classifications[edge].kind = EntityKind::free;
+  }
+}
+
 }  // namespace
 
 void build_virtual_geometry(const PlacedBoundary& placed, Boundary& boundary) {
@@ -292,6 +319,7 @@ void build_virtual_geometry(const PlacedBoundary& placed, Boundary& boundary) {
   build_surfaces(builder);
   build_wires(builder);
   classify_vertices(builder);
+  free_rims_of_holes(placed, boundary);
 }
 
 }  // namespace curvet::boundary

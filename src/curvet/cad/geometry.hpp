@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include "curvet/base/affine.hpp"
 #include "curvet/cad/box_tree.hpp"
 #include "curvet/cad/model.hpp"
 #include "curvet/cad/trim.hpp"
@@ -51,6 +52,9 @@ struct Model::Geometry {
   PatchTree faces;
   PatchTree edges;
 };
+
+/// The parameters stay, and with them the trims. `back` is the inverse of `map`.
+void move_underlying(Underlying& underlying, const Affine& map, const Affine& back);
 
 /// Fill in the trees, and each entity's box, size and flatness.
 void index_model(Model& model);

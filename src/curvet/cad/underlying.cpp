@@ -53,18 +53,7 @@ void put(Underlying& underlying, const gp_Trsf& place) {
     map.shift = plain(t.TranslationPart());
     return map;
   };
-  const Affine map = affine(place);
-  underlying.point = [map, local = underlying.point](const Uv& uv) { return image(map, local(uv)); };
-  underlying.jet = [map, local = underlying.jet](const Uv& uv) {
-    const Jet j = local(uv);
-    return Jet{image(map, j.point), turn(map, j.du),  turn(map, j.dv),
-               turn(map, j.duu),    turn(map, j.duv), turn(map, j.dvv)};
-  };
-  if (underlying.closed_form) {
-    underlying.closed_form = [back = affine(place.Inverted()), local = underlying.closed_form](const Vec3& point) {
-      return local(image(back, point));
-    };
-  }
+  move_underlying(underlying, affine(place), affine(place.Inverted()));
 }
 
 /// `parameters` takes a point in the surface's own frame.

@@ -3,10 +3,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <exception>
 
 #include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
+#include "curvet/boundary/alignment/scale.hpp"
+#include "curvet/boundary/interfaces.hpp"
 #include "curvet/curving/memory.hpp"
+#include "curvet/mesh/hanging.hpp"
+#include "curvet/mesh/plane.hpp"
 #include "curvet/mesh/tidy.hpp"
 
 namespace curvet::curving {
@@ -44,30 +49,81 @@ bool adopt(mesh::Mesh& stored, mesh::Mesh& mesh) {
   return !same;
 }
 
-}  // namespace
+/// Listed faces may be the two sides of a baffle, which need not match. Those that nobody listed must.
+void refuse_hanging_nodes(const Run& run, const mesh::Mesh& mesh) {
+  if (run.found.tidied.faces_added == 0) return;
+  const std::optional<Index> vertex = mesh::find_hanging_node(mesh, static_cast<std::int32_t>(mesh.groups.size()) - 1);
+  if (!vertex) return;
+  throw InputError(fmt::format(
+      "{}: the mesh is not conforming: it has hanging nodes, as at ({:.6g}). Curving would part its cells there. Curve "
+      "the mesh before it is refined",
+      run.mesh_name, fmt::join(turn({transposed(run.position.frame), {}}, mesh.points[*vertex]).xyz, ", ")));
+}
 
-boundary::Boundary classify_mesh(MPI_Comm comm, mesh::Mesh& mesh, const std::string& mesh_name, const cad::Model& model,
-                                 const boundary::BoundaryOptions& options) {
+/// An interface is taken to be on a CAD face only if no listed face is: the top of a thin layer is close to its wall.
+boundary::Boundary classify_with_interfaces(MPI_Comm comm, mesh::Mesh& mesh, const cad::Model& model,
+                                            const boundary::BoundaryOptions& options, double scale) {
+  const std::vector<mesh::FacetCorners> facets = boundary::unlisted_interfaces(mesh);
+  boundary::Boundary listed{mesh.dimension, scale};
+  std::exception_ptr refusal;
   try {
-    boundary::Boundary boundary = boundary::classify(comm, mesh, model, options);
-    mesh.periodic = boundary::links_of(mesh, boundary.periodic);
-    return boundary;
+    listed = boundary::classify(comm, mesh, model, options, scale);
+  } catch (const InputError&) {
+    refusal = std::current_exception();  // the model may hold nothing but the interfaces
+    if (!facets.empty()) listed.cad_shift = boundary::shift_for(boundary::make_boundary_mesh(mesh), model, scale);
+  }
+  const std::vector<mesh::FacetCorners> on_cad = boundary::those_on_cad(
+      facets, mesh, listed, model, [&](std::int32_t entity) { return refusal || listed.spare[entity]; });
+  if (on_cad.empty() && refusal) std::rethrow_exception(refusal);
+  if (on_cad.empty()) return listed;
+  boundary::add_interfaces(mesh, on_cad);
+  return boundary::classify(comm, mesh, model, options, scale);
+}
+
+template <class Work>
+void naming_mesh(const std::string& mesh_name, const Work& work) {
+  try {
+    work();
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", mesh_name, error.what()));
   }
 }
 
+}  // namespace
+
+boundary::Position align(MPI_Comm comm, const mesh::Mesh& mesh, const std::string& mesh_name, const Rows& frame,
+                         cad::Model& model, const boundary::BoundaryOptions& options) {
+  boundary::Position position;
+  naming_mesh(mesh_name,
+              [&] { together(comm, [&] { position = boundary::align_model(mesh, frame, model, options); }); });
+  return position;
+}
+
+boundary::Boundary classify_mesh(MPI_Comm comm, mesh::Mesh& mesh, const std::string& mesh_name, const cad::Model& model,
+                                 const boundary::BoundaryOptions& options, double scale) {
+  boundary::Boundary boundary;
+  naming_mesh(mesh_name, [&] { boundary = classify_with_interfaces(comm, mesh, model, options, scale); });
+  mesh.periodic = boundary::links_of(mesh, boundary::periodic_sides(boundary.periodic));
+  return boundary;
+}
+
 ClassifiedMesh classify(Run& run, mesh::Mesh mesh) {
+  run.position.frame = mesh::level(mesh);
   run.found.tidied = mesh::tidy(mesh, run.mesh_name, run.comm);
+  run.cells_read = mesh::element_count(mesh.cells);
+  refuse_hanging_nodes(run, mesh);
   for (const std::string& sentence : describe(run.found.tidied)) note(run, sentence);
   require_memory(run.comm, estimate_bytes(mesh, run.options, size_of(run.comm)), run.mesh_name);
-  boundary::Boundary boundary = classify_mesh(run.comm, mesh, run.mesh_name, *run.model, run.options.boundary);
-  run.found.geometry = boundary::summarise(boundary, mesh, *run.model);
+  run.position = align(run.comm, mesh, run.mesh_name, run.position.frame, run.model, run.options.boundary);
+  const auto classify_now = [&] {
+    return classify_mesh(run.comm, mesh, run.mesh_name, run.model, run.options.boundary, run.position.scale);
+  };
+  boundary::Boundary boundary = classify_now();
+  run.found.geometry = boundary::summarise(boundary, mesh, run.model, run.position);
   for (const std::string& sentence : run.found.geometry.notes) note(run, sentence);
   if (run.start && run.place) {
     run.repair = run.start->repair;
-    if (adopt(run.start->mesh, mesh))
-      boundary = classify_mesh(run.comm, mesh, run.mesh_name, *run.model, run.options.boundary);
+    if (adopt(run.start->mesh, mesh)) boundary = classify_now();
     note(run, fmt::format("Resuming from {} after {} penalty steps.", run.place->folder.string(),
                           run.start->schedule.steps.size()));
   }

@@ -13,12 +13,18 @@ struct ClassifiedMesh {
   boundary::Boundary boundary;
 };
 
-/// The stage: tidy the mesh as it was read, check that its solve will fit in memory, and classify it. A run that
-/// resumes gets the checkpoint's mesh, which is already repaired. Collective.
+/// The stage: tidy the mesh as it was read, check that its solve will fit in memory, move the model to it, and classify
+/// it. A run that resumes gets the checkpoint's mesh, which is already repaired. Collective.
 ClassifiedMesh classify(Run& run, mesh::Mesh mesh);
 
-/// Classify a tidy mesh, and store in it the periodic pairs that were found. Errors name both files. Collective.
+/// Two of its steps, for jobs that curve nothing. Their errors name both files. Collective.
+///
+/// Move the model to a tidy mesh that level() has turned by `frame`.
+boundary::Position align(MPI_Comm comm, const mesh::Mesh& mesh, const std::string& mesh_name, const Rows& frame,
+                         cad::Model& model, const boundary::BoundaryOptions& options);
+
+/// Then classify the mesh. It gains the periodic pairs that were found, and any unlisted faces between its regions.
 boundary::Boundary classify_mesh(MPI_Comm comm, mesh::Mesh& mesh, const std::string& mesh_name, const cad::Model& model,
-                                 const boundary::BoundaryOptions& options);
+                                 const boundary::BoundaryOptions& options, double scale);
 
 }  // namespace curvet::curving

@@ -5,7 +5,7 @@ namespace curvet::curving {
 Discretisation::Discretisation(const Run& run, ClassifiedMesh classified)
     : linear(std::move(classified)),
       cuts(layers::plan_layer_cuts(linear.mesh, run.options.split_layers, run.mesh_name)),
-      problem(fem::partition_mesh(run.comm, linear.mesh), {run.model, &linear.boundary}, run.options),
+      problem(fem::partition_mesh(run.comm, linear.mesh), {&run.model, &linear.boundary}, run.options),
       iterate(make_iterate(problem, run.schedule.degree)) {}
 
 std::unique_ptr<Discretisation> partition(Run& run, ClassifiedMesh linear) {

@@ -5,6 +5,7 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/result/assess.hpp"
 #include "curvet/curving/result/sub_cells.hpp"
+#include "curvet/curving/result/surface_figures.hpp"
 
 namespace curvet::curving {
 namespace {
@@ -32,10 +33,17 @@ CurveResult prove(const Run& run, const Solution& solution) {
   report.matrix_bytes = solution.matrix_bytes;
   assess(problem, iterate, solution.convergence, report, mesh);
   if (report.invalid > 0) throw std::logic_error("the curved mesh failed its last proof");
+  report_surface(linear.mesh, solution.surface, run.options, report);
+  mesh.surface = solution.surface;
+  mesh.frame = run.position.frame;
+  const Affine back{transposed(mesh.frame), {}};
+  report.surface_place = turn(back, report.surface_place);
+  for (Shortfall& place : report.shortfalls) place.position = turn(back, place.position);
   place_points(problem, iterate, mesh);
   report.nodes = mesh.points.size;
   mesh.degree = run.options.degree;
-  mesh.periodic = periodic_links(problem.partition, iterate.dofs->layout, linear.boundary.periodic);
+  mesh.periodic =
+      periodic_links(problem.partition, iterate.dofs->layout, boundary::periodic_sides(linear.boundary.periodic));
   mesh.linear = linear.mesh;
   mesh.topology = problem.partition.topology;
   count_split_mesh(run.comm, mesh, report);

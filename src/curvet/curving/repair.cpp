@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "curvet/base/error.hpp"
+#include "curvet/curving/result/surface_figures.hpp"
 #include "curvet/repair/repair.hpp"
 
 namespace curvet::curving {
@@ -15,6 +16,10 @@ constexpr int most_rounds = 3;  // after a solve; each costs a new partition and
 constexpr Index most_cells_of_a_small_mesh = 200'000;
 constexpr double poor_quality = 0.5;
 constexpr double very_poor_quality = 0.1;
+// A bound on the surface may take so many times the input's cells, and so many more. Past that, a mesher does better.
+constexpr Index most_cell_growth = 10;
+constexpr Index spare_cells = 200'000;
+constexpr double nearly_missed = 0.9;  // of a bound; the next solve could take such a face past it
 
 std::string describe(const repair::RepairCounts& counts) {
   std::vector<std::string> parts;
@@ -51,35 +56,78 @@ bool keeps_layers(const Run& run, const mesh::Mesh& mesh, std::span<const layers
   }
 }
 
-/// Repair round the `poor_cells` of a solve, or with none by the quality estimate. A layer of simplices that is to be
-/// split changes only by whole stacks. If it is broken up all the same, the repair is undone. Throws InputError if the
-/// layers could not be split before it.
-repair::RepairCounts repair_keeping_layers(Run& run, ClassifiedMesh& linear, std::span<const Index> poor_cells = {}) {
+/// Returns change(options), which changes `linear`. A layer of simplices that is to be split changes only by whole
+/// stacks. If it is broken up all the same, the change is undone. Throws InputError if the layers could not be split
+/// before it.
+template <class Change>
+repair::RepairCounts keeping_layers(Run& run, ClassifiedMesh& linear, const Change& change) {
   const std::vector<layers::LayerCut> cuts =
       layers::plan_layer_cuts(linear.mesh, run.options.split_layers, run.mesh_name);
   const repair::RepairOptions options{run.options.keep_vertices, run.options.method != Method::paper,
                                       run.options.degree, stacked_cells(cuts)};
-  const auto change = [&] {
-    return poor_cells.empty() ? repair::repair_mesh(run.comm, linear.mesh, linear.boundary, *run.model, options)
-                              : repair::repair_near(linear.mesh, linear.boundary, *run.model, options, poor_cells);
-  };
-  if (options.stacked.empty()) return change();
+  if (options.stacked.empty()) return change(options);
   ClassifiedMesh before = linear;
-  const repair::RepairCounts counts = change();
+  const repair::RepairCounts counts = change(options);
   if (counts.total() == 0 || keeps_layers(run, linear.mesh, cuts)) return counts;
   linear = std::move(before);
   note(run, "Repair is left out, as it would break up the layer that is to be split.");
   return {};
 }
 
+bool has_bounds(const Run& run) { return run.options.surface_angle || run.options.surface_distance; }
+
+/// Refine for the bounds, then mend the cells that this has left poor. Returns whether anything was split.
+bool refine(Run& run, ClassifiedMesh& linear, std::vector<Index> missed) {
+  const Index before = mesh::element_count(linear.mesh.cells);
+  const repair::Refinement refinement{surface_bounds(run.options), most_cell_growth * run.cells_read + spare_cells,
+                                      std::move(missed)};
+  repair::RepairCounts counts = keeping_layers(run, linear, [&](const repair::RepairOptions& options) {
+    try {
+      return repair::refine_surface(run.comm, linear.mesh, linear.boundary, run.model, options, refinement);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("{}: {}", run.mesh_name, error.what()));
+    }
+  });
+  if (counts.total() == 0) return false;
+  if (run.options.repair) {
+    counts += keeping_layers(run, linear, [&](repair::RepairOptions options) {
+      options.keep_faces = true;
+      return repair::repair_mesh(run.comm, linear.mesh, linear.boundary, run.model, options);
+    });
+  }
+  run.repair.changes += counts.total();
+  note(run,
+       fmt::format("Refined {} for the bound on the surface, from {} to {} cells.",
+                   refinement.missed.empty() ? "the boundary" : fmt::format("{} more faces", refinement.missed.size()),
+                   before, mesh::element_count(linear.mesh.cells)));
+  return true;
+}
+
 }  // namespace
 
 ClassifiedMesh repair(Run& run, ClassifiedMesh linear) {
-  if (!run.options.repair || run.start) return linear;
-  const repair::RepairCounts counts = repair_keeping_layers(run, linear);
-  run.repair.changes = counts.total();
-  if (counts.total() > 0) note(run, fmt::format("Repaired cells that did not fit the model: {}.", describe(counts)));
+  if (run.start) return linear;
+  if (run.options.repair) {
+    const repair::RepairCounts counts = keeping_layers(run, linear, [&](const repair::RepairOptions& options) {
+      return repair::repair_mesh(run.comm, linear.mesh, linear.boundary, run.model, options);
+    });
+    run.repair.changes = counts.total();
+    if (counts.total() > 0) note(run, fmt::format("Repaired cells that did not fit the model: {}.", describe(counts)));
+  }
+  if (has_bounds(run)) refine(run, linear, {});
   return linear;
+}
+
+std::optional<ClassifiedMesh> refine_missed(Run& run, const ClassifiedMesh& linear,
+                                            std::span<const boundary::SurfaceError> errors) {
+  std::vector<Index> missed;
+  for (Index face = 0; face < std::ssize(errors); ++face) {
+    if (excess(errors[face], surface_bounds(run.options)) > nearly_missed) missed.push_back(face);
+  }
+  ClassifiedMesh finer = linear;
+  if (missed.empty() || !refine(run, finer, std::move(missed))) return std::nullopt;
+  run.repair.round = 0;
+  return finer;
 }
 
 double quality_to_repair(const Run& run, const mesh::Mesh& mesh) {
@@ -90,7 +138,10 @@ double quality_to_repair(const Run& run, const mesh::Mesh& mesh) {
 std::optional<ClassifiedMesh> repair_cells(Run& run, const ClassifiedMesh& linear, std::span<const Index> cells) {
   if (cells.empty()) return std::nullopt;
   ClassifiedMesh changed = linear;
-  const repair::RepairCounts counts = repair_keeping_layers(run, changed, cells);
+  const repair::RepairCounts counts = keeping_layers(run, changed, [&](repair::RepairOptions options) {
+    options.keep_faces = has_bounds(run);
+    return repair::repair_near(changed.mesh, changed.boundary, run.model, options, cells);
+  });
   if (counts.total() == 0) return std::nullopt;
   ++run.repair.round;
   run.repair.changes += counts.total();

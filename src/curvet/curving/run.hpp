@@ -13,12 +13,14 @@ namespace curvet::curving {
 /// What lasts through the stages of one run.
 struct Run {
   MPI_Comm comm;
-  const cad::Model* model;  ///< It must outlive the run.
-  std::string mesh_name;    ///< For messages.
+  cad::Model model;       ///< classify() moves it to the mesh.
+  std::string mesh_name;  ///< For messages.
   CurveOptions options;
   Monitor monitor;
   std::optional<CheckpointPlace> place;  ///< Where checkpoints are saved.
   std::optional<Checkpoint> start;       ///< The one to resume from, until partition() has used it.
+  boundary::Position position;
+  Index cells_read = 0;
   RepairState repair;
   Schedule schedule;
   Report found;  ///< The notes, and what classify() has found. prove() adds the rest to a copy.
@@ -36,7 +38,7 @@ void begin_step(const Run& run, const Problem& problem, const Iterate& iterate);
 /// Before a Newton step: throw Interrupted on every rank if the monitor asks for that on any.
 void stop_if_asked(const Run& run);
 
-/// After a penalty step that began at the MPI_Wtime() `start`: add it to the schedule, and show it. Not collective.
-void end_step(Run& run, Step step, double start);
+/// After a penalty step that began at the MPI_Wtime() `start`: add it to the schedule, and show it.
+void end_step(Run& run, Step step, const Iterate& iterate, double start);
 
 }  // namespace curvet::curving

@@ -1,5 +1,7 @@
 #include "curvet/curving/solution.hpp"
 
+#include "curvet/curving/result/surface_figures.hpp"
+
 namespace curvet::curving {
 
 Solution make_solution(const Run& run, std::unique_ptr<Discretisation> discretisation, Convergence convergence) {
@@ -9,7 +11,9 @@ Solution make_solution(const Run& run, std::unique_ptr<Discretisation> discretis
   problem.solver.reset();
   energy::weigh_by_volume(problem.reference);
   fem::update_ghosts(iterate.dofs->halo, iterate.u);  // what is proven must be what the owners write
-  return {std::move(discretisation), std::move(convergence), run.schedule.steps, run.repair.changes, matrix_bytes};
+  std::vector<boundary::SurfaceError> surface = measure_surface(problem, iterate);
+  return {std::move(discretisation), std::move(convergence), run.schedule.steps,
+          run.repair.changes,        matrix_bytes,           std::move(surface)};
 }
 
 }  // namespace curvet::curving

@@ -13,10 +13,11 @@ struct Solution {
   std::vector<Step> steps;
   Index repaired = 0;  ///< Changes to the linear mesh.
   std::int64_t matrix_bytes = 0;
+  std::vector<boundary::SurfaceError> surface;  ///< For each face.
 };
 
-/// End a method's solve: free its linear solver, and put back the weights that the report's distortion is measured
-/// with. Collective.
+/// End a method's solve: free its linear solver, measure its surface, and put back the weights that the report's
+/// distortion is measured with. Collective.
 Solution make_solution(const Run& run, std::unique_ptr<Discretisation> discretisation, Convergence convergence);
 
 }  // namespace curvet::curving

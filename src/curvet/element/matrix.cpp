@@ -1,6 +1,7 @@
 #include "curvet/element/matrix.hpp"
 
 #include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
 #include <Eigen/QR>
 
 namespace curvet::element {
@@ -22,6 +23,11 @@ Matrix operator*(const Matrix& a, const Matrix& b) { return from_eigen(to_eigen(
 Matrix transposed(const Matrix& a) { return from_eigen(to_eigen(a).transpose()); }
 Matrix cholesky_factor(const Matrix& a) { return from_eigen(to_eigen(a).llt().matrixU()); }
 Matrix identity_matrix(int size) { return from_eigen(Eigen::MatrixXd::Identity(size, size)); }
+
+Spectrum spectrum_of(const Matrix& a) {
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(to_eigen(a));
+  return {from_eigen(solver.eigenvalues()).values, from_eigen(solver.eigenvectors().transpose())};
+}
 
 Matrix least_squares(const Matrix& a, const Matrix& b) {
   return from_eigen(to_eigen(a).householderQr().solve(to_eigen(b)));

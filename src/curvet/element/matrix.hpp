@@ -30,6 +30,14 @@ Matrix least_squares(const Matrix& a, const Matrix& b);
 /// The upper triangular R with RᵀR = a, for a symmetric positive definite `a`.
 Matrix cholesky_factor(const Matrix& a);
 
+struct Spectrum {
+  std::vector<double> values;  ///< Ascending.
+  Matrix vectors;              ///< A row for each.
+};
+
+/// Of a symmetric matrix.
+Spectrum spectrum_of(const Matrix& a);
+
 Matrix identity_matrix(int size);
 
 }  // namespace curvet::element

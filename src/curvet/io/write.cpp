@@ -15,6 +15,7 @@
 #include "curvet/io/stream/text.hpp"
 #include "curvet/io/su2/su2.hpp"
 #include "curvet/io/vtu/vtu.hpp"
+#include "curvet/mesh/plane.hpp"
 
 namespace curvet::io {
 namespace {
@@ -65,6 +66,12 @@ const Writer& checked_writer(const std::filesystem::path& path, const mesh::Mesh
   if (has_gzip_suffix(path) && !writer.can_be_packed)
     refuse(path, fmt::format("{} is not written as gzip", writer.name));
   if (mesh.cells.empty()) refuse(path, "the mesh has no cells");
+  if (mesh.dimension == 2 && !mesh::is_level(mesh.box) &&
+      (writer.suffix == ".su2" || writer.suffix == ".inp" || !options.solver.empty())) {
+    refuse(path, fmt::format(
+                     "{} takes a 2D mesh only in a plane z = constant; turn the mesh, or write plain MSH, CGNS or VTU",
+                     options.solver.empty() ? writer.name : std::string_view(options.solver)));
+  }
   if (!options.solver.empty()) presets::check_for_solver(path, mesh, degree, options);
   presets::check_degrees(path, mesh, degree, writer.degrees, writer.name);
   for (const mesh::BlockStream& block : mesh.cells) {
@@ -79,13 +86,14 @@ const Writer& checked_writer(const std::filesystem::path& path, const mesh::Mesh
 
 }  // namespace
 
-void check_output(const std::filesystem::path& path, const mesh::Mesh& mesh, int degree, const WriteOptions& options) {
-  const mesh::MeshStream stream = mesh::stream_of(mesh);
+void check_output(const std::filesystem::path& path, const mesh::MeshStream& stream, int degree,
+                  const WriteOptions& options) {
   checked_writer(path, stream, degree, options);
   if (!options.solver.empty()) presets::check_shape_for_solver(path, stream, options.solver);
   // Every format names the nodes on each cell's edges, in two bytes apiece at the very least.
   Index least_bytes = 1;
-  for (const mesh::Block& block : mesh.cells) least_bytes += 2 * block.size() * edge_node_count(block.shape, degree);
+  for (const mesh::BlockStream& block : stream.cells)
+    least_bytes += 2 * std::ssize(block.groups) * edge_node_count(block.shape, degree);
   check_writable(path, has_gzip_suffix(path) ? 1 : least_bytes);
 }
 

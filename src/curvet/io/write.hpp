@@ -9,7 +9,7 @@
 namespace curvet::io {
 
 /// Refuse, before any work is done, what write_mesh() would refuse once `mesh` has been raised to `degree`.
-void check_output(const std::filesystem::path& path, const mesh::Mesh& mesh, int degree,
+void check_output(const std::filesystem::path& path, const mesh::MeshStream& stream, int degree,
                   const WriteOptions& options = {});
 
 /// The file appears whole or not at all. Only bounded chunks of the mesh are held at a time.

@@ -22,9 +22,12 @@ void for_each_setting(CurveJob& job, Visit visit) {
   visit("degree", options.degree, "from 2 to 6");
   visit("repair", options.repair, "change cells that are too coarse for the geometry");
   visit("keep_vertices", options.keep_vertices, "leave the linear mesh's vertices where they are");
+  visit("surface_angle", options.surface_angle, "refine until the normal is within so many degrees of the CAD's");
+  visit("surface_distance", options.surface_distance, "the same for the distance, in the mesh's unit");
   visit("split_layers", options.split_layers, "layers to split once curved, as \"group:count:growth\"");
 
   visit("cad_scale", boundary.cad_scale, "mesh length of one CAD unit");
+  visit("cad_motion", boundary.cad_motion, "the rows of [R | t] in mesh = R (cad_scale model) + t");
   visit("hold", boundary.held, "groups that stay as they are");
   visit("periodic", boundary.periodic, "pairs of groups, as \"source:copy\"");
   visit("join_faces", boundary.joined, "sets of CAD faces that nodes slide across, as [[1, 2], [5, 6]]");
@@ -85,8 +88,6 @@ void take(const toml::node& node, layers::LayerSplit& value) {
   value = layers::parse_layer_split(text);
 }
 
-void take(const toml::node& node, std::optional<double>& value) { take(node, value.emplace()); }
-
 template <class Choice>
 requires std::is_enum_v<Choice>
 void take(const toml::node& node, Choice& value) {
@@ -107,10 +108,14 @@ void take(const toml::node& node, std::vector<Item>& items) {
   }
 }
 
+template <class Value>
+void take(const toml::node& node, std::optional<Value>& value) {
+  take(node, value.emplace());
+}
+
 std::string toml_of(bool value) { return value ? "true" : "false"; }
 std::string toml_of(int value) { return std::to_string(value); }
 std::string toml_of(double value) { return fmt::format("{}", value); }
-std::string toml_of(const std::optional<double>& value) { return value ? toml_of(*value) : ""; }
 
 /// Control characters would end a string or a comment.
 std::string escaped(std::string_view text) {
@@ -140,6 +145,11 @@ std::string toml_of(const std::vector<Item>& items) {
   std::string text;
   for (const Item& item : items) text += (text.empty() ? "" : ", ") + toml_of(item);
   return "[" + text + "]";
+}
+
+template <class Value>
+std::string toml_of(const std::optional<Value>& value) {
+  return value ? toml_of(*value) : "";
 }
 
 void check_format(const toml::node& node) {
@@ -195,6 +205,7 @@ void apply_case_text(std::string_view text, std::string_view file_name, CurveJob
 std::string case_text(CurveJob job, const boundary::BoundarySummary& found) {
   boundary::BoundaryOptions& boundary = job.options.boundary;
   boundary.cad_scale = found.cad_scale;
+  if (found.cad_motion) boundary.cad_motion = boundary::rows_of(*found.cad_motion);
   boundary.periodic.clear();
   for (const boundary::PeriodicSummary& pair : found.periodic) {
     // The key pairs whole groups. The mesh file's own links may pair parts of them.

@@ -9,6 +9,7 @@
 #include "curvet/curving/classify.hpp"
 #include "curvet/element/nodes.hpp"
 #include "curvet/io/read.hpp"
+#include "curvet/mesh/plane.hpp"
 
 namespace curvet::job {
 namespace {
@@ -26,38 +27,73 @@ void require_same_cells(const CheckJob& job, const mesh::Mesh& mesh, const mesh:
   }
 }
 
-/// Over the nodes of the faces that have CAD under them.
-void measure_gap(MPI_Comm comm, const CheckJob& job, const mesh::Mesh& mesh, const mesh::Mesh& corners,
-                 report::CheckReport& report) {
-  cad::Model model;
-  together(comm, [&] { model = cad::load_model(job.model); });
-  mesh::Mesh straight = corners;
-  mesh::tidy(straight, job.mesh.string());
-  const boundary::Boundary boundary =
-      curving::classify_mesh(comm, straight, job.mesh.string(), model, {.cad_scale = job.cad_scale});
-  mesh::Mesh renumbered = corners;
-  mesh::drop_unused_points(renumbered);
-
-  const mesh::Entities facets = mesh::find_facets(renumbered.cells, std::ssize(renumbered.points));
+/// The nodes of each of the faces of `straight`, which is the tidy mesh of the `corners` of `mesh`.
+std::vector<std::vector<Index>> nodes_of_faces(const mesh::Mesh& mesh, mesh::Mesh corners, const mesh::Mesh& straight) {
+  mesh::drop_unused_points(corners);
+  const mesh::Entities facets = mesh::find_facets(corners.cells, std::ssize(corners.points));
   const mesh::Adjacency adjacency = mesh::find_adjacency(facets);
-  std::vector<Index> nodes;
-  for (Index face = 0; face < mesh::element_count(straight.faces); ++face) {
-    if (boundary::lacks_cad(boundary.face_classifications[face])) continue;
+  std::vector<std::vector<Index>> nodes(mesh::element_count(straight.faces));
+  for (Index face = 0; face < std::ssize(nodes); ++face) {
     const mesh::Incidence incidence =
         adjacency.of(mesh::find_entity(facets, mesh::element_at(straight.faces, face).nodes)).front();
     const mesh::Element cell = mesh::element_at(mesh.cells, incidence.element);
     const element::Facet& facet = element::info(cell.shape).facets[incidence.local];
+    if (facet.shape != mesh::element_at(straight.faces, face).shape) continue;  // of a collapsed cell
     for (const int place : element::nodes_of_entity(cell.shape, mesh.degree, facet.shape, facet.corners))
-      nodes.push_back(cell.nodes[place]);
+      nodes[face].push_back(cell.nodes[place]);
   }
+  return nodes;
+}
+
+double widest_gap(MPI_Comm comm, const mesh::Mesh& mesh, std::vector<Index> nodes, const boundary::Boundary& boundary,
+                  const cad::Model& model) {
   std::ranges::sort(nodes);
   nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
   double gap = 0;
   const Range mine = local_range(comm, std::ssize(nodes));
   for (Index k = mine.begin; k < mine.end; ++k)
     gap = std::max(gap, boundary::distance_to_cad(boundary, model, mesh.points[nodes[k]]));
-  report.gap_max = max_over(comm, gap) / diagonal(mesh::bounding_box(straight.points));
-  report.cad_scale = boundary.cad_scale;
+  return max_over(comm, gap);
+}
+
+/// Over the faces that have CAD under them.
+report::CheckReport::OnModel measure_on_model(MPI_Comm comm, const CheckJob& job, const mesh::Mesh& mesh,
+                                              const mesh::Mesh& corners, const Rows& frame) {
+  cad::Model model;
+  together(comm, [&] { model = cad::load_model(job.model); });
+  mesh::Mesh straight = corners;
+  if (mesh.degree == 1) {
+    mesh::tidy(straight, job.mesh.string());
+  } else {
+    mesh::tidy_faces(straight);
+  }
+  const boundary::BoundaryOptions options{.cad_scale = job.cad_scale};
+  const boundary::Position position = curving::align(comm, straight, job.mesh.string(), frame, model, options);
+  const boundary::Boundary boundary =
+      curving::classify_mesh(comm, straight, job.mesh.string(), model, options, position.scale);
+
+  const std::vector<std::vector<Index>> of_faces = nodes_of_faces(mesh, corners, straight);
+  const Range share = local_range(comm, std::ssize(of_faces));
+  std::vector<Index> nodes;
+  std::vector<boundary::CurvedFace> mine;
+  for (Index face = 0; face < std::ssize(of_faces); ++face) {
+    if (boundary::lacks_cad(boundary.face_classifications[face]) || of_faces[face].empty()) continue;
+    nodes.insert(nodes.end(), of_faces[face].begin(), of_faces[face].end());
+    if (face < share.begin || face >= share.end) continue;
+    mine.push_back({face, {}});
+    for (const Index node : of_faces[face]) mine.back().nodes.push_back(mesh.points[node]);
+  }
+  report::CheckReport::OnModel fit{
+      .gap_max = widest_gap(comm, mesh, nodes, boundary, model) / diagonal(mesh::bounding_box(straight.points)),
+      .cad_scale = position.scale,
+      .cad_motion = position.motion};
+  const std::vector<boundary::SurfaceError> errors =
+      boundary::surface_errors(comm, straight, boundary, model, mesh.degree, mine);
+  for (const auto& [group, worst] : boundary::worst_of_groups(straight, errors)) {
+    fit.surface = worse_of(fit.surface, worst);
+    if (group != mesh::no_group) fit.groups.push_back({mesh::label(straight.groups[group]), worst});
+  }
+  return fit;
 }
 
 }  // namespace
@@ -72,12 +108,14 @@ report::CheckReport run_check_job(MPI_Comm comm, const CheckJob& job) {
     linear = io::read_mesh(job.linear);
     require_same_cells(job, mesh, linear);
   });
+  const Rows frame = mesh::level(mesh);
+  mesh::turn_mesh(linear, frame);
   mesh::Mesh corners{mesh.dimension, mesh.degree, mesh.points, mesh.cells, mesh.faces, mesh.groups, {}};
   mesh::keep_corners(corners);
   report::CheckReport report{mesh::element_count(mesh.cells), mesh.degree,
                              quality::inspect(comm, mesh, job.linear.empty() ? corners : linear)};
   if (!report.inspection.invalid.empty()) report.invalid_names = mesh::name_cells(corners, report.inspection.invalid);
-  if (!job.model.empty()) measure_gap(comm, job, mesh, corners, report);
+  if (!job.model.empty()) report.on_model = measure_on_model(comm, job, mesh, corners, frame);
   return report;
 }
 

@@ -8,12 +8,14 @@
 #include "curvet/io/read.hpp"
 #include "curvet/io/stream/atomic_file.hpp"
 #include "curvet/job/case_file.hpp"
+#include "curvet/mesh/plane.hpp"
 
 namespace curvet::job {
 
 boundary::BoundarySummary run_classify_job(MPI_Comm comm, const CurveJob& job) {
   mesh::Mesh mesh;
   cad::Model model;
+  Rows frame;
   together(comm, [&] {
     for (const std::filesystem::path& input : {job.mesh, job.model, job.case_input}) {
       std::error_code missing;
@@ -21,11 +23,14 @@ boundary::BoundarySummary run_classify_job(MPI_Comm comm, const CurveJob& job) {
       throw InputError(fmt::format("{}: this is also an input; give it a name of its own", job.case_output.string()));
     }
     mesh = io::read_mesh(job.mesh);
+    frame = mesh::level(mesh);
     mesh::tidy(mesh, job.mesh.string());
     model = cad::load_model(job.model);
   });
-  boundary::BoundarySummary found = boundary::summarise(
-      curving::classify_mesh(comm, mesh, job.mesh.string(), model, job.options.boundary), mesh, model);
+  const boundary::Position position = curving::align(comm, mesh, job.mesh.string(), frame, model, job.options.boundary);
+  const boundary::Boundary boundary =
+      curving::classify_mesh(comm, mesh, job.mesh.string(), model, job.options.boundary, position.scale);
+  boundary::BoundarySummary found = boundary::summarise(boundary, mesh, model, position);
   if (!job.case_output.empty()) on_root(comm, [&] { io::write_file(job.case_output, case_text(job, found)); });
   return found;
 }

@@ -9,6 +9,7 @@
 #include "curvet/io/read.hpp"
 #include "curvet/io/write.hpp"
 #include "curvet/mesh/entities.hpp"
+#include "curvet/mesh/plane.hpp"
 #include "curvet/mesh/tidy.hpp"
 #include "curvet/quality/proof.hpp"
 
@@ -115,7 +116,8 @@ io::Notes write_proven(const std::filesystem::path& path, const mesh::MeshStream
 io::Notes run_convert_job(const ConvertJob& job) {
   io::MeshFile file = io::read_mesh_file(job.input);
   mesh::Mesh& mesh = file.mesh;
-  io::check_output(job.output, mesh, mesh.degree, job.writing);
+  io::check_output(job.output, mesh::stream_of(mesh), mesh.degree, job.writing);
+  const Rows frame = mesh::level(mesh);
   mesh::TidyCounts counts;
   if (mesh.degree == 1) counts = mesh::tidy(mesh, job.input.string());
   counts.cells_turned += prove_or_turn(mesh, job.input.string());
@@ -131,7 +133,7 @@ io::Notes run_convert_job(const ConvertJob& job) {
   note(counts.cells_dropped, "second copies of cells left out");
   note(counts.faces_added, "boundary faces put in a new group");
   note(counts.faces_dropped, "faces left out, being second copies or on no cell");
-  for (std::string& more : write_proven(job.output, mesh::stream_of(mesh), job.writing))
+  for (std::string& more : write_proven(job.output, mesh::unlevelled(mesh::stream_of(mesh), frame), job.writing))
     file.notes.push_back(std::move(more));
   return std::move(file.notes);
 }

@@ -86,7 +86,8 @@ Input read(MPI_Comm comm, const CurveJob& job, const curving::Monitor& monitor, 
 }
 
 /// Refuse a mesh that an output cannot hold, before the solve.
-void check_formats(const CurveJob& job, const mesh::Mesh& linear) {
+void check_formats(const CurveJob& job, const mesh::Mesh& mesh, const Rows& frame) {
+  const mesh::MeshStream linear = curving::as_written(mesh::stream_of(mesh), frame);
   if (job.output) io::check_output(*job.output, linear, job.options.degree, job.writing);
   if (!job.linear_output.empty())
     io::check_output(job.linear_output, linear, 1, linear_writing(job.linear_output, job.writing));
@@ -116,11 +117,11 @@ curving::CurveResult run_curve_job(MPI_Comm comm, const CurveJob& job, const cur
   on_root(comm, [&] { check_paths(job); });
 
   Input input = read(comm, job, monitor, std::move(given));
-  curving::Run run{comm, &input.model, job.mesh.string(), job.options, monitor};
+  curving::Run run{comm, std::move(input.model), job.mesh.string(), job.options, monitor};
   if (!job.checkpoint.empty()) curving::use_checkpoints(run, job.checkpoint, input.file.mesh);
   curving::ClassifiedMesh classified = curving::classify(run, std::move(input.file.mesh));
   curving::ClassifiedMesh repaired = curving::repair(run, std::move(classified));
-  on_root(comm, [&] { check_formats(job, repaired.mesh); });
+  on_root(comm, [&] { check_formats(job, repaired.mesh, run.position.frame); });
   std::unique_ptr<curving::Discretisation> discretisation = curving::partition(run, std::move(repaired));
   const curving::Solution solution = curving::solve(run, std::move(discretisation));
   curving::CurveResult result = curving::prove(run, solution);

@@ -17,8 +17,9 @@ inline constexpr std::int32_t no_group = -1;
 
 struct Group {
   int dimension = 0;
-  int id = 0;        ///< The number in the user's file.
-  std::string name;  ///< UTF-8; may be empty.
+  int id = 0;             ///< The number in the user's file.
+  std::string name;       ///< UTF-8; may be empty.
+  bool unlisted = false;  ///< Its faces lie between regions, and the input does not list them. Nor does the output.
 };
 
 /// Elements of one shape.

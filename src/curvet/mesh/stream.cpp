@@ -1,6 +1,7 @@
 #include "curvet/mesh/stream.hpp"
 
 #include <algorithm>
+#include <memory>
 
 #include "curvet/element/nodes.hpp"
 
@@ -43,6 +44,28 @@ MeshStream stream_of(const Mesh& mesh) {
           .faces = streams_of(mesh.faces, mesh.degree),
           .groups = mesh.groups,
           .periodic = mesh.periodic};
+}
+
+MeshStream listed_only(MeshStream mesh) {
+  if (mesh.groups.empty() || !mesh.groups.back().unlisted) return mesh;
+  mesh.groups.pop_back();
+  for (BlockStream& block : mesh.faces) {
+    const auto groups = std::make_shared<std::vector<std::int32_t>>();
+    const auto places = std::make_shared<std::vector<Index>>();
+    for (Index face = 0; face < std::ssize(block.groups); ++face) {
+      if (block.groups[face] == std::ssize(mesh.groups)) continue;
+      groups->push_back(block.groups[face]);
+      places->push_back(face);
+    }
+    const std::size_t width = element::node_count(block.shape, mesh.degree);
+    block.groups = *groups;
+    // It holds `groups` only to keep them alive.
+    block.read_nodes = [groups, places, width, read = block.read_nodes](Index first, std::span<Index> nodes) {
+      for (; !nodes.empty(); nodes = nodes.subspan(width)) read((*places)[first++], nodes.first(width));
+    };
+  }
+  std::erase_if(mesh.faces, [](const BlockStream& block) { return block.groups.empty(); });
+  return mesh;
 }
 
 Mesh collect(const MeshStream& stream) {

@@ -40,6 +40,9 @@ struct MeshStream {
 /// A stream over a mesh in memory, which must outlive it.
 MeshStream stream_of(const Mesh& mesh);
 
+/// Without the faces of an unlisted group, which must be the last group, and without that.
+MeshStream listed_only(MeshStream mesh);
+
 /// Read a whole stream into memory.
 Mesh collect(const MeshStream& stream);
 

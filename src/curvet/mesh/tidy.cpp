@@ -8,13 +8,10 @@
 #include "curvet/base/error.hpp"
 #include "curvet/mesh/corners.hpp"
 #include "curvet/mesh/entities.hpp"
+#include "curvet/mesh/plane.hpp"
 
 namespace curvet::mesh {
 namespace {
-
-/// How far from level a 2D mesh may be, over its diagonal: files in single precision come this close.
-
-constexpr double level_tolerance = 1e-6;
 
 [[noreturn]] void refuse(std::string_view file_name, const std::string& cause) {
   throw InputError(fmt::format("{}: {}", file_name, cause));
@@ -96,10 +93,8 @@ Index simplify_collapsed(std::vector<Block>& blocks) {
 
 void make_level(Mesh& mesh, std::string_view file_name) {
   const Box box = bounding_box(mesh.points);
-  if (box.high[2] - box.low[2] > level_tolerance * diagonal(box)) {
-    refuse(file_name, fmt::format("the mesh has no solid cells, and its z runs from {:.6g} to {:.6g}. A 2D mesh must "
-                                  "lie in a plane z = constant; if this is a surface mesh, mesh the volume too",
-                                  box.low[2], box.high[2]));
+  if (!is_level(box)) {
+    refuse(file_name, "the mesh has no solid cells, and is not plane. If this is a surface mesh, mesh the volume too");
   }
   const double z = box.low[2] <= 0 && box.high[2] >= 0 ? 0 : (box.low[2] + box.high[2]) / 2;
   for (Vec3& point : mesh.points) point[2] = z;
@@ -293,6 +288,13 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name, MPI_Comm comm) {
   check_neighbours(comm, mesh, facets, adjacency, turned, file_name);
   complete_faces(mesh, facets, adjacency, counts);
   return counts;
+}
+
+void tidy_faces(Mesh& mesh) {
+  drop_unused_points(mesh);
+  const Entities facets = find_facets(mesh.cells, std::ssize(mesh.points));
+  TidyCounts counts;
+  complete_faces(mesh, facets, find_adjacency(facets), counts);
 }
 
 std::vector<Index> drop_unused_points(Mesh& mesh) {

@@ -31,6 +31,9 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name, MPI_Comm comm = this_pro
 /// Lower the degree to 1. The points and their numbers stay as they are.
 void keep_corners(Mesh& mesh);
 
+/// Only what tidy() does to points and faces, for the corners of a curved mesh. Those of a valid cell may be tangled.
+void tidy_faces(Mesh& mesh);
+
 /// Remove the points that no cell uses, and their periodic pairs. Returns each old point's new place, or -1.
 std::vector<Index> drop_unused_points(Mesh& mesh);
 

@@ -140,6 +140,7 @@ std::optional<Cavity> Cavity::opened(Cavity cavity, std::span<const Id> part) {
 bool Cavity::open_faces(std::span<const Id> part) {
   EditableMesh& editable = costs_->editable();
   faces_ = editable.faces_with(part);
+  if (!faces_.empty() && costs_->options().keep_faces && kind_ != &RepairCounts::splits) return false;
   for (const Id id : faces_) {
     const Face& face = editable.face(id);
     if (face.size != editable.dimension()) return false;

@@ -184,6 +184,14 @@ boundary::Projection EditableMesh::halfway(Constraint& constraint, const Vec3& a
   return middle;
 }
 
+boundary::Projection EditableMesh::along(Constraint& constraint, Vec3 a, Vec3 b, double fraction) const {
+  for (;; fraction = 2 * fraction - std::floor(2 * fraction)) {
+    const boundary::Projection middle = halfway(constraint, a, b);
+    if (fraction == 0.5) return middle;
+    (fraction < 0.5 ? b : a) = middle.point;
+  }
+}
+
 void EditableMesh::sample(Edge& edge, const Vertex& a, const Vertex& b, Detail detail) const {
   if (edge.detail >= detail) return;
   if (!edge.constraint.slides()) {

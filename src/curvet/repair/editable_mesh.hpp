@@ -96,6 +96,7 @@ class EditableMesh {
                std::span<const Index> stacked = {});
 
   [[nodiscard]] const mesh::Mesh& mesh() const { return mesh_; }
+  [[nodiscard]] const boundary::Boundary& boundary() const { return boundary_; }
   [[nodiscard]] int dimension() const { return mesh_.dimension; }
   [[nodiscard]] Id vertex_count() const { return static_cast<Id>(vertices_.size()); }
   [[nodiscard]] Id cell_count() const { return static_cast<Id>(cell_alive_.size()); }
@@ -123,6 +124,9 @@ class EditableMesh {
   /// The place on the virtual entity that is equally far from two others. Across a sharp nose, the nearest to their
   /// middle would be on one of its flanks.
   boundary::Projection halfway(Constraint& constraint, const Vec3& a, const Vec3& b) const;
+
+  /// The place that halfway() leads to, again and again, by the binary digits of `fraction`. These must be few.
+  boundary::Projection along(Constraint& constraint, Vec3 a, Vec3 b, double fraction) const;
 
   Id add_vertex(const Vertex& vertex);
   /// The one exception to the rule that a vertex never moves. It outdates the estimates on its cells.

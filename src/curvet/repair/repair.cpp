@@ -4,6 +4,7 @@
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/repair/pillow.hpp"
+#include "curvet/repair/refine.hpp"
 #include "curvet/repair/simplices.hpp"
 #include "curvet/repair/walls.hpp"
 
@@ -60,8 +61,17 @@ RepairCounts repair_mesh(MPI_Comm comm, mesh::Mesh& mesh, boundary::Boundary& bo
   EditableMesh editable(mesh, boundary, model, options.stacked);
   CostModel costs(editable, options, 0);
   divide_pinched_cells(costs);
-  if (options.split_stacks) resolve_walls(costs, most_cells(editable));
+  if (options.split_stacks && !options.keep_faces) resolve_walls(costs, most_cells(editable));
   improve_simplices(costs, find_candidates(comm, costs), first_aim);
+  return editable.finish();
+}
+
+RepairCounts refine_surface(MPI_Comm comm, mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
+                            const RepairOptions& options, const Refinement& refinement) {
+  EditableMesh editable(mesh, boundary, model, options.stacked);
+  CostModel costs(editable, options, 0);
+  SurfaceEstimate estimate(editable, {boundary, model, options.degree});
+  together(comm, [&] { split_faces(costs, estimate, refinement); });
   return editable.finish();
 }
 

@@ -5,8 +5,9 @@
 #include <span>
 
 #include "curvet/boundary/boundary.hpp"
+#include "curvet/boundary/surface_error.hpp"
 
-/// Local changes to a linear mesh that let it be curved well. Both functions take a whole tidy mesh and leave it tidy,
+/// Local changes to a linear mesh that let it be curved well. Each function takes a whole tidy mesh and leaves it tidy,
 /// with `boundary` and the periodic pairs up to date. Every rank gets the same result.
 /// Cells that stay keep their order within each shape, and new ones follow.
 namespace curvet::repair {
@@ -16,6 +17,13 @@ struct RepairOptions {
   bool split_stacks = false;   ///< Faces under layers may be split, with all that stands on them,
   int degree = 2;              ///< if this degree cannot follow them.
   std::vector<Index> stacked;  ///< Simplices of a layer that is to be split later. They change only with their stacks.
+  bool keep_faces = false;     ///< Faces may only be split, as they have been refined for a bound.
+};
+
+struct Refinement {
+  boundary::SurfaceError bounds;
+  Index most_cells = 0;
+  std::vector<Index> missed;  ///< Faces that a solve has left outside the bounds. They are split whatever the estimate.
 };
 
 struct RepairCounts {
@@ -37,5 +45,10 @@ RepairCounts repair_mesh(MPI_Comm comm, mesh::Mesh& mesh, boundary::Boundary& bo
 /// After a solve: change the mesh round `cells`, which ended poor or kept the boundary off the CAD.
 RepairCounts repair_near(mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
                          const RepairOptions& options, std::span<const Index> cells);
+
+/// Split faces, with all that stands on them, until their curved surface is estimated to be within the bounds. Throws
+/// InputError if that would clearly take too many cells. Collective.
+RepairCounts refine_surface(MPI_Comm comm, mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
+                            const RepairOptions& options, const Refinement& refinement);
 
 }  // namespace curvet::repair

@@ -7,7 +7,8 @@ using Ends = std::array<Id, 2>;
 
 class SheetWalk {
  public:
-  SheetWalk(CostModel& costs, const Constraint& wall) : costs_(costs), editable_(costs.editable()), wall_(wall) {}
+  SheetWalk(CostModel& costs, const Constraint& wall, bool cut_diagonals)
+      : costs_(costs), editable_(costs.editable()), wall_(wall), cut_diagonals_(cut_diagonals) {}
 
   std::optional<Sheet> from(const Ends& edge) {
     reach(edge, {new_cut(edge, true)});
@@ -76,7 +77,7 @@ class SheetWalk {
         other[end] = corner;
         if (holds(ends, corner) || !costs_.share_column(corner, ends[end]) || !has_edge(cell, other) || is_known(other))
           continue;
-        const bool completes_layer = raised_ends_[at] == 1 - end;
+        const bool completes_layer = !cut_diagonals_ && raised_ends_[at] == 1 - end;
         reach(other, completes_layer ? Arrival{cut} : Arrival{new_cut(other, false), end});
       }
     }
@@ -91,6 +92,7 @@ class SheetWalk {
   CostModel& costs_;
   EditableMesh& editable_;
   Constraint wall_;
+  bool cut_diagonals_;
   Sheet sheet_;
   std::map<Ends, std::size_t> places_;
   std::vector<int> raised_ends_;  // for each crossing, as in Arrival
@@ -99,8 +101,9 @@ class SheetWalk {
 
 }  // namespace
 
-std::optional<Sheet> find_sheet(CostModel& costs, const std::array<Id, 2>& edge, const Constraint& wall) {
-  return SheetWalk(costs, wall).from(edge);
+std::optional<Sheet> find_sheet(CostModel& costs, const std::array<Id, 2>& edge, const Constraint& wall,
+                                bool cut_diagonals) {
+  return SheetWalk(costs, wall, cut_diagonals).from(edge);
 }
 
 std::vector<std::array<Id, 2>> parallel_edges(const LinearElement& element, const std::array<Id, 2>& edge) {

@@ -10,7 +10,7 @@ namespace curvet::repair {
 /// one of these, and the periodic images of them all.
 struct Sheet {
   struct Crossing {
-    std::array<Id, 2> ends;  ///< Those on the same facet of the sheet come first.
+    std::array<Id, 2> ends;  ///< Those on the same side of the sheet come first.
     int cut;                 ///< Its place in `cuts`.
   };
 
@@ -28,8 +28,11 @@ struct Sheet {
   std::vector<std::array<int, 3>> pairs;  ///< A pairing, and the cuts that it leads from and to.
 };
 
-/// `wall` is what the wall's faces follow. Nothing if the sheet meets itself the wrong way round.
-std::optional<Sheet> find_sheet(CostModel& costs, const std::array<Id, 2>& edge, const Constraint& wall);
+/// `wall` is what the wall's faces follow. Nothing if the sheet meets itself the wrong way round. With `cut_diagonals`
+/// each diagonal gets a vertex of its own. The new column then has twice the layers, but its cells are valid however
+/// twisted the stack is.
+std::optional<Sheet> find_sheet(CostModel& costs, const std::array<Id, 2>& edge, const Constraint& wall,
+                                bool cut_diagonals);
 
 /// The edges of a cell or face that lie across its quads from `edge`, that one too, each with its ends in the same
 /// order.

@@ -72,7 +72,8 @@ double cost_of(const Mover& mover) {
 /// Gauss-Seidel sweeps over the movers, which spread to the neighbours of poor corners.
 class Smoother {
  public:
-  explicit Smoother(CostModel& costs) : costs_(costs), editable_(costs.editable()), trial_(costs) {}
+  Smoother(CostModel& costs, bool slide_feet)
+      : costs_(costs), editable_(costs.editable()), trial_(costs), slide_feet_(slide_feet) {}
 
   Smoothed run(const Ids& feet, std::span<const NewColumn> new_columns) {
     for (const NewColumn& column : new_columns) add_column(column.vertices, column.stretch);
@@ -230,7 +231,7 @@ class Smoother {
       return {axes.begin(), axes.begin() + dimension};
     }
     const WallVertex& on_cad = mover.members[0].vertex->on_cad;
-    if (!on_cad.constraint.slides() || on_cad.at.direction == Vec3()) return {};
+    if (!slide_feet_ || !on_cad.constraint.slides() || on_cad.at.direction == Vec3()) return {};
     if (on_cad.constraint.classification.kind == boundary::EntityKind::wire) return {on_cad.at.direction};
     const std::array<Vec3, 2> tangents = normals_of(on_cad.at.direction);
     return {tangents.begin(), tangents.begin() + dimension - 1};
@@ -287,14 +288,15 @@ class Smoother {
   CostModel& costs_;
   EditableMesh& editable_;
   TrialMesh trial_;
+  bool slide_feet_;
   std::deque<Mover> movers_;
   std::unordered_map<Id, int> places_;  // of the vertices that have been met
 };
 
 }  // namespace
 
-Smoothed smooth_columns(CostModel& costs, const Ids& feet, std::span<const NewColumn> new_columns) {
-  return Smoother(costs).run(feet, new_columns);
+Smoothed smooth_columns(CostModel& costs, const Ids& feet, std::span<const NewColumn> new_columns, bool slide_feet) {
+  return Smoother(costs, slide_feet).run(feet, new_columns);
 }
 
 }  // namespace curvet::repair

@@ -14,7 +14,8 @@ using Ends = std::array<Id, 2>;
 
 class StackSplit {
  public:
-  StackSplit(CostModel& costs, Sheet sheet) : editable_(costs.editable()), sheet_(std::move(sheet)) {}
+  StackSplit(CostModel& costs, Sheet sheet, double fraction)
+      : editable_(costs.editable()), sheet_(std::move(sheet)), fraction_(fraction) {}
 
   /// False if the editable mesh must be taken back.
   bool run() {
@@ -58,14 +59,14 @@ class StackSplit {
     return shorter > 0 ? std::min(between, most_height * shorter) : between;
   }
 
-  [[nodiscard]] Vec3 middle(const Ends& ends) const {
-    return (editable_.vertex(ends[0]).point + editable_.vertex(ends[1]).point) / 2;
+  [[nodiscard]] Vec3 place_on(const Ends& ends) const {
+    return (1 - fraction_) * editable_.vertex(ends[0]).point + fraction_ * editable_.vertex(ends[1]).point;
   }
 
   /// On the straight edges.
   void add_vertices() {
     for (const Sheet::Cut& cut : sheet_.cuts) {
-      Vertex vertex{middle(cut.ends), middle(cut.ends)};
+      Vertex vertex{place_on(cut.ends), place_on(cut.ends)};
       const Vertex& a = editable_.vertex(cut.ends[0]);
       const Vertex& b = editable_.vertex(cut.ends[1]);
       vertex.generation = std::max(a.generation, b.generation) + 1;
@@ -74,7 +75,8 @@ class StackSplit {
       if (edge != nullptr) {
         vertex.on_face = true;
         vertex.constraint = edge->constraint;
-        if (vertex.constraint.slides()) vertex.target = editable_.halfway(vertex.constraint, a.target, b.target).point;
+        if (vertex.constraint.slides())
+          vertex.target = editable_.along(vertex.constraint, a.target, b.target, fraction_).point;
       }
       const Id id = editable_.add_vertex(vertex);
       for (const Id end : cut.ends) {
@@ -89,7 +91,7 @@ class StackSplit {
   /// The nearest cut on the wall.
   [[nodiscard]] int foot_of(const Sheet::Cut& cut) const {
     const auto away = [&](const Sheet::Cut& other) {
-      return other.on_wall ? distance(middle(other.ends), middle(cut.ends)) : Box::far;
+      return other.on_wall ? distance(place_on(other.ends), place_on(cut.ends)) : Box::far;
     };
     return static_cast<int>(std::ranges::min_element(sheet_.cuts, {}, away) - sheet_.cuts.begin());
   }
@@ -172,6 +174,7 @@ class StackSplit {
 
   EditableMesh& editable_;
   Sheet sheet_;
+  double fraction_;
   Id first_vertex_ = editable_.vertex_count();
   std::map<Ends, Id> vertex_on_;
   std::vector<LinearElement> cells_;  // the new ones
@@ -180,11 +183,11 @@ class StackSplit {
 }  // namespace
 
 std::vector<NewColumn> split_through_stack(CostModel& costs, const WallCut& cut) {
-  std::optional<Sheet> sheet = find_sheet(costs, cut.edge, cut.wall);
+  std::optional<Sheet> sheet = find_sheet(costs, cut.edge, cut.wall, cut.cut_diagonals);
   if (!sheet) return {};
   EditableMesh& editable = costs.editable();
   const std::size_t mark = editable.changes();
-  StackSplit split(costs, std::move(*sheet));
+  StackSplit split(costs, std::move(*sheet), cut.fraction);
   if (!split.run()) {
     editable.undo(mark);
     return {};

@@ -4,10 +4,12 @@
 
 namespace curvet::repair {
 
-/// An edge of a wall that is to be split in the middle.
+/// An edge of a wall that is to be split.
 struct WallCut {
   std::array<Id, 2> edge;
-  Constraint wall;  ///< What the wall's faces follow.
+  Constraint wall;             ///< What the wall's faces follow.
+  bool cut_diagonals = false;  ///< As in find_sheet().
+  double fraction = 0.5;       ///< Of the way along the edge, as in EditableMesh::along().
 };
 
 /// A column that a split has made.

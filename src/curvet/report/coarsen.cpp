@@ -27,6 +27,8 @@ std::vector<Index> pair_vertices(std::span<const FlatTile> tiles, std::span<cons
 void take_worst(TileFigures& figures, const TileFigures& other) {
   figures.quality = std::min(figures.quality, other.quality);
   figures.gap = std::max(figures.gap, other.gap);
+  figures.angle = std::max(figures.angle, other.angle);
+  figures.distance = std::max(figures.distance, other.distance);
 }
 
 bool has_collapsed(const FlatTile& tile) {

@@ -11,6 +11,8 @@ namespace curvet::report {
 struct TileFigures {
   float quality = 1;
   float gap = 0;
+  float angle = 0;
+  float distance = 0;
   std::int32_t group = mesh::no_group;
 };
 

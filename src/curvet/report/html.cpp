@@ -60,10 +60,9 @@ Json stencils_json(int degree, int cuts) {
 }
 
 Json tiles_json(const Tiles& tiles) {
-  return {{"shape", element::info(tiles.shape).name},
-          {"points", base64_of(tiles.points)},
-          {"quality", base64_of(tiles.quality)},
-          {"gap", base64_of(tiles.gap)},
+  return {{"shape", element::info(tiles.shape).name}, {"points", base64_of(tiles.points)},
+          {"quality", base64_of(tiles.quality)},      {"gap", base64_of(tiles.gap)},
+          {"angle", base64_of(tiles.angle)},          {"distance", base64_of(tiles.distance)},
           {"groups", base64_of(tiles.groups)}};
 }
 
@@ -82,6 +81,7 @@ Json scene_json(const Scene& scene, const curving::CurvedMesh& mesh) {
   for (const Tiles& tiles : scene.surface) count += static_cast<double>(tiles.groups.size());
   const double room = std::clamp<double>(std::sqrt(most_pieces / count), scene.degree, finest_cuts);
   return {{"dimension", mesh.linear.dimension},
+          {"frame", std::array{mesh.frame[0].xyz, mesh.frame[1].xyz, mesh.frame[2].xyz}},
           {"origin", scene.origin.xyz},
           {"degree", scene.degree},
           {"coarsened", scene.coarsened},
@@ -107,6 +107,7 @@ curving::Report bounded(curving::Report report) {
   keep_first(report.notes);
   keep_first(report.shortfalls);
   keep_first(report.steps);
+  report.surface_group = cut_short(report.surface_group, most_name_bytes);
   for (std::string& note : report.notes) note = cut_short(note, most_note_bytes);
   for (curving::GroupFigures& group : report.groups) group.name = cut_short(group.name, most_name_bytes);
   for (boundary::GroupSummary& group : report.geometry.groups) group.name = cut_short(group.name, most_name_bytes);
@@ -134,7 +135,7 @@ std::string page_data(const curving::Report& report, const curving::CurvedMesh& 
   const Json data{{"report", figures},
                   {"group_count", report.groups.size()},
                   {"group_numbers", group_numbers(shown, mesh.linear)},
-                  {"advice", advice(report)},
+                  {"advice", advice(shown)},
                   {"quality", histogram_of(mesh.quality)},
                   {"jacobian", histogram_of(mesh.jacobian)},
                   {"scene", scene_json(scene, mesh)}};

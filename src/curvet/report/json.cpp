@@ -7,6 +7,8 @@ namespace {
 
 std::string text_of(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
 
+Json motion_json(const std::optional<Affine>& motion) { return boundary::rows_of(motion.value_or(Affine{})); }
+
 Json geometry_json(const boundary::BoundarySummary& found) {
   return {
       {"surfaces", list_of(found.surfaces,
@@ -31,6 +33,8 @@ Json group_json(const curving::GroupFigures& group, const boundary::BoundarySumm
           {"faces", group.faces},
           {"lacks_cad", boundary::lacks_cad(found, group.name)},
           {"gap_max", group.gap_max},
+          {"surface_angle_max", group.surface.angle},
+          {"surface_distance_max", group.surface.distance},
           {"quality_min", group.quality_min},
           {"wall_spacing_min", group.wall_spacing[0]},
           {"wall_spacing_max", group.wall_spacing[1]}};
@@ -64,11 +68,14 @@ std::string to_json(const curving::Report& report) {
        {"quality_mean", report.quality_mean},
        {"distortion", report.distortion},
        {"gap_max", report.gap_max},
+       {"surface_angle_max", report.surface.angle},
+       {"surface_distance_max", report.surface.distance},
        {"residual", report.residual},
        {"length", report.length},
        {"repaired", report.repaired},
        {"turned", report.tidied.cells_turned},
        {"cad_scale", report.geometry.cad_scale},
+       {"cad_motion", motion_json(report.geometry.cad_motion)},
        {"ranks", report.ranks},
        {"seconds", report.seconds},
        {"peak_bytes", report.peak_bytes},
@@ -83,7 +90,10 @@ std::string to_json(const curving::Report& report) {
 }
 
 std::string to_json(const boundary::BoundarySummary& found) {
-  return text_of({{"cad_scale", found.cad_scale}, {"notes", found.notes}, {"geometry", geometry_json(found)}});
+  return text_of({{"cad_scale", found.cad_scale},
+                  {"cad_motion", motion_json(found.cad_motion)},
+                  {"notes", found.notes},
+                  {"geometry", geometry_json(found)}});
 }
 
 std::string to_json(const CheckReport& report) {
@@ -96,8 +106,18 @@ std::string to_json(const CheckReport& report) {
             {"quality_mean", found.quality_mean},
             {"distortion", found.distortion},
             {"volume", found.volume}};
-  if (report.gap_max) json["gap_max"] = *report.gap_max;
-  if (report.cad_scale) json["cad_scale"] = *report.cad_scale;
+  if (!report.on_model) return text_of(json);
+  const CheckReport::OnModel& fit = *report.on_model;
+  json.update({{"gap_max", fit.gap_max},
+               {"surface_angle_max", fit.surface.angle},
+               {"surface_distance_max", fit.surface.distance},
+               {"cad_scale", fit.cad_scale},
+               {"cad_motion", motion_json(fit.cad_motion)}});
+  json["groups"] = list_of(fit.groups, [](const CheckReport::Group& group) {
+    return Json{{"name", group.name},
+                {"surface_angle_max", group.surface.angle},
+                {"surface_distance_max", group.surface.distance}};
+  });
   return text_of(json);
 }
 

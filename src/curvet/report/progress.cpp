@@ -41,7 +41,7 @@ void ProgressPrinter::take_step(const curving::Step& step) {
     done = 0.2 + 0.75 * done;
   }
   fraction_ = std::max(fraction_, std::lerp(share_up_to(step.degree - 1), share_up_to(step.degree), done));
-  state_ = fmt::format("degree {}  gap {:.0e}  quality {:.3f}", step.degree, step.gap, step.quality_min);
+  state_ = fmt::format("degree {}  gap {:.0e}  quality {:.3f}", step.degree, step.gap_max, step.quality_min);
   draw();
 }
 

@@ -13,7 +13,7 @@ namespace {
 constexpr std::size_t listed_cells = 20;  // the worst ones, as many as a user will look at
 
 std::size_t tile_bytes(element::Shape shape, int degree) {
-  return sizeof(float) * (3 * element::node_count(shape, degree) + 3);
+  return sizeof(float) * (3 * element::node_count(shape, degree) + 5);
 }
 
 std::size_t surface_bytes(std::span<const mesh::Block> blocks, int degree) {
@@ -35,6 +35,8 @@ void add_tile(std::vector<Tiles>& all, element::Shape shape, std::span<const Vec
   }
   tiles.quality.push_back(figures.quality);
   tiles.gap.push_back(figures.gap);
+  tiles.angle.push_back(figures.angle);
+  tiles.distance.push_back(figures.distance);
   tiles.groups.push_back(figures.group);
 }
 
@@ -73,10 +75,20 @@ const std::vector<mesh::Block>& surface_blocks(const mesh::Mesh& mesh) {
   return mesh.dimension == 2 ? mesh.cells : mesh.faces;
 }
 
-TileFigures figures_of_tile(const curving::CurvedMesh& mesh, Index tile) {
-  const Index cell = mesh.linear.dimension == 2 ? tile : mesh.topology.cell_of_face[tile].element;
-  return {static_cast<float>(mesh.quality[cell]), static_cast<float>(mesh.gap[cell]),
-          mesh::element_at(surface_blocks(mesh.linear), tile).group};
+std::vector<TileFigures> figures_of_tiles(const curving::CurvedMesh& mesh) {
+  const bool flat = mesh.linear.dimension == 2;
+  std::vector<TileFigures> all;
+  for (Index tile = 0; tile < mesh::element_count(surface_blocks(mesh.linear)); ++tile) {
+    const Index cell = flat ? tile : mesh.topology.cell_of_face[tile].element;
+    all.push_back({static_cast<float>(mesh.quality[cell]), static_cast<float>(mesh.gap[cell]), 0, 0,
+                   mesh::element_at(surface_blocks(mesh.linear), tile).group});
+  }
+  for (Index face = 0; face < std::ssize(mesh.surface); ++face) {
+    TileFigures& figures = all[flat ? mesh.topology.cell_of_face[face].element : face];
+    figures.angle = std::max(figures.angle, static_cast<float>(mesh.surface[face].angle));
+    figures.distance = std::max(figures.distance, static_cast<float>(mesh.surface[face].distance));
+  }
+  return all;
 }
 
 void add_curved_surface(const curving::CurvedMesh& mesh, const fem::NodeReader& read, Scene& scene) {
@@ -84,13 +96,14 @@ void add_curved_surface(const curving::CurvedMesh& mesh, const fem::NodeReader& 
   std::vector<Index> all(mesh::element_count(blocks));
   std::iota(all.begin(), all.end(), 0);
   const std::vector<std::vector<Vec3>> nodes = fetch_nodes(mesh, read, mesh.linear.dimension == 2, all);
+  const std::vector<TileFigures> figures = figures_of_tiles(mesh);
   Index tile = 0;
   for (const mesh::Block& block : blocks) {
     const element::Matrix lower = element::interpolation(block.shape, mesh.degree, scene.degree);
     std::vector<Vec3> shown(lower.rows);
     for (const Index end = tile + block.size(); tile < end; ++tile) {
       for (int row = 0; row < lower.rows; ++row) shown[row] = element::combine(lower.row(row), nodes[tile]);
-      add_tile(scene.surface, block.shape, shown, scene.origin, figures_of_tile(mesh, tile));
+      add_tile(scene.surface, block.shape, shown, scene.origin, figures[tile]);
     }
   }
 }
@@ -99,16 +112,17 @@ void add_curved_surface(const curving::CurvedMesh& mesh, const fem::NodeReader& 
 void add_coarse_surface(const curving::CurvedMesh& mesh, std::size_t most_bytes, Scene& scene) {
   const mesh::Mesh& linear = mesh.linear;
   const std::vector<mesh::Block>& blocks = surface_blocks(linear);
+  const std::vector<TileFigures> figures = figures_of_tiles(mesh);
   std::vector<FlatTile> triangles;
   for (Index tile = 0; tile < mesh::element_count(blocks); ++tile) {
     const std::span<const Index> corners = mesh::element_at(blocks, tile).nodes;
     for (std::size_t k = 2; k < corners.size(); ++k)
-      triangles.push_back({{corners[0], corners[k - 1], corners[k]}, figures_of_tile(mesh, tile)});
+      triangles.push_back({{corners[0], corners[k - 1], corners[k]}, figures[tile]});
   }
   coarsen_tiles(triangles, linear.points, most_bytes / tile_bytes(element::Shape::triangle, 1));
-  for (const auto& [corners, figures] : triangles) {
+  for (const auto& [corners, worst] : triangles) {
     const std::array nodes{linear.points[corners[0]], linear.points[corners[1]], linear.points[corners[2]]};
-    add_tile(scene.surface, element::Shape::triangle, nodes, scene.origin, figures);
+    add_tile(scene.surface, element::Shape::triangle, nodes, scene.origin, worst);
   }
 }
 

@@ -12,9 +12,11 @@ namespace curvet::report {
 /// Triangles or quads, each with nodes of its own.
 struct Tiles {
   element::Shape shape = element::Shape::triangle;
-  std::vector<float> points;         ///< x, y and z of each tile's nodes, less an origin.
-  std::vector<float> quality;        ///< For each tile: that of the cell behind it,
-  std::vector<float> gap;            ///< and its gap.
+  std::vector<float> points;   ///< x, y and z of each tile's nodes, less an origin.
+  std::vector<float> quality;  ///< For each tile: that of the cell behind it,
+  std::vector<float> gap;      ///< and its gap.
+  std::vector<float> angle;    ///< Its SurfaceError; in 2D, that of its worst face.
+  std::vector<float> distance;
   std::vector<std::int32_t> groups;  ///< Places in Mesh::groups, or no_group.
 };
 

@@ -16,6 +16,7 @@ struct Step {
   int linear = 0;
   double quality_min = 0;
   double seconds = 0;
+  double gap_max = 0;  ///< As in the report. It is for the monitor: a checkpoint does not keep it.
 };
 
 /// How the caller follows a run. Each may be empty, is called on every rank, and must not throw. No other callback

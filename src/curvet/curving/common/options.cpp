@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "curvet/base/error.hpp"
+#include "curvet/boundary/common/motion.hpp"
 #include "curvet/element/shape.hpp"
 
 namespace curvet::curving::inline common {
@@ -20,6 +21,9 @@ void check_options(const CurveOptions& options) {
   require_positive("length", options.length.value_or(1));
   require_positive("gap tolerance", options.gap_tolerance);
   require_positive("residual tolerance", options.residual_tolerance);
+  require_positive("surface angle", options.surface_angle.value_or(1));
+  require_positive("surface distance", options.surface_distance.value_or(1));
+  if (options.boundary.cad_motion) boundary::rigid_motion(*options.boundary.cad_motion);
   require_positive("CAD scale", options.boundary.cad_scale.value_or(1));
   if (options.size_weight.value_or(0) != 0) require_positive("size weight, unless 0,", *options.size_weight);
 }

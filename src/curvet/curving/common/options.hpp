@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "curvet/boundary/options.hpp"
+#include "curvet/boundary/common/options.hpp"
 #include "curvet/layers/split.hpp"
 
 namespace curvet::curving::inline common {
@@ -28,6 +28,8 @@ struct CurveOptions {
   double residual_tolerance = 1e-8;              ///< ω*, on residual_of().
   bool keep_vertices = false;                    ///< The linear mesh's vertices stay where they are.
   bool repair = true;                            ///< Cells that are too coarse for the geometry may be changed.
+  std::optional<double> surface_angle;           ///< A bound on SurfaceError::angle,
+  std::optional<double> surface_distance;        ///< and on its distance.
   std::vector<layers::LayerSplit> split_layers;  ///< Applied to the curved mesh.
   boundary::BoundaryOptions boundary;
 

@@ -38,8 +38,9 @@ struct Constraint {
   double greatest_penalty = std::numeric_limits<double>::infinity();  ///< On its penalty. Finite once the node is held.
   std::int32_t periodic_class = -1;
   std::int32_t map = 0;
-  bool on_axis = false;  ///< It is its own periodic image.
-  bool leads = false;    ///< Its target serves for its whole periodic class.
+  bool extended = false;  ///< As in Projection, at its target.
+  bool on_axis = false;   ///< It is its own periodic image.
+  bool leads = false;     ///< Its target serves for its whole periodic class.
 
   [[nodiscard]] bool held() const { return std::isfinite(greatest_penalty); }
   [[nodiscard]] double own_penalty(double penalty) const {

@@ -8,7 +8,6 @@
 namespace curvet::curving::inline constraint {
 namespace {
 
-/// First `inner`, then `outer`.
 struct PeriodicImage {
   Index from;
   Index to;
@@ -34,7 +33,10 @@ std::vector<mesh::PeriodicLink> periodic_links(const fem::Partition& partition, 
       mesh::number_nodes<Index>(layout, mesh::entities_of_face(partition.topology, *partition.mesh, faces.copy), false,
                                 first, copy);
       const std::vector<int> images = element::nodes_of_entity(shape, layout.degree, shape, faces.corners);
-      for (std::size_t n = 0; n < source.size(); ++n) link.nodes.push_back({copy[images[n]], source[n]});
+      for (std::size_t n = 0; n < source.size(); ++n) {
+        // The two sides of a baffle share the nodes of its rim, which are on no axis.
+        if (!pair.is_baffle || copy[images[n]] != source[n]) link.nodes.push_back({copy[images[n]], source[n]});
+      }
     }
     std::ranges::sort(link.nodes);
     link.nodes.erase(std::unique(link.nodes.begin(), link.nodes.end()), link.nodes.end());

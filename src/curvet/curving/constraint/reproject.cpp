@@ -24,8 +24,9 @@ Target nearest_target(const BoundaryCondition& condition, Constraint& constraint
   const int dimension = condition.dofs->dimension();
   if (kind == boundary::EntityKind::still) return {constraint.rest};
   if (kind == boundary::EntityKind::free) return {point, {}, 1.0 * dimension};
-  const auto [nearest, direction] = boundary::project_with_direction(
+  const auto [nearest, direction, extended] = boundary::project_with_direction(
       *condition.geometry.boundary, *condition.geometry.model, constraint.classification, point);
+  constraint.extended = extended;
   // A node that is not straight above its target stands off a fold or an end.
   const Vec3 offset = point - nearest;
   const double astray =
@@ -118,6 +119,26 @@ Gap reproject(BoundaryCondition& condition, const Field<double>& u) {
     }
   });
   return measure_gap(condition, u);
+}
+
+std::vector<double> gaps_to_cad(const BoundaryCondition& condition, const Field<double>& u) {
+  const auto& [model, on_model] = condition.geometry;
+  const double length = condition.reference->length;
+  std::vector<double> gaps;
+  for (const Constraint& constraint : condition.constraints) {
+    double& gap = gaps.emplace_back(constraint.gap);
+    const bool follows = constraint.periodic_class >= 0 && !constraint.leads;
+    if (!(follows || constraint.extended) || constraint.classification.kind < boundary::EntityKind::corner ||
+        boundary::lacks_cad(on_model->face_classifications[constraint.face]))
+      continue;
+    const Vec3 point = constraint.rest + length * vec3(u[constraint.node]);
+    boundary::Classification classification = constraint.classification;
+    const boundary::Projection own = boundary::project_with_direction(*on_model, *model, classification, point);
+    gap = std::max(
+        gap,
+        (own.extended ? boundary::distance_to_cad(*on_model, *model, point) : distance(own.point, point)) / length);
+  }
+  return gaps;
 }
 
 }  // namespace curvet::curving::inline constraint

@@ -15,4 +15,8 @@ struct Gap {
 /// periodic class share one target. Collective.
 Gap reproject(BoundaryCondition& condition, const Field<double>& u);
 
+/// For each constraint, just after reproject(): its gap, or its distance from the CAD itself if that is more. A target
+/// may lie past the CAD's edge, and a periodic node's is an image of another's. Not collective.
+std::vector<double> gaps_to_cad(const BoundaryCondition& condition, const Field<double>& u);
+
 }  // namespace curvet::curving::inline constraint

@@ -181,7 +181,7 @@ Convergence close_gaps(Run& run, Problem& problem, Iterate& iterate) {
     record.gap = gap.mean;
     record.residual = minimiser.at.residual;
     record.quality_min = worst_quality(minimiser);
-    end_step(run, record, start);
+    end_step(run, record, iterate, start);
     // Beside a fold of the CAD, a node that has reached its target may find a nearer one.
     if (gap.worst >= problem.gap_tolerance && (schedule.penalty < last_penalty || (solved && ++repeats < most_repeats)))
       continue;

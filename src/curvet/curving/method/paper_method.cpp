@@ -76,7 +76,7 @@ NewtonResult take_step(Run& run, Problem& problem, Iterate& iterate, Minimiser& 
   end_step(run,
            {schedule.degree, schedule.penalty, gap.mean, minimiser.at.residual, result.steps, result.linear,
             worst_quality(minimiser)},
-           start);
+           iterate, start);
   return result;
 }
 

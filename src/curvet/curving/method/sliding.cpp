@@ -183,7 +183,7 @@ void slide_whole_mesh(Run& run, Problem& problem, Iterate& iterate) {
       way += take_sliding_step(problem, minimiser, iterate, record).length;
     }
     limit_stress(iterate.condition, schedule.penalty, std::numeric_limits<double>::infinity());
-    end_step(run, record, start);
+    end_step(run, record, iterate, start);
   }
 }
 
@@ -198,7 +198,7 @@ void slide_hard_cells(Run& run, Problem& problem, Iterate& iterate) {
   slide_patch(run, patch, part, record);
   put_back(patch, part, problem, iterate);
   record.gap = reproject(iterate.condition, iterate.u).mean;
-  end_step(run, record, start);
+  end_step(run, record, iterate, start);
 }
 
 }  // namespace curvet::curving::inline method

@@ -6,14 +6,13 @@
 #include <numeric>
 
 #include "curvet/base/parallel.hpp"
+#include "curvet/curving/constraint/reproject.hpp"
 #include "curvet/curving/result/sub_cells.hpp"
 #include "curvet/element/basis.hpp"
 #include "curvet/quality/wall_spacing.hpp"
 
 namespace curvet::curving::inline result {
 namespace {
-
-constexpr std::size_t max_shortfalls = 20;  // as many places as a user will look at
 
 /// With plain Gauss rules and equal weights, whatever the solve used.
 void measure_quality(const Problem& problem, const Iterate& iterate, Report& report, CurvedMesh& mesh) {
@@ -50,6 +49,7 @@ struct FaceFigures {
 FaceFigures measure_faces(const Problem& problem, const Iterate& iterate, SubCells& sub_cells) {
   const fem::DofMap& dofs = *iterate.dofs;
   const fem::Partition& partition = problem.partition;
+  const std::vector<double> gaps = gaps_to_cad(iterate.condition, iterate.u);
   const std::vector<mesh::Incidence>& incidences = partition.topology.cell_of_face;
   FaceFigures figures{std::vector<double>(incidences.size()), std::vector<double>(incidences.size()),
                       std::vector<double>(incidences.size())};
@@ -63,8 +63,7 @@ FaceFigures measure_faces(const Problem& problem, const Iterate& iterate, SubCel
       if (cell < 0) continue;
       for (const std::int32_t node : fem::face_nodes(dofs, face)) {
         const std::int32_t constraint = iterate.condition.constraint_of[node];
-        if (constraint >= 0)
-          figures.gap[face] = std::max(figures.gap[face], iterate.condition.constraints[constraint].gap);
+        if (constraint >= 0) figures.gap[face] = std::max(figures.gap[face], gaps[constraint]);
       }
       std::vector<double> ratios;
       for (const SubCell& sub_cell : sub_cells.of(b, cell)) {

@@ -61,7 +61,7 @@ void stream_on_root(const CurvedMesh& mesh, const std::function<void(const mesh:
                              .periodic = mesh.periodic,
                              .cell_fields = {field_stream("quality", mesh.quality),
                                              field_stream("jacobian", mesh.jacobian), field_stream("gap", mesh.gap)}};
-    use(layers::split_layers(std::move(unsplit), mesh.cuts));
+    use(as_written(layers::split_layers(std::move(unsplit), mesh.cuts), mesh.frame));
   });
 }
 

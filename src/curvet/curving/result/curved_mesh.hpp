@@ -4,8 +4,10 @@
 #include <map>
 #include <vector>
 
+#include "curvet/boundary/surface_error.hpp"
 #include "curvet/fem/node_array.hpp"
 #include "curvet/layers/split.hpp"
+#include "curvet/mesh/plane.hpp"
 
 namespace curvet::curving::inline result {
 
@@ -19,10 +21,17 @@ struct CurvedMesh {
   fem::NodeArray points;
   Box box;
   std::vector<mesh::PeriodicLink> periodic;
-  std::vector<double> quality;   ///< For each cell.
-  std::vector<double> jacobian;  ///< For each cell, as jacobian_ratios() gives it.
-  std::vector<double> gap;       ///< For each cell: the worst of the nodes on its boundary faces, over L.
+  std::vector<double> quality;                  ///< For each cell.
+  std::vector<double> jacobian;                 ///< For each cell, as jacobian_ratios() gives it.
+  std::vector<boundary::SurfaceError> surface;  ///< For each face.
+  Rows frame = Affine{}.rows;                   ///< As level() gave it. The streams below undo it.
+  std::vector<double> gap;  ///< For each cell: the worst of the nodes on its boundary faces, over L.
 };
+
+/// In the input's plane, and without the faces that the input does not list.
+inline mesh::MeshStream as_written(mesh::MeshStream stream, const Rows& frame) {
+  return mesh::unlevelled(mesh::listed_only(std::move(stream)), frame);
+}
 
 /// Run `use` on rank 0 with a stream over the whole mesh, which has the fields "quality", "jacobian" and "gap".
 /// Collective. An error in `use` is thrown on every rank.
@@ -30,7 +39,7 @@ void stream_on_root(const CurvedMesh& mesh, const std::function<void(const mesh:
 
 /// The linear mesh that was curved, with its layers split like the curved one's.
 inline mesh::MeshStream linear_stream(const CurvedMesh& mesh) {
-  return layers::split_layers(mesh::stream_of(mesh.linear), mesh.cuts);
+  return as_written(layers::split_layers(mesh::stream_of(mesh.linear), mesh.cuts), mesh.frame);
 }
 
 }  // namespace curvet::curving::inline result

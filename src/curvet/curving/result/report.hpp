@@ -6,18 +6,22 @@
 #include <vector>
 
 #include "curvet/boundary/summary.hpp"
+#include "curvet/boundary/surface_error.hpp"
 #include "curvet/curving/common/monitor.hpp"
 #include "curvet/mesh/tidy.hpp"
 
 namespace curvet::curving::inline result {
 
-/// A place where validity kept the boundary off the CAD.
+inline constexpr std::size_t max_shortfalls = 20;  // as many places as a user will look at
+
+/// A place where validity kept the boundary off the CAD, or where the surface misses its bound.
 struct Shortfall {
   Vec3 position;
   double distance = 0;   ///< In the mesh's unit.
   double cell_size = 0;  ///< Of the boundary face there.
   std::string group;
   std::string advice;
+  bool between_nodes = false;
 };
 
 /// The figures of one group of faces.
@@ -28,6 +32,7 @@ struct GroupFigures {
   double quality_min = 1;  ///< Of the cells that stand on it.
   /// The least and greatest ratio of the first cell's height to that in the linear mesh.
   std::array<double, 2> wall_spacing{1, 1};
+  boundary::SurfaceError surface;
 };
 
 struct Report {
@@ -35,13 +40,16 @@ struct Report {
   Index nodes = 0;
   int degree = 0;
   int ranks = 1;
-  bool converged = false;  ///< Both tolerances are met everywhere.
+  bool converged = false;  ///< Both tolerances, and any bound on the surface, are met everywhere.
   Index invalid = 0;
   double jacobian_min = 0;  ///< The worst cell's min det over max det.
   double quality_min = 0;
   double quality_mean = 0;
-  double distortion = 0;  ///< The mean of η² over the volume, less 1.
-  double gap_max = 0;     ///< The worst node's distance from its target, over L.
+  double distortion = 0;           ///< The mean of η² over the volume, less 1.
+  double gap_max = 0;              ///< The worst node's distance from the CAD, over L.
+  boundary::SurfaceError surface;  ///< The worst of each kind.
+  Vec3 surface_place;              ///< The middle of the face with the worst angle,
+  std::string surface_group;       ///< and its group.
   double residual = 0;
   double length = 0;  ///< L.
   Index repaired = 0;

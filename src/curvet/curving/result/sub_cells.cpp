@@ -247,7 +247,8 @@ void count_split_mesh(MPI_Comm comm, const CurvedMesh& mesh, Report& report) {
       if (group != mesh::no_group) ++counts[mesh::label(linear.groups[group])];
     }
   }
-  for (GroupFigures& group : report.groups) group.faces = counts[group.name];
+  for (GroupFigures& group : report.groups)
+    group.faces = counts.contains(group.name) ? counts[group.name] : group.faces;
 }
 
 }  // namespace curvet::curving::inline result

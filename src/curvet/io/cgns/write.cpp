@@ -13,6 +13,7 @@
 #include "curvet/io/common/periodic_links.hpp"
 #include "curvet/io/stream/output.hpp"
 #include "curvet/io/stream/text.hpp"
+#include "curvet/mesh/plane.hpp"
 
 namespace curvet::io::cgns {
 namespace {
@@ -95,7 +96,8 @@ class CgnsWriter {
     mesh.read_points(0, {&point, 1});
     const auto turns = [](const mesh::PeriodicLink& link) { return link.map && !is_translation(*link.map); };
     // A turn in the plane is about z, which needs a third axis.
-    if (mesh.dimension == 2 && point[2] == 0 && std::ranges::none_of(mesh.periodic, turns)) axes_ = 2;
+    if (mesh.dimension == 2 && point[2] == 0 && mesh::is_level(mesh.box) && std::ranges::none_of(mesh.periodic, turns))
+      axes_ = 2;
   }
 
   void write() && {

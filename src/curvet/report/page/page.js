@@ -6,8 +6,14 @@ const find = (selector) => document.querySelector(selector);
 
 const whole = (number) => number.toLocaleString("en");
 const small = (number) => (number === 0 ? "0" : number.toExponential(1));
-const place = (position) => position.slice(0, scene.dimension).map((x) => Number(x.toPrecision(4))).join(", ");
-
+const level = scene.frame[2][2] === 1;
+const place = (position) => position.slice(0, level ? scene.dimension : 3).map((x) => Number(x.toPrecision(4))).join(", ");
+// A plane mesh is drawn turned into the xy plane. These lead from the user's coordinates to the view's, and back.
+const toView = (point) => scene.frame.map((row) => row.reduce((sum, x, k) => sum + x * point[k], 0));
+const fromView = (point) => point.map((_, k) => scene.frame.reduce((sum, row, i) => sum + row[k] * point[i], 0));
+const degrees = (angle) => `${angle < 1 ? angle.toFixed(2) : angle.toFixed(1)}°`;
+const highestAngle = Math.min(Math.max(Math.ceil(report.surface_angle_max), 1), 10);
+const highestDistance = Math.ceil(Math.log10(Math.max(report.surface_distance_max, 1e-9 * report.length)));
 const lowestQuality = Math.min(Math.floor(10 * report.quality_min) / 10, 0.5);
 const highestGap = Math.max(Math.ceil(Math.log10(report.gap_max) / 2) * 2, -4);
 const fields = {
@@ -20,6 +26,16 @@ const fields = {
     name: "gap",
     goodness: (gap) => (highestGap - Math.log10(gap)) / (highestGap + 12),
     ticks: [`1e${highestGap}`, "gap", "≤ 1e-12"],
+  },
+  angle: {
+    name: "angle",
+    goodness: (angle) => 1 - angle / highestAngle,
+    ticks: [`${report.surface_angle_max > highestAngle ? "≥ " : ""}${highestAngle}°`, "surface angle", "0"],
+  },
+  distance: {
+    name: "distance",
+    goodness: (distance) => (highestDistance - Math.log10(distance)) / 3,
+    ticks: [`1e${highestDistance}`, "surface distance", `≤ 1e${highestDistance - 3}`],
   },
 };
 
@@ -46,6 +62,7 @@ function showFigures() {
     "Mean quality": report.quality_mean.toFixed(4),
     "Worst Jacobian ratio": report.jacobian_min.toPrecision(3),
     "Largest gap, over size": small(report.gap_max),
+    "Worst surface angle": degrees(report.surface_angle_max),
     Nodes: whole(report.nodes),
     Repairs: whole(report.repaired),
     [`Time on ${report.ranks} rank${report.ranks > 1 ? "s" : ""}`]: `${report.seconds.toFixed(1)} s`,
@@ -101,12 +118,12 @@ function onChoice(row, show) {
 
 function listPlaces(view) {
   scene.worst.forEach((cell, number) => {
-    const cells = [`${number + 1}. ${cell.shape}`, cell.quality.toFixed(3), cell.jacobian.toFixed(3), place(cell.position)];
+    const cells = [`${number + 1}. ${cell.shape}`, cell.quality.toFixed(3), cell.jacobian.toFixed(3), place(fromView(cell.position))];
     onChoice(addRow(find("#worst"), cells), () => view?.showCell(number));
   });
   for (const { group, distance, position, advice, cell_size } of report.shortfalls) {
     const row = addRow(find("#shortfalls"), [group, small(distance), place(position), advice]);
-    onChoice(row, () => view?.showPlace(position, cell_size));
+    onChoice(row, () => view?.showPlace(toView(position), cell_size));
   }
 }
 
@@ -131,6 +148,7 @@ function listGroups(view) {
     addRow(find("#groups"), [
       name, whole(group.faces), group.lacks_cad ? "no CAD, in part or whole" : "the model", group.quality_min.toFixed(3),
       small(group.gap_max), `${group.wall_spacing_min.toFixed(2)} to ${group.wall_spacing_max.toFixed(2)}`,
+      degrees(group.surface_angle_max), small(group.surface_distance_max),
     ]);
   });
   if (data.group_count > report.groups.length)

@@ -46,6 +46,7 @@ function tileGeometry(tiles, stencil) {
   geometry.userData = {
     samples,
     quality: decode(tiles.quality, Float32Array), gap: decode(tiles.gap, Float32Array), groups: decode(tiles.groups, Int32Array),
+    angle: decode(tiles.angle, Float32Array), distance: decode(tiles.distance, Float32Array),
   };
   return geometry;
 }

@@ -4,12 +4,14 @@
 #include <string>
 #include <vector>
 
-namespace curvet::boundary {
+namespace curvet::boundary::inline common {
 
 /// What the user says of the boundary. Groups go by name or id; CAD faces and edges by their numbers in the model.
 /// In 2D the model's edges take the place of its faces.
 struct BoundaryOptions {
-  std::optional<double> cad_scale;       ///< Mesh length of one CAD unit. Unset: found from the two.
+  std::optional<double> cad_scale;  ///< Mesh length of one CAD unit. Unset: found from the two.
+  /// The three rows of [R | t] in mesh = R (cad_scale model) + t. Unset: found from the two.
+  std::optional<std::vector<std::vector<double>>> cad_motion;
   std::vector<std::string> held;         ///< Groups that stay as they are in the linear mesh.
   std::vector<std::string> periodic;     ///< Pairs of groups, each as "source:copy".
   std::vector<std::vector<int>> joined;  ///< Sets of CAD faces between which nodes slide freely.
@@ -20,4 +22,4 @@ struct BoundaryOptions {
   bool operator==(const BoundaryOptions&) const = default;
 };
 
-}  // namespace curvet::boundary
+}  // namespace curvet::boundary::inline common

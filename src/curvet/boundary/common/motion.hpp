@@ -5,7 +5,7 @@
 
 #include "curvet/base/affine.hpp"
 
-namespace curvet::boundary {
+namespace curvet::boundary::inline common {
 
 /// A rigid motion as a turn about a line, then a slide. Of a pure translation, the angle is 0.
 struct Motion {
@@ -17,6 +17,12 @@ struct Motion {
 
 Affine affine_of(const Motion& motion);
 Motion motion_of(const Affine& rigid);
+
+/// The rows of [R | t].
+std::vector<std::vector<double>> rows_of(const Affine& map);
+
+/// From such rows, with R made orthogonal to rounding. Throws InputError unless it is a rotation to three digits.
+Affine rigid_motion(const std::vector<std::vector<double>>& rows);
 
 Vec3 mean_of(std::span<const Vec3> points);
 
@@ -40,4 +46,4 @@ double misfit_of(const Affine& map, std::span<const Vec3> from, std::span<const 
 /// difference, it is made exact: no turn, a coordinate axis, a whole fraction of a turn, no slide.
 Affine fit_motion(std::span<const Vec3> from, std::span<const Vec3> to, int dimension);
 
-}  // namespace curvet::boundary
+}  // namespace curvet::boundary::inline common

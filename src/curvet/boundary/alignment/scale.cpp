@@ -1,9 +1,10 @@
-#include "curvet/boundary/scale.hpp"
+#include "curvet/boundary/alignment/scale.hpp"
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
-namespace curvet::boundary {
+namespace curvet::boundary::inline alignment {
 namespace {
 
 // The shares and cosines are from trials on real models.
@@ -17,25 +18,6 @@ constexpr double sure_error = 1e-3;      // over the tolerance; no other scale n
 constexpr double fair_share = 0.9;       // of the samples, that a ratio of units must place to be preferred
 constexpr double free_scale_gain = 0.1;  // on the error, that a scale which is no ratio of units must show
 
-/// Between the millimetre, metre, inch, centimetre, foot and micron: the likeliest first.
-constexpr std::array unit_ratios{1.0,  1e-3,      1e3,    1 / 25.4,   25.4,   0.1,
-                                 10.0, 1 / 304.8, 0.0254, 1 / 0.0254, 0.3048, 1e-6};
-
-/// Vertices from every group, since the one with CAD under it may be the smallest.
-std::vector<std::int32_t> sample_vertices(const BoundaryMesh& boundary_mesh) {
-  std::map<std::int32_t, std::vector<std::int32_t>> groups;
-  for (const BoundaryFace& face : boundary_mesh.faces) {
-    std::vector<std::int32_t>& vertices = groups[face.group];
-    vertices.push_back(face.storage[vertices.size() % face.count]);
-  }
-  std::vector<std::int32_t> samples;
-  for (const auto& [group, vertices] : groups) {
-    const std::size_t count = std::min(vertices.size(), std::max<std::size_t>(4, sample_count / groups.size()));
-    for (std::size_t i = 0; i < count; ++i) samples.push_back(vertices[i * vertices.size() / count]);
-  }
-  return samples;
-}
-
 struct Fit {
   double scale = 1;
   double score = 0;
@@ -46,7 +28,7 @@ struct Fit {
 struct Trial {
   const BoundaryMesh& boundary_mesh;
   const cad::Model& model;
-  std::vector<std::int32_t> samples;
+  std::vector<FaceSample> samples;
 };
 
 Fit fit_at(const Trial& trial, double scale) {
@@ -54,7 +36,7 @@ Fit fit_at(const Trial& trial, double scale) {
   const Vec3 shift = shift_for(boundary_mesh, trial.model, scale);
   Fit fit{scale};
   int hits = 0;
-  for (const std::int32_t vertex : trial.samples) {
+  for (const auto& [face, vertex] : trial.samples) {
     const double tolerance = tolerance_of(boundary_mesh, boundary_mesh.sizes[vertex]) / scale;
     const std::vector<cad::ClosestPoint> closest_points = cad::closest_points_near(
         trial.model, (boundary_mesh.points[vertex] - shift) / scale, {boundary_mesh.dimension - 1, tolerance});
@@ -80,7 +62,7 @@ double best_free_scale(const Trial& trial) {
     const Vec3 shift = shift_for(boundary_mesh, trial.model, 1 / factor);
     double slope = 0;
     double stiffness = 0;
-    for (const std::int32_t vertex : trial.samples) {
+    for (const auto& [face, vertex] : trial.samples) {
       const Vec3 point = factor * (boundary_mesh.points[vertex] - shift);
       const auto closest_points = cad::closest_points_near(
           trial.model, point, {boundary_mesh.dimension - 1, scale_reach * factor * boundary_mesh.diagonal});
@@ -99,6 +81,28 @@ double best_free_scale(const Trial& trial) {
 
 }  // namespace
 
+std::vector<std::int32_t> all_faces(const BoundaryMesh& boundary_mesh) {
+  std::vector<std::int32_t> faces(boundary_mesh.faces.size());
+  std::iota(faces.begin(), faces.end(), 0);
+  return faces;
+}
+
+std::vector<FaceSample> sample_faces(const BoundaryMesh& boundary_mesh, std::span<const std::int32_t> faces,
+                                     std::size_t count) {
+  std::map<std::int32_t, std::vector<FaceSample>> groups;
+  for (const std::int32_t number : faces) {
+    const BoundaryFace& face = boundary_mesh.faces[number];
+    std::vector<FaceSample>& all = groups[face.group];
+    all.push_back({number, face.storage[all.size() % face.count]});
+  }
+  std::vector<FaceSample> samples;
+  for (const auto& [group, all] : groups) {
+    const std::size_t own = std::min(all.size(), std::max<std::size_t>(4, count / groups.size()));
+    for (std::size_t i = 0; i < own; ++i) samples.push_back(all[i * all.size() / own]);
+  }
+  return samples;
+}
+
 Vec3 shift_for(const BoundaryMesh& boundary_mesh, const cad::Model& model, double scale) {
   const bool flat = model.box.high[2] - model.box.low[2] <= 1e-6 * diagonal(model.box);
   if (boundary_mesh.dimension == 3 || !flat) return {};
@@ -106,7 +110,7 @@ Vec3 shift_for(const BoundaryMesh& boundary_mesh, const cad::Model& model, doubl
 }
 
 double find_scale(const BoundaryMesh& boundary_mesh, const cad::Model& model) {
-  const Trial trial{boundary_mesh, model, sample_vertices(boundary_mesh)};
+  const Trial trial{boundary_mesh, model, sample_faces(boundary_mesh, all_faces(boundary_mesh), sample_count)};
   Fit best;
   for (const double ratio : unit_ratios) {
     const Fit fit = fit_at(trial, ratio);
@@ -119,4 +123,4 @@ double find_scale(const BoundaryMesh& boundary_mesh, const cad::Model& model) {
   return free.share == 1 && better ? free.scale : best.scale;
 }
 
-}  // namespace curvet::boundary
+}  // namespace curvet::boundary::inline alignment

@@ -1,8 +1,8 @@
-#include "curvet/boundary/boundary_mesh.hpp"
+#include "curvet/boundary/common/boundary_mesh.hpp"
 
 #include <algorithm>
 
-namespace curvet::boundary {
+namespace curvet::boundary::inline common {
 
 BoundaryMesh make_boundary_mesh(const mesh::Mesh& mesh) {
   BoundaryMesh boundary_mesh{mesh.dimension, std::vector<std::int32_t>(mesh.points.size(), -1)};
@@ -64,4 +64,4 @@ int winding(const BoundaryMesh& boundary_mesh, const mesh::Incidence& first, con
              : -1;
 }
 
-}  // namespace curvet::boundary
+}  // namespace curvet::boundary::inline common

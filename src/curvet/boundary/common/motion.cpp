@@ -1,9 +1,11 @@
-#include "curvet/boundary/motion.hpp"
+#include "curvet/boundary/common/motion.hpp"
 
 #include <algorithm>
 #include <numbers>
 
-namespace curvet::boundary {
+#include "curvet/base/error.hpp"
+
+namespace curvet::boundary::inline common {
 namespace {
 
 Rows frame_of(const Landmarks& marks) {
@@ -79,6 +81,31 @@ Motion motion_of(const Affine& rigid) {
   return {axis, angle, 0.5 * (across + cross(axis, across) / std::tan(angle / 2)), slide};
 }
 
+std::vector<std::vector<double>> rows_of(const Affine& map) {
+  std::vector<std::vector<double>> rows(3);
+  for (int i = 0; i < 3; ++i)
+    rows[i] = {map.rows[i][0] + 0.0, map.rows[i][1] + 0.0, map.rows[i][2] + 0.0, map.shift[i] + 0.0};
+  return rows;
+}
+
+Affine rigid_motion(const std::vector<std::vector<double>>& rows) {
+  if (rows.size() != 3 || std::ranges::any_of(rows, [](const std::vector<double>& row) { return row.size() != 4; }))
+    throw InputError("the CAD motion must be three rows of four numbers: a rotation, with the shift as a last column");
+  Affine given;
+  for (int i = 0; i < 3; ++i) {
+    given.rows[i] = {rows[i][0], rows[i][1], rows[i][2]};
+    given.shift[i] = rows[i][3];
+  }
+  const Affine rigid{frame_of({{}, given.rows[0], given.rows[1]}), given.shift};
+  constexpr double typed_digits = 2e-3;
+  for (int i = 0; i < 3; ++i) {
+    if (!(distance(rigid.rows[i], given.rows[i]) < typed_digits && norm(rigid.rows[i]) > 0 &&
+          std::isfinite(given.shift[i])))
+      throw InputError("the CAD motion must be a rotation and a finite shift, with no scaling and no mirror");
+  }
+  return rigid;
+}
+
 Vec3 mean_of(std::span<const Vec3> points) {
   Vec3 sum;
   for (const Vec3& point : points) sum += point - points[0];
@@ -134,4 +161,4 @@ Affine fit_motion(std::span<const Vec3> from, std::span<const Vec3> to, int dime
   return affine_of(motion);
 }
 
-}  // namespace curvet::boundary
+}  // namespace curvet::boundary::inline common

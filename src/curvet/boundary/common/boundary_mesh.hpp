@@ -6,7 +6,7 @@
 #include "curvet/cad/closest_point.hpp"
 #include "curvet/mesh/entities.hpp"
 
-namespace curvet::boundary {
+namespace curvet::boundary::inline common {
 
 struct BoundaryFace {
   std::array<std::int32_t, 4> storage{};
@@ -55,4 +55,4 @@ inline double angle_between(const Vec3& a, const Vec3& b) { return std::atan2(no
 
 inline constexpr double degrees = 0.017453292519943295;
 
-}  // namespace curvet::boundary
+}  // namespace curvet::boundary::inline common
