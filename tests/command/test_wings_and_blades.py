@@ -78,6 +78,16 @@ def test_a_blade_is_split_through_its_layers_alike_on_both_periodic_sides(shop, 
     assert 0.4 < blade["wall_spacing_min"] <= blade["wall_spacing_max"] < 2.5
 
 
+@pytest.mark.parametrize("shape", CUTS)
+def test_a_bound_on_the_surface_splits_the_layers_alike_on_both_periodic_sides(shop, shape):
+    write_blade(shop, shape)
+    curved = shop.curve("-p", 3, "--periodic", "hub:tip", "--surface-angle", 5)
+    assert curved.report["surface_angle_max"] <= 5 and curved.report["quality_min"] > 0.6
+    assert cKDTree(curved.nodes("tip")).query(curved.nodes("hub") + np.array([0, 0, 1]))[0].max() < 1e-10
+    (blade,) = (group for group in curved.report["groups"] if group["name"] == "blade")
+    assert 0.4 < blade["wall_spacing_min"] <= blade["wall_spacing_max"] < 2.5
+
+
 def test_repair_keeps_the_first_layers_height(shop):
     write_blade(shop, "prisms")
     shop.curve("--write-linear", "linear.msh")

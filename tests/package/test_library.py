@@ -54,7 +54,10 @@ def test_typed_options_and_report_agree_with_toml_and_json(run, built, folder):
         """degree = 2
         repair = false
         keep_vertices = true
+        surface_angle = 80
+        surface_distance = 9
         cad_scale = 1
+        cad_motion = [[-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 1, 0]]
         hold = ["farfield"]
         join_faces = [[1, 2]]
         part_faces = [[2, 1]]

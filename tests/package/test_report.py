@@ -88,6 +88,12 @@ def test_the_wing(curvet, data, tmp_path, open_report):
     page.select_option("#field", "gap")
     by_gap = picture(page)
     assert share_changed(near, by_gap) > 0.005
+    for field in ("angle", "distance"):
+        page.select_option("#field", field)
+        assert f"surface {field}" in page.inner_text("#legend")
+        assert share_changed(by_gap, picture(page)) > 0.005
+    assert "poorly resolved" in page.inner_text("#advice") and NAME in page.inner_text("#advice")
+    page.select_option("#field", "gap")
     page.get_by_label(NAME).uncheck()
     assert share_changed(by_gap, picture(page)) > 0.005
 

@@ -103,6 +103,10 @@ struct Projection {
 Projection project_with_direction(const Boundary& boundary, const cad::Model& model, Classification& classification,
                                   const Vec3& point);
 
+/// The same for a point that lies on the virtual entity, or nearly. From the last parameters alone, a projection may
+/// end on the other flank of a thin nose.
+Projection locate(const Boundary& boundary, const cad::Model& model, Classification& classification, const Vec3& point);
+
 /// The distance, in mesh lengths, from a point to the nearest trimmed CAD face (edge in 2D), whatever its virtual
 /// entity.
 double distance_to_cad(const Boundary& boundary, const cad::Model& model, const Vec3& point);

@@ -123,6 +123,23 @@ Projection project_with_direction(const Boundary& boundary, const cad::Model& mo
   return projection;
 }
 
+Projection locate(const Boundary& boundary, const cad::Model& model, Classification& classification,
+                  const Vec3& point) {
+  const Projection first = project_with_direction(boundary, model, classification, point);
+  const double reach = distance(first.point, point) / boundary.cad_scale / 2;
+  if (classification.kind < EntityKind::wire || reach < tie_distance * diagonal(model.box)) return first;
+  const bool on_wire = classification.kind == EntityKind::wire;
+  const std::vector<std::int32_t>& entities = on_wire ? boundary.wires[classification.virtual_entity].entities
+                                                      : boundary.surfaces[classification.virtual_entity].entities;
+  const auto wants = [&](std::int32_t entity) { return std::ranges::binary_search(entities, entity); };
+  const std::vector<cad::ClosestPoint> nearer =
+      cad::closest_points_near(model, (point - boundary.cad_shift) / boundary.cad_scale,
+                               {on_wire ? 1 : boundary.dimension - 1, reach, 0, wants});
+  if (nearer.empty()) return first;
+  classification.parameters = nearer[0].parameters;
+  return project_with_direction(boundary, model, classification, point);
+}
+
 Vec3 project(const Boundary& boundary, const cad::Model& model, Classification& classification, const Vec3& point) {
   return project_with_direction(boundary, model, classification, point).point;
 }

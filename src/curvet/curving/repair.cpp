@@ -74,8 +74,6 @@ repair::RepairCounts keeping_layers(Run& run, ClassifiedMesh& linear, const Chan
   return {};
 }
 
-bool has_bounds(const Run& run) { return run.options.surface_angle || run.options.surface_distance; }
-
 /// Refine for the bounds, then mend the cells that this has left poor. Returns whether anything was split.
 bool refine(Run& run, ClassifiedMesh& linear, std::vector<Index> missed) {
   const Index before = mesh::element_count(linear.mesh.cells);
@@ -114,7 +112,7 @@ ClassifiedMesh repair(Run& run, ClassifiedMesh linear) {
     run.repair.changes = counts.total();
     if (counts.total() > 0) note(run, fmt::format("Repaired cells that did not fit the model: {}.", describe(counts)));
   }
-  if (has_bounds(run)) refine(run, linear, {});
+  if (bounds_surface(run.options)) refine(run, linear, {});
   return linear;
 }
 
@@ -139,7 +137,7 @@ std::optional<ClassifiedMesh> repair_cells(Run& run, const ClassifiedMesh& linea
   if (cells.empty()) return std::nullopt;
   ClassifiedMesh changed = linear;
   const repair::RepairCounts counts = keeping_layers(run, changed, [&](repair::RepairOptions options) {
-    options.keep_faces = has_bounds(run);
+    options.keep_faces = bounds_surface(run.options);
     return repair::repair_near(changed.mesh, changed.boundary, run.model, options, cells);
   });
   if (counts.total() == 0) return std::nullopt;

@@ -51,6 +51,13 @@ Vec3 centre(const Mesh& mesh, const Element& element) {
   return sum / corners;
 }
 
+double longest_edge(const Mesh& mesh, const Element& each) {
+  double longest = 0;
+  for (const auto& [a, b] : element::info(each.shape).edges)
+    longest = std::max(longest, distance(mesh.points[each.nodes[a]], mesh.points[each.nodes[b]]));
+  return longest;
+}
+
 Vec3 area_vector(const Mesh& mesh, const Element& face) {
   const auto from = [&](int a, int b) { return mesh.points[face.nodes[b]] - mesh.points[face.nodes[a]]; };
   if (face.shape == element::Shape::line) return cross(from(0, 1), {0, 0, 1});

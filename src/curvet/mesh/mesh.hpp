@@ -73,6 +73,8 @@ Vec3 point_among(const Mesh& mesh, std::span<const Index> vertices, std::span<co
 /// The mean of an element's corners.
 Vec3 centre(const Mesh& mesh, const Element& element);
 
+double longest_edge(const Mesh& mesh, const Element& each);
+
 /// The normal of a straight face, as long as the face is large. In 2D it points to the right of the line.
 Vec3 area_vector(const Mesh& mesh, const Element& face);
 

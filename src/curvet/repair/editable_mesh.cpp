@@ -7,6 +7,9 @@ namespace {
 
 constexpr double least_bend = 1e-8;  // an edge that strays less than this, over its length, is not bent
 
+constexpr double flank_cosine = 0.9;  // between the CAD's directions at a point and at an end; a crest has under 0.7
+constexpr double deepest_nose = 10;   // over the chord across it: a wedge of 6 degrees
+
 std::uint64_t edge_key(Id a, Id b) { return static_cast<std::uint64_t>(std::min(a, b)) << 32 | std::max(a, b); }
 
 LinearElement element_of(std::span<const mesh::Block> blocks, Id number) {
@@ -173,6 +176,11 @@ boundary::Projection EditableMesh::project(Constraint& constraint, const Vec3& p
   return {image(back, there.point), turn(back, there.direction)};
 }
 
+boundary::Projection EditableMesh::locate(Constraint& constraint, const Vec3& point) const {
+  return constraint.through < 0 ? boundary::locate(boundary_, model_, constraint.classification, point)
+                                : project(constraint, point);
+}
+
 boundary::Projection EditableMesh::halfway(Constraint& constraint, const Vec3& a, const Vec3& b) const {
   boundary::Projection middle = project(constraint, (a + b) / 2);
   for (int round = 0; round < 4; ++round) {
@@ -184,9 +192,35 @@ boundary::Projection EditableMesh::halfway(Constraint& constraint, const Vec3& a
   return middle;
 }
 
+/// The crest is the nearest point from far outside, in the direction that halves the turn from one end to the other.
+boundary::Projection EditableMesh::over_crest(Constraint& constraint, const Vec3& a, const Vec3& b) const {
+  const boundary::Projection middle = halfway(constraint, a, b);
+  if (!constraint.slides()) return middle;
+  const auto direction_at = [&, from = constraint](const Vec3& end) {
+    Constraint own = from;
+    const Vec3 direction = locate(own, end).direction;
+    const std::int32_t entity = own.classification.parameters.entity;
+    return entity >= 0 && boundary_.facing[entity] < 0 ? -direction : direction;
+  };
+  const Vec3 at_a = direction_at(a);
+  const Vec3 at_b = direction_at(b);
+  const auto is_on_flank = [&](const boundary::Projection& found) {
+    return std::max(std::abs(dot(found.direction, at_a)), std::abs(dot(found.direction, at_b))) > flank_cosine;
+  };
+  if (dot(at_a, at_b) > 0 || !is_on_flank(middle)) return middle;
+  const bool on_wire = constraint.classification.kind == boundary::EntityKind::wire;
+  const Vec3 way = normalised(on_wire ? at_a - at_b : at_a + at_b);
+  const double sense = dot(on_wire ? at_a + at_b : at_b - at_a, b - a) > 0 ? 1 : -1;
+  Constraint on_crest = constraint;
+  const boundary::Projection crest = project(on_crest, (a + b) / 2 + sense * deepest_nose * distance(a, b) * way);
+  if (is_on_flank(crest) || distance(crest.point, a) > deepest_nose * distance(a, b)) return middle;
+  constraint = on_crest;
+  return crest;
+}
+
 boundary::Projection EditableMesh::along(Constraint& constraint, Vec3 a, Vec3 b, double fraction) const {
   for (;; fraction = 2 * fraction - std::floor(2 * fraction)) {
-    const boundary::Projection middle = halfway(constraint, a, b);
+    const boundary::Projection middle = over_crest(constraint, a, b);
     if (fraction == 0.5) return middle;
     (fraction < 0.5 ? b : a) = middle.point;
   }

@@ -121,11 +121,16 @@ class EditableMesh {
   /// Sample the edge from `a` to `b` on the CAD, unless that is done.
   void sample(Edge& edge, const Vertex& a, const Vertex& b, Detail detail) const;
   boundary::Projection project(Constraint& constraint, const Vec3& point) const;
+  /// As boundary::locate().
+  boundary::Projection locate(Constraint& constraint, const Vec3& point) const;
   /// The place on the virtual entity that is equally far from two others. Across a sharp nose, the nearest to their
   /// middle would be on one of its flanks.
   boundary::Projection halfway(Constraint& constraint, const Vec3& a, const Vec3& b) const;
 
-  /// The place that halfway() leads to, again and again, by the binary digits of `fraction`. These must be few.
+  /// The same, but where halfway() ends on a flank of a deep nose, the crest of that.
+  boundary::Projection over_crest(Constraint& constraint, const Vec3& a, const Vec3& b) const;
+
+  /// The place that over_crest() leads to, again and again, by the binary digits of `fraction`. These must be few.
   boundary::Projection along(Constraint& constraint, Vec3 a, Vec3 b, double fraction) const;
 
   Id add_vertex(const Vertex& vertex);

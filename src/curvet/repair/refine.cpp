@@ -19,7 +19,12 @@ constexpr double least_error_gain = 0.5;  // of a face's cost. Taking any gain a
 constexpr double least_fraction = 0.125;  // of an edge, that each of its parts keeps
 constexpr double clearly_longer = 1.1;    // a neighbour's edge over the common one, for that to be halved first
 constexpr int most_bisections = 12;       // of neighbours, before a face's own turn comes
-constexpr double cells_a_face = 3;        // that a new face brings where there are no layers, and in each layer
+constexpr double small_turn =
+    5 * boundary::degrees;                     // along an edge; past it, a halving may do harm before the next helps
+constexpr double small_face = 0.3;             // over the size before refinement: halved twice
+constexpr double least_corner_quality = 0.15;  // as Smoothed::quality; the solve cannot bend a worse corner
+constexpr double sliver_shape = 0.01;          // the mean ratio of a cell that the least bending would fold
+constexpr double cells_a_face = 3;             // that a new face brings where there are no layers, and in each layer
 
 /// An edge of a face, and where to split it.
 struct Split {
@@ -133,6 +138,10 @@ class Refiner {
            std::ranges::any_of(edges_to_split(face), is_folded);
   }
 
+  double turn_of(const Split& edge) {
+    return estimate_.turn_along(estimate_.trial_face(edge.face), place_in(edge.face, edge).first);
+  }
+
   double gain_of(const Split& split) {
     double gain = 0;
     for (const Id face : editable_.faces_with(split.ends)) {
@@ -155,9 +164,10 @@ class Refiner {
         splits.emplace(gain_of(split), split);
       }
     }
-    const double least = least_error_gain * cost_of(error_of(face));
-    return std::ranges::any_of(splits,
-                               [&](const auto& each) { return each.first > least && make(each.second, false, false); });
+    // Only a solve has found fault with a face that is not coarse, so any split will do that makes none coarse.
+    const double least = is_coarse(face) ? least_error_gain * cost_of(error_of(face)) : -std::pow(estimate_aim, 4) / 2;
+    return std::ranges::any_of(
+        splits, [&](const auto& each) { return each.first > least && make(each.second, Sliding::none, false); });
   }
 
   /// With its length: √((chord / size)² + turn²), where the size is that of the mesh before it was refined.
@@ -165,17 +175,38 @@ class Refiner {
     std::pair<Split, float> longest{};
     for (const Split& edge : edges_to_split(face)) {
       const double size = std::midpoint(sizes_[edge.ends[0]], sizes_[edge.ends[1]]);
-      const auto length = static_cast<float>(std::hypot(
-          chord_of(edge) / size, estimate_.turn_along(estimate_.trial_face(face), place_in(face, edge).first)));
+      const auto length = static_cast<float>(std::hypot(chord_of(edge) / size, turn_of(edge)));
       if (length > longest.second) longest = {edge, length};
     }
     return longest;
+  }
+
+  /// Where the CAD is smooth, the halves of a small face that turns little err less. If they would err more, there is a
+  /// step: CAD faces that do not quite meet, or an edge that stands off its face.
+  bool is_on_rough_cad(const Split& edge) {
+    const auto turns_little = [&](const Split& each) {
+      return chord_of(each) < small_face * sizes_[each.ends[0]] && turn_of(each) < small_turn;
+    };
+    return std::ranges::all_of(edges_to_split(edge.face), turns_little) &&
+           -gain_of(edge) > std::max(1.0, least_error_gain * cost_of(error_of(edge.face)));
+  }
+
+  /// Each try disturbs the mesh more than the one before, or has less far to lift its column.
+  bool insist_on(const Split& edge) {
+    if (make(edge, Sliding::none, false)) return true;
+    for (const bool cut_diagonals : {false, true}) {
+      for (const double fraction : {0.5, 0.25, 0.75}) {
+        if (make({edge.face, edge.ends, fraction}, Sliding::others, cut_diagonals)) return true;
+      }
+    }
+    return false;
   }
 
   /// Rivara's longest-edge bisection: a neighbour with a longer edge goes first, so that no face becomes a sliver.
   bool bisect(Id face) {
     for (int round = 0; round < most_bisections && editable_.face_alive(face); ++round) {
       std::pair<Split, float> longest = longest_edge(face);
+      if (round == 0 && longest.first.face >= 0 && is_on_rough_cad(longest.first)) return false;
       for (Id last = -1; std::exchange(last, longest.first.face) != longest.first.face;) {
         for (const Id other : editable_.faces_with(longest.first.ends)) {
           if (other == last || !editable_.face(other).constraint.like(editable_.face(last).constraint)) continue;
@@ -183,8 +214,7 @@ class Refiner {
         }
       }
       const Split& edge = longest.first;
-      if (edge.face < 0 || !(make(edge, false, false) || make(edge, true, false) || make(edge, true, true)))
-        return false;
+      if (edge.face < 0 || !insist_on(edge)) return false;
     }
     return true;
   }
@@ -203,14 +233,28 @@ class Refiner {
     return WallCut{ends, editable_.face(faces[0]).constraint, cut_diagonals, split.fraction};
   }
 
-  /// Nothing changes unless the new vertices reach the CAD.
-  bool make(const Split& split, bool slide_feet, bool cut_diagonals) {
+  /// Among the cells from `first` on. Those of a layer are meant to be thin.
+  [[nodiscard]] bool leaves_sliver(Id first) const {
+    for (Id id = first; id < editable_.cell_count(); ++id) {
+      const LinearElement cell = editable_.cell(id);
+      if (!editable_.alive(id) || !element::is_simplex(cell.shape)) continue;
+      const auto has_column = [&](Id corner) { return costs_.column_of(corner).size() > 1; };
+      if (straight_shape(costs_.constrained_simplex(cell, Detail::none)) < sliver_shape &&
+          std::ranges::none_of(cell.corners(), has_column))
+        return true;
+    }
+    return false;
+  }
+
+  /// Nothing changes unless the new vertices reach the CAD, and leave no sliver.
+  bool make(const Split& split, Sliding sliding, bool cut_diagonals) {
     const std::optional<WallCut> cut = cut_for(split, cut_diagonals);
     if (!cut) return false;
     const std::size_t mark = editable_.changes();
+    const Id first_cell = editable_.cell_count();
     const std::vector<NewColumn> columns = split_through_stack(costs_, *cut);
-    const Smoothed smoothed = smooth_columns(costs_, {}, columns, slide_feet);
-    if (columns.empty() || !smoothed.lifted) {
+    const Smoothed smoothed = smooth_columns(costs_, {}, columns, sliding);
+    if (columns.empty() || !smoothed.lifted || smoothed.quality < least_corner_quality || leaves_sliver(first_cell)) {
       editable_.undo(mark);
       return false;
     }

@@ -12,8 +12,18 @@ class SheetWalk {
 
   std::optional<Sheet> from(const Ends& edge) {
     reach(edge, {new_cut(edge, true)});
-    for (std::size_t at = 0; at < sheet_.crossings.size(); ++at) {
-      for (const Id cell : editable_.cells_with(sheet_.crossings[at].ends)) cross_cell(at, editable_.cell(cell));
+    walk_on(0);
+    if (cut_diagonals_) {
+      // A mesher may have put a vertex of its own into the stack, at which the walk has ended.
+      const std::array columns{costs_.column_of(edge[0]), costs_.column_of(edge[1])};
+      for (std::size_t level = 1; level < std::min(columns[0].size(), columns[1].size()); ++level) {
+        const Ends above{columns[0][level], columns[1][level]};
+        const std::size_t first = sheet_.crossings.size();
+        const auto has_it = [&](Id cell) { return has_edge(editable_.cell(cell), above); };
+        if (above[0] != above[1] && std::ranges::any_of(editable_.cells_with(above), has_it) && !is_known(above))
+          reach(above, {new_cut(above, false)});
+        walk_on(first);
+      }
     }
     if (twisted_) return std::nullopt;
     return sheet_;
@@ -25,6 +35,12 @@ class SheetWalk {
     int cut;
     int raised_end = -1;  ///< The end that went up its column, if the other has yet to follow.
   };
+
+  void walk_on(std::size_t first) {
+    for (std::size_t at = first; at < sheet_.crossings.size(); ++at) {
+      for (const Id cell : editable_.cells_with(sheet_.crossings[at].ends)) cross_cell(at, editable_.cell(cell));
+    }
+  }
 
   int new_cut(const Ends& ends, bool on_wall) {
     sheet_.cuts.push_back({ends, on_wall});

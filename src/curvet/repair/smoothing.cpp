@@ -10,6 +10,7 @@ namespace curvet::repair {
 namespace {
 
 // From trials on wings and blades with layers.
+constexpr int most_patient_sweeps = 30;    // for a last resort, in which a column pushes a thin cell before it
 constexpr int most_sweeps = 12;            // a move spreads by one ring of columns in each
 constexpr double poor_cell_corner = 0.6;   // a corner of lower quality lets its vertices move too,
 constexpr double poor_wall_corner = 0.8;   // as does one of the wall with a smaller cosine to the CAD
@@ -50,6 +51,7 @@ struct Mover {
   double width = 0;              ///< The scale of its steps.
   Vec3 first_axis;
   double stretch = 1;  ///< The length that its axis should have.
+  bool is_new = false;
   Pose pose;
 };
 
@@ -69,30 +71,36 @@ double cost_of(const Mover& mover) {
   return sum;
 }
 
+bool can_slide(const Vertex& vertex) { return !vertex.paired && (!vertex.on_face || vertex.constraint.slides()); }
+
 /// Gauss-Seidel sweeps over the movers, which spread to the neighbours of poor corners.
 class Smoother {
  public:
-  Smoother(CostModel& costs, bool slide_feet)
-      : costs_(costs), editable_(costs.editable()), trial_(costs), slide_feet_(slide_feet) {}
+  Smoother(CostModel& costs, Sliding sliding)
+      : costs_(costs), editable_(costs.editable()), trial_(costs), sliding_(sliding) {}
 
   Smoothed run(const Ids& feet, std::span<const NewColumn> new_columns) {
     for (const NewColumn& column : new_columns) add_column(column.vertices, column.stretch);
     for (const Id foot : feet) mover_of(foot);
     std::set<int> active;
     for (int k = 0; k < std::ssize(movers_); ++k) active.insert(k);
-    for (int sweep = 0; sweep < most_sweeps && !active.empty(); ++sweep) {
+    for (int sweep = 0; sweep < (sliding_ == Sliding::others ? most_patient_sweeps : most_sweeps) && !active.empty();
+         ++sweep) {
       for (const int k : std::exchange(active, {})) {
         const bool lifted = lift(movers_[k]);
         if (improve(movers_[k]) || lifted || sweep == 0) add_poor_neighbours(movers_[k], active);
         if (movers_[k].pose.offset != Vec3()) active.insert(k);
       }
     }
+    double quality = 1;
     for (const Mover& mover : movers_) {
+      for (const CellCorner* corner : mover.corners)
+        quality = std::min(quality, mover.is_new ? quality_of(*corner) : 1);
       const TrialVertex& top = *mover.members.back().vertex;
       if (top.id < std::ssize(editable_.mesh().points) && top.point != top.start) editable_.count(&RepairCounts::moves);
     }
-    return {trial_.commit(),
-            std::ranges::all_of(movers_, [](const Mover& each) { return each.pose.offset == Vec3(); })};
+    return {trial_.commit(), std::ranges::all_of(movers_, [](const Mover& each) { return each.pose.offset == Vec3(); }),
+            quality};
   }
 
  private:
@@ -122,7 +130,7 @@ class Smoother {
   /// The whole column moves as far up as its foot is wide. Above that the move fades.
   void add_column(const Ids& vertices, std::optional<double> stretch_if_new) {
     TrialVertex& foot = trial_.vertex(vertices[0]);
-    Mover mover{.stretch = stretch_if_new.value_or(1)};
+    Mover mover{.stretch = stretch_if_new.value_or(1), .is_new = stretch_if_new.has_value()};
     for (const Id id : editable_.faces_with(std::array{foot.id})) {
       const Face& face = editable_.face(id);
       if (costs_.bears_layers(face)) std::ranges::copy(trial_.wall_corners(face), std::back_inserter(mover.wall));
@@ -148,6 +156,9 @@ class Smoother {
 
   void add_free_vertex(Id id) {
     Mover mover{.members = {{&trial_.vertex(id)}}, .width = Box::far};
+    if (Vertex vertex = editable_.vertex(id); vertex.on_face) {
+      mover.members[0].side = editable_.project(vertex.constraint, vertex.point).direction;
+    }
     for (const Id cell : editable_.cells_with(std::array{id})) {
       for (const LinearElement element = editable_.cell(cell); const Id corner : element.corners()) {
         if (corner != id)
@@ -162,7 +173,8 @@ class Smoother {
     if (!places_.contains(id) && !(costs_.options().keep_vertices && id < std::ssize(editable_.mesh().points))) {
       if (const Ids column = costs_.column_of(id); !column.empty()) {
         add_column(column, std::nullopt);
-      } else if (costs_.may_move(id) && !editable_.vertex(id).on_face) {
+      } else if (sliding_ == Sliding::others ? can_slide(editable_.vertex(id))
+                                             : costs_.may_move(id) && !editable_.vertex(id).on_face) {
         add_free_vertex(id);
       }
     }
@@ -216,7 +228,8 @@ class Smoother {
     const double growth = mover.first_axis == Vec3() ? 0 : mover.stretch / norm(mover.pose.axis) - 1;
     if (mover.pose.offset == Vec3() && std::abs(growth) < 1e-9) return false;
     double limit = most_lift_cost * cost_of(mover);
-    for (const double share : {1.0, 0.5, 0.25, 0.125, 0.0625}) {
+    for (int halvings = 0; halvings <= (sliding_ == Sliding::others ? 8 : 4); ++halvings) {
+      const double share = std::ldexp(1.0, -halvings);
       const auto& [shift, axis, offset] = mover.pose;
       if (try_pose(mover, {shift - share * offset, (1 + share * growth) * axis, (1 - share) * offset}, limit))
         return true;
@@ -231,7 +244,9 @@ class Smoother {
       return {axes.begin(), axes.begin() + dimension};
     }
     const WallVertex& on_cad = mover.members[0].vertex->on_cad;
-    if (!slide_feet_ || !on_cad.constraint.slides() || on_cad.at.direction == Vec3()) return {};
+    if (sliding_ == Sliding::none || (sliding_ == Sliding::others && mover.is_new) || !on_cad.constraint.slides() ||
+        on_cad.at.direction == Vec3())
+      return {};
     if (on_cad.constraint.classification.kind == boundary::EntityKind::wire) return {on_cad.at.direction};
     const std::array<Vec3, 2> tangents = normals_of(on_cad.at.direction);
     return {tangents.begin(), tangents.begin() + dimension - 1};
@@ -288,15 +303,15 @@ class Smoother {
   CostModel& costs_;
   EditableMesh& editable_;
   TrialMesh trial_;
-  bool slide_feet_;
+  Sliding sliding_;
   std::deque<Mover> movers_;
   std::unordered_map<Id, int> places_;  // of the vertices that have been met
 };
 
 }  // namespace
 
-Smoothed smooth_columns(CostModel& costs, const Ids& feet, std::span<const NewColumn> new_columns, bool slide_feet) {
-  return Smoother(costs, slide_feet).run(feet, new_columns);
+Smoothed smooth_columns(CostModel& costs, const Ids& feet, std::span<const NewColumn> new_columns, Sliding sliding) {
+  return Smoother(costs, sliding).run(feet, new_columns);
 }
 
 }  // namespace curvet::repair

@@ -64,7 +64,8 @@ SurfaceEstimate::Path SurfaceEstimate::path_of(const TrialFace& face, int edge) 
     for (const int step : {4, 2, 1}) {
       for (int k = step; k < 8; k += 2 * step) {
         Constraint constraint = face.edges[edge];
-        known[k] = editable_.halfway(constraint, known[k - step], known[k + step]).point;
+        editable_.locate(constraint, known[k - step]);
+        known[k] = editable_.over_crest(constraint, known[k - step], known[k + step]).point;
       }
     }
   }
@@ -82,6 +83,7 @@ boundary::SurfaceError SurfaceEstimate::error_of(const TrialFace& face) {
   const element::Matrix& weights = entry->second;
   std::vector<Vec3> nodes = face.corners;
   for (int node = count; node < weights.rows; ++node) {
+    const bool on_edge = std::ranges::count(weights.row(node), 0.0) == count - 2;
     Vec3 point = element::combine(weights.row(node), face.corners);
     Constraint constraint = face.constraint;
     for (int a = 0; a < std::ssize(face.edges); ++a) {
@@ -92,16 +94,16 @@ boundary::SurfaceError SurfaceEstimate::error_of(const TrialFace& face) {
       const Vec3 offset =
           point_along(path_of(face, a), along) - ((1 - along) * face.corners[a] + along * face.corners[b]);
       point += (face.shape == element::Shape::triangle ? share * share : share) * offset;
-      if (std::ranges::count(weights.row(node), 0.0) == count - 2) constraint = face.edges[a];
+      if (on_edge) constraint = face.edges[a];
     }
-    nodes.push_back(editable_.project(constraint, point).point);
+    nodes.push_back((on_edge ? editable_.locate(constraint, point) : editable_.project(constraint, point)).point);
   }
   return sampler_.rough(face.shape, face.constraint.classification, nodes);
 }
 
 Vec3 SurfaceEstimate::normal_at(const TrialFace& face, const Vec3& point) const {
   Constraint constraint = face.constraint;
-  const Vec3 normal = editable_.project(constraint, point).direction;
+  const Vec3 normal = editable_.locate(constraint, point).direction;
   return editable_.boundary().facing[constraint.classification.parameters.entity] < 0 ? -normal : normal;
 }
 
@@ -121,7 +123,8 @@ HalfTurn SurfaceEstimate::half_turn(const TrialFace& face, int edge) const {
   double fraction = 0.5;
   for (int round = 0; round < kink_halvings; ++round) {
     Constraint constraint = face.edges[edge];
-    const Vec3 middle = editable_.halfway(constraint, ends[0], ends[1]).point;
+    editable_.locate(constraint, ends[0]);
+    const Vec3 middle = editable_.over_crest(constraint, ends[0], ends[1]).point;
     const Vec3 normal = normal_at(face, middle);
     const int side = dot(normal, outer[0]) > dot(normal, outer[1]) ? 0 : 1;
     ends[side] = middle;

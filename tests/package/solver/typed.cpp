@@ -12,7 +12,10 @@ curvet::Options typed_options() {
   options.repair = false;
   options.keep_vertices = true;
   options.split_layers.emplace();
+  options.surface_angle = 80;
+  options.surface_distance = 9;
   options.cad_scale = 1;
+  options.cad_motion = {{{-1, 0, 0, 0}, {0, -1, 0, 0}, {0, 0, 1, 0}}};
   options.hold = {"farfield"};
   options.periodic.emplace();
   options.join_faces = {{1, 2}};
@@ -49,6 +52,8 @@ void print(const curvet::Report& report) {
   FIELD(report, quality_mean);
   FIELD(report, distortion);
   FIELD(report, gap_max);
+  FIELD(report, surface_angle_max);
+  FIELD(report, surface_distance_max);
   FIELD(report, residual);
   FIELD(report, length);
   FIELD(report, repaired);
@@ -61,6 +66,8 @@ void print(const curvet::Report& report) {
   const curvet::Report::Group& group = report.groups.back();
   out << R"("group": {)";
   FIELD(group, faces);
+  FIELD(group, surface_angle_max);
+  FIELD(group, surface_distance_max);
   FIELD(group, lacks_cad);
   FIELD(group, gap_max);
   FIELD(group, quality_min);

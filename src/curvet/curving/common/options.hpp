@@ -36,6 +36,8 @@ struct CurveOptions {
   bool operator==(const CurveOptions&) const = default;
 };
 
+inline bool bounds_surface(const CurveOptions& options) { return options.surface_angle || options.surface_distance; }
+
 /// Throws InputError if an option is out of range.
 void check_options(const CurveOptions& options);
 

@@ -7,6 +7,7 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/constraint/penalties.hpp"
 #include "curvet/curving/constraint/reproject.hpp"
+#include "curvet/curving/method/even_nodes.hpp"
 #include "curvet/curving/method/sliding.hpp"
 #include "curvet/curving/nonlinear/patch.hpp"
 
@@ -36,10 +37,13 @@ double gap_of(const Constraint& constraint, const Field<double>& u) {
   return norm(vec3(u[constraint.node] - constraint.target));
 }
 
+/// The targets are the projections from the displacement `wanted`.
+///
 /// A wall may have to move by many times a layer's height, and the nodes in the layer's side must go with it. So each
 /// line of them is projected from where the gap of its foot would take it. The foot is the most constrained.
-void freeze_targets(BoundaryCondition& condition, const Field<double>& u) {
-  reproject(condition, u);
+void freeze_targets(BoundaryCondition& condition, const Field<double>& u, const Field<double>& wanted) {
+  reproject(condition, wanted);
+  for (Constraint& constraint : condition.constraints) constraint.gap = gap_of(constraint, u);
   std::unordered_map<std::uint64_t, const Constraint*> feet;
   for (const Constraint& constraint : condition.constraints) {
     const Constraint*& known = feet.try_emplace(constraint.line, &constraint).first->second;
@@ -117,7 +121,11 @@ bool solve_frozen(const Run& run, Problem& problem, Minimiser& minimiser, Iterat
                                          : solve::LinearGoal{tight_reduction};
   int cuts = 0;
   int patches = problem.moving.empty() ? most_patches : 0;
-  freeze_targets(iterate.condition, iterate.u);
+  if (bounds_surface(problem.options) && problem.options.degree == 2 && problem.moving.empty()) {
+    freeze_targets(iterate.condition, iterate.u, with_even_nodes(problem, iterate));
+  } else {
+    freeze_targets(iterate.condition, iterate.u, iterate.u);
+  }
   minimiser.energy.options.convex = problem.inexact();
   bool changed = true;
   double before = 0;  // the residual that the last step began with
@@ -145,7 +153,7 @@ bool solve_frozen(const Run& run, Problem& problem, Minimiser& minimiser, Iterat
     if (std::ranges::count(troubled, true) > 0) {
       --patches;
       close_patch(run, problem, iterate, troubled, record);
-      freeze_targets(iterate.condition, iterate.u);
+      freeze_targets(iterate.condition, iterate.u, iterate.u);
       changed = true;
     }
     if (step.length == 0 && !changed) return met;

@@ -1,5 +1,8 @@
 #include "curvet/curving/method/solve.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include "curvet/curving/method/default_method.hpp"
 #include "curvet/curving/method/paper_method.hpp"
 #include "curvet/curving/repair.hpp"
@@ -8,35 +11,35 @@
 namespace curvet::curving::inline method {
 namespace {
 
-constexpr int most_refinements = 8;  // after a solve; each costs another
+constexpr int most_refinements = 8;         // after a solve; each costs another
+constexpr int most_futile_refinements = 3;  // of those in a row, that do not lower the worst error
 
-constexpr int most_futile_refinements = 3;  // of those, that leave no fewer faces outside the bounds
-
-Index misses(const Run& run, const Solution& solution) {
-  return std::ranges::count_if(solution.surface, [&](const boundary::SurfaceError& error) {
-    return excess(error, surface_bounds(run.options)) > 1;
-  });
+double worst_excess(const Run& run, const Solution& solution) {
+  double worst = 0;
+  for (const boundary::SurfaceError& error : solution.surface)
+    worst = std::max(worst, excess(error, surface_bounds(run.options)));
+  return worst;
 }
 
 }  // namespace
 
 Solution solve(Run& run, std::unique_ptr<Discretisation> discretisation) {
   const auto method = run.options.method == Method::paper ? solve_as_in_paper : solve_with_sliding;
-  Solution solution = method(run, std::move(discretisation));
-  for (int round = 0, futile = 0;
-       round < most_refinements && solution.convergence.converged && misses(run, solution) > 0; ++round) {
-    std::optional<ClassifiedMesh> finer = refine_missed(run, solution.discretisation->linear, solution.surface);
+  Solution best = method(run, std::move(discretisation));
+  Solution later;  // if the last was not the best
+  int futile = 0;
+  for (int round = 0; round < most_refinements && futile < most_futile_refinements && worst_excess(run, best) > 1;
+       ++round) {
+    const Solution& last = futile > 0 ? later : best;
+    std::optional<ClassifiedMesh> finer =
+        last.convergence.converged ? refine_missed(run, last.discretisation->linear, last.surface) : std::nullopt;
     if (!finer) break;
-    Solution next = method(run, partition(run, std::move(*finer)));
-    if (!next.convergence.converged) {
-      note(run, "The refined mesh did not reach the model; the result before it is kept.");
-      break;
-    }
-    const bool helped = misses(run, next) < misses(run, solution) || ++futile < most_futile_refinements;
-    solution = std::move(next);
-    if (!helped) break;
+    later = method(run, partition(run, std::move(*finer)));
+    futile = later.convergence.converged && worst_excess(run, later) < worst_excess(run, best) ? 0 : futile + 1;
+    if (futile == 0) best = std::exchange(later, {});
   }
-  return solution;
+  if (futile > 0) note(run, "The last refinement did not help; the best result before it is kept.");
+  return best;
 }
 
 }  // namespace curvet::curving::inline method

@@ -268,7 +268,7 @@ std::uint64_t digest_inputs(const mesh::Mesh& mesh, const std::filesystem::path&
   array(digest, boundary.dropped_edges);
   // Only where they are set, so that a checkpoint without them keeps its digest.
   const std::array bounds{options.surface_angle.value_or(-1), options.surface_distance.value_or(-1)};
-  if (options.surface_angle || options.surface_distance) array(digest, bounds);
+  if (bounds_surface(options)) array(digest, bounds);
   if (boundary.cad_motion) {
     for (const std::vector<double>& row : *boundary.cad_motion) array(digest, row);
   }

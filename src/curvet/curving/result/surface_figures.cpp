@@ -11,13 +11,6 @@
 namespace curvet::curving::inline result {
 namespace {
 
-double longest_edge(const mesh::Mesh& linear, const mesh::Element& face) {
-  double longest = 0;
-  for (const auto& [a, b] : element::info(face.shape).edges)
-    longest = std::max(longest, distance(linear.points[face.nodes[a]], linear.points[face.nodes[b]]));
-  return longest;
-}
-
 /// The worst faces, each well away from any place that is listed.
 void add_misses(const mesh::Mesh& linear, std::span<const boundary::SurfaceError> errors,
                 const boundary::SurfaceError& bounds, std::vector<Shortfall>& shortfalls) {
@@ -31,7 +24,7 @@ void add_misses(const mesh::Mesh& linear, std::span<const boundary::SurfaceError
     const auto near = [&](const Shortfall& other) { return distance(place, other.position) < 2 * other.cell_size; };
     if (shortfalls.size() >= max_shortfalls || std::ranges::any_of(shortfalls, near)) continue;
     shortfalls.push_back(
-        {place, errors[face].distance, longest_edge(linear, each), mesh::label_of(linear, each.group),
+        {place, errors[face].distance, mesh::longest_edge(linear, each), mesh::label_of(linear, each.group),
          fmt::format("the normal is {:.3g} degrees off, and refining did not cure that; if the model has an edge or a "
                      "small feature here, make the mesh follow it, or else raise the degree or the bound",
                      errors[face].angle),
