@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "curvet/repair/cost_model.hpp"
+#include "curvet/repair/editing/cost_model.hpp"
 
 namespace curvet::repair {
 

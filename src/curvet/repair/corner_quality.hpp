@@ -3,7 +3,7 @@
 #include <map>
 #include <unordered_map>
 
-#include "curvet/repair/cost_model.hpp"
+#include "curvet/repair/editing/cost_model.hpp"
 
 /// How good the corners of straight cells and wall faces are while their vertices are tried in other places.
 namespace curvet::repair {

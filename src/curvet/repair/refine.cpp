@@ -199,7 +199,9 @@ class Refiner {
         if (make({edge.face, edge.ends, fraction}, Sliding::others, cut_diagonals)) return true;
       }
     }
-    return false;
+    // The solve can carry a column the rest of the way, as it bends the cells that are in the way of a straight one.
+    return !refinement_.missed.empty() &&
+           (make(edge, Sliding::others, false, true) || make(edge, Sliding::others, true, true));
   }
 
   /// Rivara's longest-edge bisection: a neighbour with a longer edge goes first, so that no face becomes a sliver.
@@ -246,15 +248,16 @@ class Refiner {
     return false;
   }
 
-  /// Nothing changes unless the new vertices reach the CAD, and leave no sliver.
-  bool make(const Split& split, Sliding sliding, bool cut_diagonals) {
+  /// Nothing changes unless the new vertices leave no sliver, and reach the CAD if they must.
+  bool make(const Split& split, Sliding sliding, bool cut_diagonals, bool may_stay_short = false) {
     const std::optional<WallCut> cut = cut_for(split, cut_diagonals);
     if (!cut) return false;
     const std::size_t mark = editable_.changes();
     const Id first_cell = editable_.cell_count();
     const std::vector<NewColumn> columns = split_through_stack(costs_, *cut);
     const Smoothed smoothed = smooth_columns(costs_, {}, columns, sliding);
-    if (columns.empty() || !smoothed.lifted || smoothed.quality < least_corner_quality || leaves_sliver(first_cell)) {
+    if (columns.empty() || !(smoothed.lifted || may_stay_short) || smoothed.quality < least_corner_quality ||
+        leaves_sliver(first_cell)) {
       editable_.undo(mark);
       return false;
     }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "curvet/repair/cost_model.hpp"
-#include "curvet/repair/surface_estimate.hpp"
+#include "curvet/repair/editing/cost_model.hpp"
+#include "curvet/repair/editing/surface_estimate.hpp"
 
 namespace curvet::repair {
 

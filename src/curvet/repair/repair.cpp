@@ -51,11 +51,6 @@ Ids find_candidates(MPI_Comm comm, CostModel& costs) {
 
 }  // namespace
 
-RepairCounts& operator+=(RepairCounts& sum, const RepairCounts& more) {
-  return sum = {sum.splits + more.splits, sum.flips + more.flips, sum.collapses + more.collapses,
-                sum.moves + more.moves};
-}
-
 RepairCounts repair_mesh(MPI_Comm comm, mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
                          const RepairOptions& options) {
   EditableMesh editable(mesh, boundary, model, options.stacked);

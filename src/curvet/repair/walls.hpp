@@ -1,6 +1,6 @@
 #pragma once
 
-#include "curvet/repair/cost_model.hpp"
+#include "curvet/repair/editing/cost_model.hpp"
 
 namespace curvet::repair {
 

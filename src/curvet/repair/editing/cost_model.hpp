@@ -2,10 +2,10 @@
 
 #include <limits>
 
-#include "curvet/repair/editable_mesh.hpp"
-#include "curvet/repair/quality_estimate.hpp"
+#include "curvet/repair/editing/editable_mesh.hpp"
+#include "curvet/repair/editing/quality_estimate.hpp"
 
-namespace curvet::repair {
+namespace curvet::repair::inline editing {
 
 /// What repair makes of a triangle or tet. A change must lower the sum of the costs.
 struct Estimate {
@@ -65,4 +65,4 @@ class CostModel {
   std::vector<std::int32_t> side_columns_;  // the same with those in the layers' sides
 };
 
-}  // namespace curvet::repair
+}  // namespace curvet::repair::inline editing

@@ -3,9 +3,9 @@
 #include <map>
 
 #include "curvet/boundary/surface_error.hpp"
-#include "curvet/repair/editable_mesh.hpp"
+#include "curvet/repair/editing/editable_mesh.hpp"
 
-namespace curvet::repair {
+namespace curvet::repair::inline editing {
 
 /// A face that need not be in the mesh. Edge i runs from corner i to the next.
 struct TrialFace {
@@ -55,4 +55,4 @@ class SurfaceEstimate {
   std::map<std::array<std::array<double, 3>, 2>, Path> paths_;  // by their ends
 };
 
-}  // namespace curvet::repair
+}  // namespace curvet::repair::inline editing

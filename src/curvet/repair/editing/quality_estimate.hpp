@@ -5,7 +5,7 @@
 
 #include "curvet/base/vec3.hpp"
 
-namespace curvet::repair {
+namespace curvet::repair::inline editing {
 
 /// Which ways an edge may bend beyond what the CAD asks of it.
 enum class Freedom : std::uint8_t { any, in_surface, along_curve, none };
@@ -47,4 +47,4 @@ bool is_pinched(const ConstrainedSimplex& cell);
 /// degree.
 double estimate_quality(const ConstrainedSimplex& cell, const Resistance& resistance);
 
-}  // namespace curvet::repair
+}  // namespace curvet::repair::inline editing

@@ -8,11 +8,12 @@
 #include <vector>
 
 #include "curvet/base/affine.hpp"
+#include "curvet/boundary/boundary.hpp"
 #include "curvet/mesh/entities.hpp"
-#include "curvet/repair/quality_estimate.hpp"
-#include "curvet/repair/repair.hpp"
+#include "curvet/repair/editing/options.hpp"
+#include "curvet/repair/editing/quality_estimate.hpp"
 
-namespace curvet::repair {
+namespace curvet::repair::inline editing {
 
 /// A vertex, cell or face of an editable mesh. Those of the mesh keep their numbers, and new ones follow.
 using Id = std::int32_t;
@@ -181,4 +182,4 @@ class EditableMesh {
   RepairCounts counts_;
 };
 
-}  // namespace curvet::repair
+}  // namespace curvet::repair::inline editing

@@ -1,4 +1,4 @@
-#include "curvet/repair/surface_estimate.hpp"
+#include "curvet/repair/editing/surface_estimate.hpp"
 
 #include <numeric>
 
@@ -6,7 +6,7 @@
 #include "curvet/boundary/common/motion.hpp"
 #include "curvet/element/basis.hpp"
 
-namespace curvet::repair {
+namespace curvet::repair::inline editing {
 namespace {
 
 constexpr int kink_halvings = 13;            // of an edge; no nose that a mesh is meant to follow is so sharp
@@ -135,4 +135,4 @@ HalfTurn SurfaceEstimate::half_turn(const TrialFace& face, int edge) const {
   return {fraction, jump > boundary::angle_between(outer[0], outer[1]) / 2 ? jump : 0};
 }
 
-}  // namespace curvet::repair
+}  // namespace curvet::repair::inline editing

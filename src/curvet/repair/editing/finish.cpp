@@ -1,8 +1,8 @@
 #include "curvet/mesh/tidy.hpp"
-#include "curvet/repair/editable_mesh.hpp"
+#include "curvet/repair/editing/editable_mesh.hpp"
 
 /// From an editable mesh back to a mesh and its boundary.
-namespace curvet::repair {
+namespace curvet::repair::inline editing {
 namespace {
 
 /// The living elements: first those that have a place in the mesh, by that place, then the rest as they were made.
@@ -128,4 +128,4 @@ void EditableMesh::write_face_pairs(const Ids& faces) {
   }
 }
 
-}  // namespace curvet::repair
+}  // namespace curvet::repair::inline editing

@@ -1,8 +1,8 @@
-#include "curvet/repair/cost_model.hpp"
+#include "curvet/repair/editing/cost_model.hpp"
 
 #include "curvet/mesh/columns.hpp"
 
-namespace curvet::repair {
+namespace curvet::repair::inline editing {
 namespace {
 
 // The shares and cosines are from trials on real models.
@@ -203,4 +203,4 @@ Vec3 CostModel::riser_at(const Face& face, Id corner) {
 
 void CostModel::forget_undone() { estimates_.erase(estimates_.lower_bound(editable_.cell_count()), estimates_.end()); }
 
-}  // namespace curvet::repair
+}  // namespace curvet::repair::inline editing

@@ -1,4 +1,4 @@
-#include "curvet/repair/quality_estimate.hpp"
+#include "curvet/repair/editing/quality_estimate.hpp"
 
 #include <algorithm>
 #include <vector>
@@ -7,7 +7,7 @@
 
 /// With barycentric coordinates λ, the displacement is u = Σ t_ij λ_i λ_j over the edges, with t the tangent offsets.
 /// Its gradient is affine, and at corner i it is Σ_j t_ij ⊗ ∇λ_j.
-namespace curvet::repair {
+namespace curvet::repair::inline editing {
 namespace {
 
 constexpr double regular_tet = 0.707;       // six times its volume, with unit edges: 1/√2
@@ -246,4 +246,4 @@ double estimate_quality(const ConstrainedSimplex& cell, const Resistance& resist
   return std::min({mean_quality(cell, quadratic), mean_quality(cell, high), flattened ? 0.0 : 1.0});
 }
 
-}  // namespace curvet::repair
+}  // namespace curvet::repair::inline editing

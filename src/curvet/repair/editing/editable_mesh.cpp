@@ -1,8 +1,8 @@
-#include "curvet/repair/editable_mesh.hpp"
+#include "curvet/repair/editing/editable_mesh.hpp"
 
 #include <utility>
 
-namespace curvet::repair {
+namespace curvet::repair::inline editing {
 namespace {
 
 constexpr double least_bend = 1e-8;  // an edge that strays less than this, over its length, is not bent
@@ -371,4 +371,4 @@ void EditableMesh::undo(std::size_t mark) {
   for (; undo_.size() > mark; undo_.pop_back()) undo_.back()();
 }
 
-}  // namespace curvet::repair
+}  // namespace curvet::repair::inline editing
