@@ -18,6 +18,7 @@ constexpr int most_refining_passes = 20;  // each halves the coarse faces; it en
 constexpr double least_error_gain = 0.5;  // of a face's cost. Taking any gain at all leads to slivers.
 constexpr double least_fraction = 0.125;  // of an edge, that each of its parts keeps
 constexpr double clearly_longer = 1.1;    // a neighbour's edge over the common one, for that to be halved first
+constexpr double short_edge = 0.75;       // over a face's longest
 constexpr int most_bisections = 12;       // of neighbours, before a face's own turn comes
 constexpr double small_turn =
     5 * boundary::degrees;                     // along an edge; past it, a halving may do harm before the next helps
@@ -158,6 +159,7 @@ class Refiner {
   bool split_for_gain(Id face) {
     std::multimap<float, Split, std::greater<>> splits;
     for (const Split& edge : edges_to_split(face)) {
+      if (would_leave_needle(edge)) continue;
       for (const double fraction :
            std::set{0.5, std::clamp(half_turn(edge).fraction, least_fraction, 1 - least_fraction)}) {
         const Split split{face, edge.ends, fraction};
@@ -170,15 +172,28 @@ class Refiner {
         splits, [&](const auto& each) { return each.first > least && make(each.second, Sliding::none, false); });
   }
 
-  /// With its length: √((chord / size)² + turn²), where the size is that of the mesh before it was refined.
+  /// √((chord / size)² + turn²), where the size is that of the mesh before it was refined.
+  float length_of(const Split& edge) {
+    const double size = std::midpoint(sizes_[edge.ends[0]], sizes_[edge.ends[1]]);
+    return static_cast<float>(std::hypot(chord_of(edge) / size, turn_of(edge)));
+  }
+
+  /// With its length.
   std::pair<Split, float> longest_edge(Id face) {
     std::pair<Split, float> longest{};
     for (const Split& edge : edges_to_split(face)) {
-      const double size = std::midpoint(sizes_[edge.ends[0]], sizes_[edge.ends[1]]);
-      const auto length = static_cast<float>(std::hypot(chord_of(edge) / size, turn_of(edge)));
-      if (length > longest.second) longest = {edge, length};
+      if (const float length = length_of(edge); length > longest.second) longest = {edge, length};
     }
     return longest;
+  }
+
+  /// The estimate finds no fault with a needle, but the least sliding of its nodes tilts it.
+  bool would_leave_needle(const Split& edge) {
+    return std::ranges::any_of(editable_.faces_with(edge.ends), [&](Id face) {
+      return editable_.face(face).shape == element::Shape::triangle &&
+             editable_.face(face).constraint.like(editable_.face(edge.face).constraint) &&
+             length_of(edge) < short_edge * longest_edge(face).second;
+    });
   }
 
   /// Where the CAD is smooth, the halves of a small face that turns little err less. If they would err more, there is a

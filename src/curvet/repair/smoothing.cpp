@@ -17,6 +17,7 @@ constexpr double poor_wall_corner = 0.8;   // as does one of the wall with a sma
 constexpr double fair_angle = 0.55;        // between a face and the CAD; it costs as much as a perfect layer
 constexpr double free_cell_weight = 0.25;  // of a cell above the layers, beside a whole stack's corner
 constexpr double most_lift_cost = 1.5;     // over a new column's cost, that one step towards the CAD may bring
+constexpr double crushed_corner = 0.2;     // a column that pushes a cell before it stops at this quality
 constexpr int search_rounds = 5;           // for one mover in one sweep
 constexpr double least_turn = 0.03;        // radians
 constexpr double least_step_gain = 0.002;  // of the cost; it keeps rounding from choosing between equal poses
@@ -71,6 +72,12 @@ double cost_of(const Mover& mover) {
   return sum;
 }
 
+double worst_corner(const Mover& mover) {
+  double worst = 1;
+  for (const CellCorner* corner : mover.corners) worst = std::min(worst, quality_of(*corner));
+  return worst;
+}
+
 bool can_slide(const Vertex& vertex) { return !vertex.paired && (!vertex.on_face || vertex.constraint.slides()); }
 
 /// Gauss-Seidel sweeps over the movers, which spread to the neighbours of poor corners.
@@ -94,8 +101,7 @@ class Smoother {
     }
     double quality = 1;
     for (const Mover& mover : movers_) {
-      for (const CellCorner* corner : mover.corners)
-        quality = std::min(quality, mover.is_new ? quality_of(*corner) : 1);
+      if (mover.is_new) quality = std::min(quality, worst_corner(mover));
       const TrialVertex& top = *mover.members.back().vertex;
       if (top.id < std::ssize(editable_.mesh().points) && top.point != top.start) editable_.count(&RepairCounts::moves);
     }
@@ -227,13 +233,17 @@ class Smoother {
   bool lift(Mover& mover) const {
     const double growth = mover.first_axis == Vec3() ? 0 : mover.stretch / norm(mover.pose.axis) - 1;
     if (mover.pose.offset == Vec3() && std::abs(growth) < 1e-9) return false;
+    const bool is_patient = sliding_ == Sliding::others;
+    const double least_corner = is_patient ? std::min(worst_corner(mover), crushed_corner) : 0;
     double limit = most_lift_cost * cost_of(mover);
-    for (int halvings = 0; halvings <= (sliding_ == Sliding::others ? 8 : 4); ++halvings) {
+    for (int halvings = 0; halvings <= (is_patient ? 8 : 4); ++halvings) {
       const double share = std::ldexp(1.0, -halvings);
       const auto& [shift, axis, offset] = mover.pose;
-      if (try_pose(mover, {shift - share * offset, (1 + share * growth) * axis, (1 - share) * offset}, limit))
-        return true;
+      const Pose pose{shift - share * offset, (1 + share * growth) * axis, (1 - share) * offset};
+      place(mover, pose);
+      if (worst_corner(mover) >= least_corner && try_pose(mover, pose, limit)) return true;
     }
+    place(mover, mover.pose);
     return false;
   }
 

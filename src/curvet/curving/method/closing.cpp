@@ -7,7 +7,7 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/constraint/penalties.hpp"
 #include "curvet/curving/constraint/reproject.hpp"
-#include "curvet/curving/method/even_nodes.hpp"
+#include "curvet/curving/method/disparity.hpp"
 #include "curvet/curving/method/sliding.hpp"
 #include "curvet/curving/nonlinear/patch.hpp"
 
@@ -121,11 +121,8 @@ bool solve_frozen(const Run& run, Problem& problem, Minimiser& minimiser, Iterat
                                          : solve::LinearGoal{tight_reduction};
   int cuts = 0;
   int patches = problem.moving.empty() ? most_patches : 0;
-  if (bounds_surface(problem.options) && problem.options.degree == 2 && problem.moving.empty()) {
-    freeze_targets(iterate.condition, iterate.u, with_even_nodes(problem, iterate));
-  } else {
-    freeze_targets(iterate.condition, iterate.u, iterate.u);
-  }
+  const bool bounded = bounds_surface(problem.options) && problem.moving.empty();
+  freeze_targets(iterate.condition, iterate.u, bounded ? lessen_surface_error(problem, iterate) : iterate.u);
   minimiser.energy.options.convex = problem.inexact();
   bool changed = true;
   double before = 0;  // the residual that the last step began with

@@ -12,13 +12,14 @@ namespace curvet::curving::inline method {
 namespace {
 
 constexpr int most_refinements = 8;         // after a solve; each costs another
-constexpr int most_futile_refinements = 3;  // of those in a row, that do not lower the worst error
+constexpr int most_futile_refinements = 3;  // of those in a row, that come no nearer to the bounds
 
-double worst_excess(const Run& run, const Solution& solution) {
-  double worst = 0;
+/// Summed over the faces. 0 if the bounds hold.
+double overshoot(const Run& run, const Solution& solution) {
+  double sum = 0;
   for (const boundary::SurfaceError& error : solution.surface)
-    worst = std::max(worst, excess(error, surface_bounds(run.options)));
-  return worst;
+    sum += std::max(excess(error, surface_bounds(run.options)) - 1, 0.0);
+  return sum;
 }
 
 }  // namespace
@@ -28,14 +29,14 @@ Solution solve(Run& run, std::unique_ptr<Discretisation> discretisation) {
   Solution best = method(run, std::move(discretisation));
   Solution later;  // if the last was not the best
   int futile = 0;
-  for (int round = 0; round < most_refinements && futile < most_futile_refinements && worst_excess(run, best) > 1;
+  for (int round = 0; round < most_refinements && futile < most_futile_refinements && overshoot(run, best) > 0;
        ++round) {
     const Solution& last = futile > 0 ? later : best;
     std::optional<ClassifiedMesh> finer =
         last.convergence.converged ? refine_missed(run, last.discretisation->linear, last.surface) : std::nullopt;
     if (!finer) break;
     later = method(run, partition(run, std::move(*finer)));
-    futile = later.convergence.converged && worst_excess(run, later) < worst_excess(run, best) ? 0 : futile + 1;
+    futile = later.convergence.converged && overshoot(run, later) < overshoot(run, best) ? 0 : futile + 1;
     if (futile == 0) best = std::exchange(later, {});
   }
   if (futile > 0) note(run, "The last refinement did not help; the best result before it is kept.");

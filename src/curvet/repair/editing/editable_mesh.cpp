@@ -196,14 +196,18 @@ boundary::Projection EditableMesh::halfway(Constraint& constraint, const Vec3& a
 boundary::Projection EditableMesh::over_crest(Constraint& constraint, const Vec3& a, const Vec3& b) const {
   const boundary::Projection middle = halfway(constraint, a, b);
   if (!constraint.slides()) return middle;
-  const auto direction_at = [&, from = constraint](const Vec3& end) {
-    Constraint own = from;
-    const Vec3 direction = locate(own, end).direction;
-    const std::int32_t entity = own.classification.parameters.entity;
-    return entity >= 0 && boundary_.facing[entity] < 0 ? -direction : direction;
-  };
-  const Vec3 at_a = direction_at(a);
-  const Vec3 at_b = direction_at(b);
+  Constraint on_a = constraint;
+  Constraint on_b = constraint;
+  Vec3 at_a = locate(on_a, a).direction;
+  Vec3 at_b = locate(on_b, b).direction;
+  const std::int32_t of_a = on_a.classification.parameters.entity;
+  const std::int32_t of_b = on_b.classification.parameters.entity;
+  if (of_a != of_b) {
+    // Directions on two entities can be compared only if it is known which way each faces.
+    if (std::min(of_a, of_b) < 0 || boundary_.facing[of_a] * boundary_.facing[of_b] == 0) return middle;
+    at_a = boundary_.facing[of_a] * at_a;
+    at_b = boundary_.facing[of_b] * at_b;
+  }
   const auto is_on_flank = [&](const boundary::Projection& found) {
     return std::max(std::abs(dot(found.direction, at_a)), std::abs(dot(found.direction, at_b))) > flank_cosine;
   };

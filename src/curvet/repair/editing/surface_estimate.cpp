@@ -104,7 +104,10 @@ boundary::SurfaceError SurfaceEstimate::error_of(const TrialFace& face) {
 Vec3 SurfaceEstimate::normal_at(const TrialFace& face, const Vec3& point) const {
   Constraint constraint = face.constraint;
   const Vec3 normal = editable_.locate(constraint, point).direction;
-  return editable_.boundary().facing[constraint.classification.parameters.entity] < 0 ? -normal : normal;
+  if (const std::int8_t facing = editable_.boundary().facing[constraint.classification.parameters.entity]; facing != 0)
+    return facing * normal;
+  const Vec3 second = face.corners.size() > 2 ? face.corners.back() - face.corners[0] : Vec3(0, 0, 1);
+  return dot(normal, cross(face.corners[1] - face.corners[0], second)) < 0 ? -normal : normal;
 }
 
 double SurfaceEstimate::turn_along(const TrialFace& face, int edge) {
