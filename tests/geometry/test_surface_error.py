@@ -110,6 +110,14 @@ def test_a_coarse_leading_edge_is_named_and_the_option_cures_it(shop):
     assert "another mesh, model or set of options" in shop.attempt("-p", 3, "--checkpoint", "saved").stderr
 
 
+def test_faces_that_are_true_are_not_split_over_slivers_of_cad(curvet, data, tmp_path):
+    """No face of the mesh says which way a sliver faces, so its normal must not be taken for the far side of a nose."""
+    files = [data / "patchwork/mesh.msh", data / "patchwork/model.step", "-o", tmp_path / "curved.msh"]
+    curvet("curve", *files, "--surface-angle", "1", "--report", tmp_path / "report.json")
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert report["surface_angle_max"] <= 1 and report["repaired"] < 50 and report["quality_min"] > 0.95
+
+
 def test_a_cones_tip_is_not_refined_for_ever(shop):
     occ.addCone(0, 0, 0, 0, 0, 2, 1, 0)
     shop.save_cad(keep=True)

@@ -27,7 +27,9 @@ def test_example(run, root, tmp_path, name, output, printed):
     assert (tmp_path / output).exists() and (tmp_path / f"{name}.html").exists()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/first-run.md", "docs/command-line.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/first-run.md", "docs/command-line.md", "docs/surface.md", "docs/python.md"]
+)
 def test_page(run, root, folder, page):
     """Every Python block, and every shell line that runs curvet, in order. Lines that install are left out."""
     script = ""

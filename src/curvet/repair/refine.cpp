@@ -246,7 +246,8 @@ class Refiner {
     }
     if (editable_.edge(ends[0], ends[1]) == nullptr) return std::nullopt;
     Ids faces = editable_.faces_with(ends);
-    std::ranges::stable_partition(faces, [&](Id face) { return costs_.bears_layers(editable_.face(face)); });
+    std::stable_partition(faces.begin(), faces.end(),
+                          [&](Id face) { return costs_.bears_layers(editable_.face(face)); });
     return WallCut{ends, editable_.face(faces[0]).constraint, cut_diagonals, split.fraction};
   }
 

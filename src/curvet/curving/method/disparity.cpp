@@ -189,8 +189,8 @@ Field<double> lessen_surface_error(const Problem& problem, Iterate& iterate) {
   for (Index face = 0; face < mesh::element_count(linear.faces); ++face) {
     std::vector<FaceNode> nodes = nodes_of_own_face(problem, iterate, first_nodes, face);
     if (nodes.empty()) continue;
-    std::vector<Vec3> points;
-    for (const FaceNode& node : nodes) points.push_back(node.point);
+    std::vector<Vec3> points(nodes.size());
+    std::ranges::transform(nodes, points.begin(), &FaceNode::point);
     const mesh::Element each = mesh::element_at(linear.faces, face);
     if (excess(sampler.rough(each.shape, problem.geometry.boundary->face_classifications[face], points), bounds) >
         faint_error) {
