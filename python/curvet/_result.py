@@ -32,6 +32,7 @@ class Report(SimpleNamespace):
     gap_max: float
     surface_angle_max: float
     surface_distance_max: float
+    straight_cells: int
     repaired: int
     cad_scale: float
     cad_motion: list[list[float]]
@@ -57,10 +58,11 @@ class CurvedMesh:
         self._gathered: core.MeshArrays | None = None
 
     def write(
-        self, path: Path, *, for_solver: str | None = None, msh_version: str | None = None, binary: bool | None = None
+        self, path: Path, *, for_solver: str | None = None, msh_version: str | None = None, binary: bool | None = None, mixed_degree: bool | None = None,
     ) -> list[str]:
         """The suffix picks the format. Returns notes on what was changed, such as a group's id. Collective."""
-        return self._result.write(path, case_text({"for": for_solver, "msh_version": msh_version, "binary": binary}))
+        keys = {"for": for_solver, "msh_version": msh_version, "binary": binary, "mixed_degree": mixed_degree}
+        return self._result.write(path, case_text(keys))
 
     def write_linear(self, path: Path) -> None:
         """Write the linear mesh that was curved, after any repair. Collective."""

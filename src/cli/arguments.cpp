@@ -78,6 +78,8 @@ void add_write_options(CLI::App& command, io::WriteOptions& options) {
       ->type_name("SOLVER");
   command.add_option("--msh-version", options.msh_version, "Of a .msh output: 2.2 or 4.1 [2.2]")->type_name("VERSION");
   command.add_flag("--binary", options.binary, "Write a .msh output as binary");
+  command.add_flag("--mixed-degree", options.mixed_degree,
+                   "Write each cell at the lowest degree that holds it exactly");
 }
 
 CLI::App* add_curve(CLI::App& app, job::CurveJob& job, Arguments& arguments) {

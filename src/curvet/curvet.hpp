@@ -93,6 +93,7 @@ struct Options {
   std::optional<std::string> for_solver;   ///< Whose conventions to follow, such as "pyfr": the key `for`. [none]
   std::optional<std::string> msh_version;  ///< "2.2" or "4.1". ["2.2"]
   std::optional<bool> binary;              ///< Write MSH in binary. [false]
+  std::optional<bool> mixed_degree;        ///< Write each cell at the lowest degree that holds it exactly. [false]
 };
 
 /// The figures of a run, under the names of the JSON report. A gap is a distance from the model, over `length`. A
@@ -144,9 +145,10 @@ struct Report {
   double surface_angle_max = 0;     ///< Between the nodes: the normal's angle to the model's, in degrees,
   double surface_distance_max = 0;  ///< and the distance, in the mesh's unit.
   double residual = 0;
-  double length = 0;          ///< L.
-  std::int64_t repaired = 0;  ///< Changes that repair made to the linear mesh.
-  std::int64_t turned = 0;    ///< Cells of the input that were inside out.
+  double length = 0;                ///< L.
+  std::int64_t straight_cells = 0;  ///< Those that are exactly of degree 1.
+  std::int64_t repaired = 0;        ///< Changes that repair made to the linear mesh.
+  std::int64_t turned = 0;          ///< Cells of the input that were inside out.
   double cad_scale = 0;
   std::array<std::array<double, 4>, 3> cad_motion{};  ///< As in Options.
   int ranks = 0;

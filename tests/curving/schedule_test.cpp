@@ -76,7 +76,7 @@ TEST(HardCells, LeaveEachGhostWithItsOwnersValueOnSeveralRanks) {
   // Every other vertex, so that the patch crosses each border between ranks.
   std::vector<bool> vertices(sphere.mesh.points.size());
   for (std::size_t vertex = 0; vertex < vertices.size(); vertex += 2) vertices[vertex] = true;
-  Problem patch(fem::cells_round(sphere.problem.partition, vertices), sphere.problem.geometry, {}, vertices);
+  Problem patch = patch_round(sphere.problem, vertices);
   Iterate part = cut_out(patch, sphere.problem, sphere.iterate);
   for (Nodal<double>& value : part.u) value[0] = 7;
   put_back(patch, part, sphere.problem, sphere.iterate);

@@ -78,6 +78,7 @@ void apply_options(const Options& options, job::CurveJob& job) {
   take(options.for_solver, job.writing.solver);
   take(options.msh_version, job.writing.msh_version);
   take(options.binary, job.writing.binary);
+  take(options.mixed_degree, job.writing.mixed_degree);
   curving::check_options(job.options);
 }
 

@@ -16,6 +16,7 @@ Report public_report(const curving::Report& report) {
                 .surface_distance_max = report.surface.distance,
                 .residual = report.residual,
                 .length = report.length,
+                .straight_cells = report.straight_cells,
                 .repaired = report.repaired,
                 .turned = report.tidied.cells_turned,
                 .cad_scale = report.geometry.cad_scale,

@@ -2,6 +2,7 @@
 
 #include <sys/resource.h>
 
+#include <malloc.h>
 #include <algorithm>
 #include <fstream>
 #include <limits>
@@ -63,6 +64,8 @@ double free_memory(MPI_Comm comm) {
 }
 
 // getrusage would count what the parent held when it started this process.
+void release_free_memory() { malloc_trim(0); }
+
 double peak_memory() { return 1024 * read_figure("/proc/self/status", "VmHWM:", 0); }
 
 }  // namespace curvet::inline base

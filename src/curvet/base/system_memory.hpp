@@ -11,4 +11,7 @@ double free_memory(MPI_Comm comm);
 /// The most bytes that this process has held so far.
 double peak_memory();
 
+/// Give freed blocks back to the system. Large arrays get pages of their own, and would not reuse them.
+void release_free_memory();
+
 }  // namespace curvet::inline base

@@ -1,16 +1,85 @@
 #include "curvet/curving/partition.hpp"
 
-namespace curvet::curving {
+#include <algorithm>
 
-Discretisation::Discretisation(const Run& run, ClassifiedMesh classified)
+#include "curvet/curving/nonlinear/patch.hpp"
+
+namespace curvet::curving {
+namespace {
+
+/// Only the members of `shared` before its first band are set.
+fem::Band choose_band(const Run& run, const SharedMesh& shared, const fem::Band& least) {
+  if (run.options.method == Method::paper) return {};
+  const mesh::Mesh& mesh = shared.linear.mesh;
+  fem::Band band = band_round_faces(mesh, *shared.connectivity, shared.sags);
+  unite(band, least);
+  // Sub-cells are proven and untangled on the nodes of their parents, and of the cells above those.
+  for (const layers::LayerCut& cut : shared.cuts) {
+    for (const layers::CutElement& cell : cut.cells) {
+      for (const Index vertex : mesh::element_at(mesh.cells, cell.origin).nodes) band.moving[vertex] = true;
+    }
+  }
+  // PETSc's solvers take no empty system.
+  if (std::ranges::count(band.moving, true) + std::ranges::count(band.on_wall, true) == 0) band.moving[0] = true;
+  mark_columns_and_images(mesh, shared.connectivity->columns, shared.linear.boundary, band.moving);
+  while (mark_images(mesh, shared.linear.boundary, band.on_wall)) {
+  }
+  return band;
+}
+
+std::unique_ptr<Discretisation> discretise(const Run& run, ClassifiedMesh linear, const fem::Band& least) {
+  const auto shared = std::make_shared<const SharedMesh>(run, std::move(linear), least);
+  return std::make_unique<Discretisation>(run, shared, shared->first_band);
+}
+
+}  // namespace
+
+SharedMesh::SharedMesh(const Run& run, ClassifiedMesh classified, const fem::Band& least)
     : linear(std::move(classified)),
       cuts(layers::plan_layer_cuts(linear.mesh, run.options.split_layers, run.mesh_name)),
-      problem(fem::partition_mesh(run.comm, linear.mesh), {&run.model, &linear.boundary}, run.options),
+      connectivity(fem::find_connectivity(run.comm, linear.mesh)),
+      sags(run.options.method == Method::paper
+               ? Sags{}
+               : measure_sags(run.comm, linear.mesh, {&run.model, &linear.boundary}, run.options.degree,
+                              allowed_gap(linear.mesh, run.options))),
+      first_band(choose_band(run, *this, least)),
+      partition(fem::partition_mesh(run.comm, linear.mesh, connectivity, first_band)) {}
+
+Discretisation::Discretisation(const Run& run, std::shared_ptr<const SharedMesh> mesh, const fem::Band& band)
+    : shared(std::move(mesh)),
+      problem(fem::cells_of_band(shared->partition, band), {&run.model, &linear.boundary}, run.options, band),
       iterate(make_iterate(problem, run.schedule.degree)) {}
+
+void widen_band(const Run& run, std::unique_ptr<Discretisation>& present, const std::vector<bool>& vertices) {
+  fem::Band band = present->problem.band;
+  unite(band, {vertices});
+  if (band.moving == present->problem.band.moving) return;
+  present->problem.solver.reset();  // two would not fit
+  auto wider = std::make_unique<Discretisation>(run, present->shared, band);
+  put_back(present->problem, present->iterate, wider->problem, wider->iterate);
+  present = std::move(wider);
+}
+
+std::unique_ptr<Discretisation> partition_again(const Run& run, const Discretisation& present,
+                                                ClassifiedMesh repaired) {
+  // Repair numbers the points anew, so a vertex is known by where it is.
+  using Marked = std::pair<std::array<double, 3>, int>;
+  std::vector<Marked> known;
+  for (Index vertex = 0; vertex < std::ssize(present.linear.mesh.points); ++vertex)
+    known.emplace_back(present.linear.mesh.points[vertex].xyz, present.problem.band.mark(vertex));
+  std::ranges::sort(known, std::greater{});
+  fem::Band band;
+  for (const Vec3& point : repaired.mesh.points) {
+    const auto found = std::ranges::lower_bound(known, point.xyz, std::greater{}, &Marked::first);
+    band.add(found != known.end() && found->first == point.xyz ? found->second : 2);
+  }
+  return discretise(run, std::move(repaired), band);
+}
 
 std::unique_ptr<Discretisation> partition(Run& run, ClassifiedMesh linear) {
   run.schedule = run.start ? run.start->schedule : Schedule{run.options.continuation ? 2 : run.options.degree};
-  auto discretisation = std::make_unique<Discretisation>(run, std::move(linear));
+  std::unique_ptr<Discretisation> discretisation =
+      discretise(run, std::move(linear), run.start ? run.start->band : fem::Band{});
   if (run.start && run.place)
     restore_checkpoint(*run.place, *run.start, discretisation->problem, discretisation->iterate);
   run.start.reset();

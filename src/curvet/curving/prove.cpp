@@ -17,6 +17,9 @@ void place_points(const Problem& problem, const Iterate& iterate, CurvedMesh& me
     extend(mesh.box, point);
     return nodal(point);
   });
+  for (std::size_t vertex = 0; vertex < problem.band.moving.size(); ++vertex) {
+    if (!problem.band.moving[vertex]) extend(mesh.box, problem.partition.mesh->points[vertex]);
+  }
   min_over(problem.partition.comm, mesh.box.low.xyz);
   max_over(problem.partition.comm, mesh.box.high.xyz);
 }
@@ -24,14 +27,14 @@ void place_points(const Problem& problem, const Iterate& iterate, CurvedMesh& me
 }  // namespace
 
 CurveResult prove(const Run& run, const Solution& solution) {
-  const auto& [linear, cuts, problem, iterate] = *solution.discretisation;
+  const auto& [shared, linear, problem, iterate] = *solution.discretisation;
   CurveResult result{.report = run.found};
   auto& [mesh, report] = result;
-  mesh.cuts = cuts;
+  mesh.cuts = shared->cuts;
   report.steps = solution.steps;
   report.repaired = solution.repaired;
   report.matrix_bytes = solution.matrix_bytes;
-  assess(problem, iterate, solution.convergence, report, mesh);
+  assess(problem, iterate, solution.convergence, shared->sags.of_faces, report, mesh);
   if (report.invalid > 0) throw std::logic_error("the curved mesh failed its last proof");
   report_surface(linear.mesh, solution.surface, run.options, report);
   mesh.surface = solution.surface;
@@ -45,7 +48,7 @@ CurveResult prove(const Run& run, const Solution& solution) {
   mesh.periodic =
       periodic_links(problem.partition, iterate.dofs->layout, boundary::periodic_sides(linear.boundary.periodic));
   mesh.linear = linear.mesh;
-  mesh.topology = problem.partition.topology;
+  mesh.topology = {shared->connectivity, &shared->connectivity->topology};
   count_split_mesh(run.comm, mesh, report);
   return result;
 }

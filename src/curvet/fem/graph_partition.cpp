@@ -24,7 +24,7 @@ struct Clusters {
 
 /// A stack is one cluster. Other cells gather round their lowest vertex if the mesh is large, which makes the graph
 /// several times smaller and the cut hardly longer.
-Clusters find_clusters(const mesh::Mesh& mesh, const mesh::Columns& columns, int ranks) {
+Clusters find_clusters(const mesh::Mesh& mesh, const mesh::Columns& columns, const Band& band, int ranks) {
   const Index cells = mesh::element_count(mesh.cells);
   const bool large = cells / ranks > many_cells_a_rank;
   Clusters clusters;
@@ -38,10 +38,10 @@ Clusters find_clusters(const mesh::Mesh& mesh, const mesh::Columns& columns, int
                                      : (large ? round_vertex[std::ranges::min(each.nodes)] : alone);
     if (cluster < 0) {
       cluster = static_cast<std::int32_t>(clusters.weights.size());
-      clusters.weights.push_back(0);
+      clusters.weights.push_back(1);
     }
     clusters.of_cell.push_back(cluster);
-    clusters.weights[cluster] += element::node_count(each.shape, 3) / 10;
+    if (band.bends(each)) clusters.weights[cluster] += element::node_count(each.shape, 3) / 2;
   }
   return clusters;
 }
@@ -104,10 +104,10 @@ std::vector<std::int32_t> cut(MPI_Comm comm, const mesh::Entities& facets, const
 }  // namespace
 
 std::vector<std::int32_t> assign_ranks(MPI_Comm comm, const mesh::Mesh& mesh, const mesh::Topology& topology,
-                                       const mesh::Columns& columns) {
+                                       const mesh::Columns& columns, const Band& band) {
   const int ranks = size_of(comm);
   if (ranks == 1) return std::vector<std::int32_t>(mesh::element_count(mesh.cells));
-  Clusters clusters = find_clusters(mesh, columns, ranks);
+  Clusters clusters = find_clusters(mesh, columns, band, ranks);
   const Index count = std::ssize(clusters.weights);
   // A graph with a handful of vertices a rank is not worth cutting, and PT-Scotch fails on empty ranks.
   const std::vector<std::int32_t> rank_of_cluster =

@@ -8,7 +8,7 @@
 
 namespace curvet::fem {
 
-/// A value for each node of a whole mesh, spread over the ranks.
+/// Values at the nodes of a whole mesh, spread over the ranks. The nodes of a dof map's cells have one.
 struct NodeArray {
   MPI_Comm comm = MPI_COMM_SELF;
   Index size = 0;
@@ -19,6 +19,7 @@ struct NodeArray {
 /// From value(node) for each owned node.
 NodeArray make_node_array(const DofMap& dofs, const std::function<Nodal<double>(std::int32_t)>& value);
 
+/// Leaves the entries of the nodes that have no value as they are.
 using NodeReader = std::function<void(Index first, std::span<Nodal<double>> values)>;
 
 /// Run `use` on rank 0, while the others answer its reads. Collective. An error in `use` is thrown on every rank.

@@ -52,10 +52,16 @@ std::uint64_t curve_position(const Box& box, const Vec3& point) {
 
 }  // namespace
 
-Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh) {
-  Partition partition{comm, &mesh, mesh::find_topology(comm, mesh)};
-  partition.columns = mesh::find_columns(mesh, partition.topology.edges);
-  const std::vector<std::int32_t> ranks = assign_ranks(comm, mesh, partition.topology, partition.columns);
+std::shared_ptr<const Connectivity> find_connectivity(MPI_Comm comm, const mesh::Mesh& mesh) {
+  mesh::Topology topology = mesh::find_topology(comm, mesh);
+  mesh::Columns columns = mesh::find_columns(mesh, topology.edges);
+  return std::make_shared<const Connectivity>(Connectivity{std::move(topology), std::move(columns)});
+}
+
+Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh, std::shared_ptr<const Connectivity> connectivity,
+                         const Band& band) {
+  Partition partition{comm, &mesh, std::move(connectivity)};
+  const std::vector<std::int32_t> ranks = assign_ranks(comm, mesh, partition.topology, partition.columns, band);
   partition.owners = find_owners(partition, ranks);
 
   const Box box = mesh::bounding_box(mesh.points);
@@ -68,7 +74,7 @@ Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh) {
     for (const Index end = cell + block.size(); cell < end; ++cell) {
       if (ranks[cell] != rank) continue;
       const mesh::Element each = mesh::element_at(mesh.cells, cell);
-      const bool on_border = std::ranges::any_of(each.nodes, [&](Index vertex) { return foreign[vertex]; });
+      const bool on_border = mesh::has_marked_corner(each, foreign);
       mine.border += on_border ? 1 : 0;
       order.emplace_back((on_border ? 0 : 1ULL << 63) | curve_position(box, mesh::centre(mesh, each)), cell);
     }
@@ -79,14 +85,13 @@ Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh) {
   return partition;
 }
 
-Partition cells_round(const Partition& whole, const std::vector<bool>& vertices) {
+Partition cells_of_band(const Partition& whole, const Band& band) {
   const mesh::Mesh& mesh = *whole.mesh;
   std::vector<std::int32_t> ranks(mesh::element_count(mesh.cells), -1);
   for (Index cell = 0; cell < std::ssize(ranks); ++cell) {
-    if (std::ranges::any_of(mesh::element_at(mesh.cells, cell).nodes, [&](Index vertex) { return vertices[vertex]; }))
-      ranks[cell] = rank_with_cell(whole, cell);
+    if (band.bends(mesh::element_at(mesh.cells, cell))) ranks[cell] = rank_with_cell(whole, cell);
   }
-  Partition partition{whole.comm, &mesh, whole.topology, whole.columns};
+  Partition partition{whole.comm, &mesh, whole.connectivity};
   partition.owners = find_owners(partition, ranks);
   for (const PartitionBlock& block : whole.blocks) {
     PartitionBlock& mine = partition.blocks.emplace_back(PartitionBlock{block.shape, partition.padded_size});
@@ -100,12 +105,14 @@ Partition cells_round(const Partition& whole, const std::vector<bool>& vertices)
   return partition;
 }
 
-std::vector<double> gather_cells(const Partition& partition, std::span<const double> per_cell) {
-  std::vector<double> values(mesh::element_count(partition.mesh->cells));
+std::vector<double> gather_cells(const Partition& partition, std::span<const double> per_cell, double elsewhere) {
+  constexpr double unset = -std::numeric_limits<double>::infinity();
+  std::vector<double> values(mesh::element_count(partition.mesh->cells), unset);
   for (const PartitionBlock& block : partition.blocks) {
     for (std::int32_t i = 0; i < block.size(); ++i) values[block.cells[i]] = per_cell[block.first + i];
   }
-  sum_over(partition.comm, values);
+  max_over(partition.comm, values);
+  std::ranges::replace(values, unset, elsewhere);
   return values;
 }
 

@@ -2,8 +2,10 @@
 
 #include <mpi.h>
 
+#include <memory>
 #include <vector>
 
+#include "curvet/fem/band.hpp"
 #include "curvet/mesh/columns.hpp"
 #include "curvet/mesh/topology.hpp"
 
@@ -31,28 +33,44 @@ struct PartitionBlock {
   }
 };
 
+/// How the cells of a mesh join. All partitions of it share this.
+struct Connectivity {
+  mesh::Topology topology;
+  mesh::Columns columns;
+};
+
+/// Collective.
+std::shared_ptr<const Connectivity> find_connectivity(MPI_Comm comm, const mesh::Mesh& mesh);
+
 /// One rank's part of a linear mesh that every rank holds whole. The mesh must outlive it.
 struct Partition {
   MPI_Comm comm;
   const mesh::Mesh* mesh;
-  mesh::Topology topology;
-  mesh::Columns columns;
+  std::shared_ptr<const Connectivity> connectivity;
+  const mesh::Topology& topology = connectivity->topology;
+  const mesh::Columns& columns = connectivity->columns;
   std::vector<std::int32_t> owners;    ///< The rank that owns each entity of the topology.
   std::vector<PartitionBlock> blocks;  ///< One for each block of the mesh; it may be empty.
   std::int32_t padded_size = 0;        ///< Over all blocks.
 };
 
-/// Collective.
-Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh);
+/// The ranks get equal shares of the band. Collective.
+Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh, std::shared_ptr<const Connectivity> connectivity,
+                         const Band& band);
 
-/// Those of the cells that have one of these vertices. Each stays on its rank, and in its order there. Collective.
-Partition cells_round(const Partition& whole, const std::vector<bool>& vertices);
+inline Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh) {
+  return partition_mesh(comm, mesh, find_connectivity(comm, mesh), {});
+}
+
+/// The cells of the band. Each stays on its rank, and in its order there. Collective.
+Partition cells_of_band(const Partition& whole, const Band& band);
 
 inline int rank_with_cell(const Partition& partition, Index cell) {
   return partition.owners[partition.topology.first_cell + cell];
 }
 
-/// From a value for each local cell, one for each cell of the whole mesh, on every rank. Collective.
-std::vector<double> gather_cells(const Partition& partition, std::span<const double> per_cell);
+/// From a value for each local cell, one for each cell of the whole mesh, on every rank. It is `elsewhere` for a cell
+/// that no rank has. Collective.
+std::vector<double> gather_cells(const Partition& partition, std::span<const double> per_cell, double elsewhere = 1);
 
 }  // namespace curvet::fem

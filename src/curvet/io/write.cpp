@@ -6,6 +6,7 @@
 #include "curvet/io/cgns/cgns.hpp"
 #include "curvet/io/common/element_type.hpp"
 #include "curvet/io/common/grouping.hpp"
+#include "curvet/io/common/mixed_degree.hpp"
 #include "curvet/io/msh/msh.hpp"
 #include "curvet/io/pick_format.hpp"
 #include "curvet/io/presets/presets.hpp"
@@ -63,6 +64,10 @@ const Writer& checked_writer(const std::filesystem::path& path, const mesh::Mesh
   if (writer.suffix != ".msh" && (options.msh_version != "2.2" || options.binary)) {
     refuse(path, "the MSH version and binary encoding apply to .msh files only");
   }
+  if (options.mixed_degree && (writer.suffix == ".pvtu" || writer.suffix == ".inp")) {
+    refuse(path, fmt::format("{} is written with one degree throughout; mixed degrees go in MSH, CGNS, SU2 or VTU",
+                             writer.name));
+  }
   if (has_gzip_suffix(path) && !writer.can_be_packed)
     refuse(path, fmt::format("{} is not written as gzip", writer.name));
   if (mesh.cells.empty()) refuse(path, "the mesh has no cells");
@@ -93,7 +98,7 @@ void check_output(const std::filesystem::path& path, const mesh::MeshStream& str
   // Every format names the nodes on each cell's edges, in two bytes apiece at the very least.
   Index least_bytes = 1;
   for (const mesh::BlockStream& block : stream.cells)
-    least_bytes += 2 * std::ssize(block.groups) * edge_node_count(block.shape, degree);
+    least_bytes += 2 * std::ssize(block.groups) * edge_node_count(block.shape, options.mixed_degree ? 1 : degree);
   check_writable(path, has_gzip_suffix(path) ? 1 : least_bytes);
 }
 
@@ -112,7 +117,8 @@ Notes write_mesh(const std::filesystem::path& path, const mesh::MeshStream& mesh
       std::ranges::count(labels.boundary_mesh.groups, mesh.dimension, &mesh::Group::dimension) > 1) {
     notes.emplace_back("SU2 has no place for groups of cells; all cells are written as one zone");
   }
-  writer.write(path, relabelled(mesh, labels), options);
+  const mesh::MeshStream labelled = relabelled(mesh, labels);
+  writer.write(path, options.mixed_degree ? with_lowest_degrees(labelled) : labelled, options);
   return notes;
 }
 

@@ -48,6 +48,7 @@ void for_each_setting(CurveJob& job, Visit visit) {
   visit("for", job.writing.solver, "the solver whose conventions the output follows");
   visit("msh_version", job.writing.msh_version, "2.2 or 4.1");
   visit("binary", job.writing.binary, "write MSH in binary");
+  visit("mixed_degree", job.writing.mixed_degree, "write each cell at the lowest degree that holds it exactly");
 }
 
 std::vector<std::string> names_of(curving::Method /*type*/) { return {"curvet", "paper"}; }

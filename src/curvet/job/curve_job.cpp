@@ -123,8 +123,7 @@ curving::CurveResult run_curve_job(MPI_Comm comm, const CurveJob& job, const cur
   curving::ClassifiedMesh repaired = curving::repair(run, std::move(classified));
   on_root(comm, [&] { check_formats(job, repaired.mesh, run.position.frame); });
   std::unique_ptr<curving::Discretisation> discretisation = curving::partition(run, std::move(repaired));
-  const curving::Solution solution = curving::solve(run, std::move(discretisation));
-  curving::CurveResult result = curving::prove(run, solution);
+  curving::CurveResult result = curving::prove(run, curving::solve(run, std::move(discretisation)));
   result.report.notes.insert(result.report.notes.end(), input.file.notes.begin(), input.file.notes.end());
   write(run, job, start, result);
   return result;

@@ -1,6 +1,8 @@
 #include "curvet/mesh/mesh.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 #include <stdexcept>
 
 namespace curvet::mesh {
@@ -30,6 +32,12 @@ void append(std::vector<Block>& blocks, element::Shape shape, std::span<const In
 }
 
 std::string label(const Group& group) { return group.name.empty() ? std::to_string(group.id) : group.name; }
+
+double rounding_of(const Box& box) {
+  double largest = 0;
+  for (int axis = 0; axis < 3; ++axis) largest = std::max({largest, std::abs(box.low[axis]), std::abs(box.high[axis])});
+  return 16 * std::numeric_limits<double>::epsilon() * largest;
+}
 
 Box bounding_box(std::span<const Vec3> points) {
   Box box;

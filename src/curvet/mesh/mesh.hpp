@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -62,10 +63,17 @@ Element element_at(std::span<const Block> blocks, Index number);
 /// Add an element to the block of its shape, which is made if need be. Later blocks' elements get new numbers.
 void append(std::vector<Block>& blocks, element::Shape shape, std::span<const Index> nodes, std::int32_t group);
 
+inline bool has_marked_corner(const Element& each, const std::vector<bool>& marked) {
+  return std::ranges::any_of(each.nodes, [&](Index vertex) { return marked[vertex]; });
+}
+
 /// The group's name, or its id if it has none.
 std::string label(const Group& group);
 
 Box bounding_box(std::span<const Vec3> points);
+
+/// What a few operations may add to the error of a point in this box.
+double rounding_of(const Box& box);
 
 /// The point with these weights, which sum to 1, on these vertices. A coordinate that they share comes out exactly.
 Vec3 point_among(const Mesh& mesh, std::span<const Index> vertices, std::span<const double> weights);

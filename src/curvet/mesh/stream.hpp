@@ -35,6 +35,7 @@ struct MeshStream {
   std::vector<Group> groups;
   std::vector<PeriodicLink> periodic;
   std::vector<FieldStream> cell_fields;  ///< For formats that can hold them; cells count through the blocks.
+  bool mixed_degree = false;  ///< An element of lower degree has -1 for the nodes that it lacks. Only writers see this.
 };
 
 /// A stream over a mesh in memory, which must outlive it.

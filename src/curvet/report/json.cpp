@@ -60,6 +60,7 @@ std::string to_json(const curving::Report& report) {
   return text_of(
       {{"converged", report.converged},
        {"cells", report.cells},
+       {"straight_cells", report.straight_cells},
        {"nodes", report.nodes},
        {"degree", report.degree},
        {"invalid", report.invalid},

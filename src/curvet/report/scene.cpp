@@ -44,13 +44,13 @@ void add_tile(std::vector<Tiles>& all, element::Shape shape, std::span<const Vec
 std::vector<std::vector<Vec3>> fetch_nodes(const curving::CurvedMesh& mesh, const fem::NodeReader& read, bool cells,
                                            std::span<const Index> elements) {
   const mesh::NodeLayout layout = mesh::node_layout(mesh.degree);
-  const std::vector<Index> first_nodes = mesh::first_global_nodes(mesh.topology, layout);
+  const std::vector<Index> first_nodes = mesh::first_global_nodes(*mesh.topology, layout);
   std::vector<std::vector<Vec3>> nodes(elements.size());
   std::vector<std::pair<Index, Vec3*>> wanted;
   std::vector<Index> numbers;
   for (std::size_t i = 0; i < elements.size(); ++i) {
     const mesh::ElementEntities entities =
-        (cells ? mesh::entities_of_cell : mesh::entities_of_face)(mesh.topology, mesh.linear, elements[i]);
+        (cells ? mesh::entities_of_cell : mesh::entities_of_face)(*mesh.topology, mesh.linear, elements[i]);
     numbers.resize(element::node_count(entities.shape, mesh.degree));
     nodes[i].resize(numbers.size());
     mesh::number_nodes<Index>(layout, entities, cells, first_nodes, numbers);
@@ -79,12 +79,12 @@ std::vector<TileFigures> figures_of_tiles(const curving::CurvedMesh& mesh) {
   const bool flat = mesh.linear.dimension == 2;
   std::vector<TileFigures> all;
   for (Index tile = 0; tile < mesh::element_count(surface_blocks(mesh.linear)); ++tile) {
-    const Index cell = flat ? tile : mesh.topology.cell_of_face[tile].element;
+    const Index cell = flat ? tile : mesh.topology->cell_of_face[tile].element;
     all.push_back({static_cast<float>(mesh.quality[cell]), static_cast<float>(mesh.gap[cell]), 0, 0,
                    mesh::element_at(surface_blocks(mesh.linear), tile).group});
   }
   for (Index face = 0; face < std::ssize(mesh.surface); ++face) {
-    TileFigures& figures = all[flat ? mesh.topology.cell_of_face[face].element : face];
+    TileFigures& figures = all[flat ? mesh.topology->cell_of_face[face].element : face];
     figures.angle = std::max(figures.angle, static_cast<float>(mesh.surface[face].angle));
     figures.distance = std::max(figures.distance, static_cast<float>(mesh.surface[face].distance));
   }

@@ -56,6 +56,7 @@ void print(const curvet::Report& report) {
   FIELD(report, surface_distance_max);
   FIELD(report, residual);
   FIELD(report, length);
+  FIELD(report, straight_cells);
   FIELD(report, repaired);
   FIELD(report, turned);
   FIELD(report, cad_scale);

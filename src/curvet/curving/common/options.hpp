@@ -32,6 +32,7 @@ struct CurveOptions {
   std::optional<double> surface_distance;        ///< and on its distance.
   std::vector<layers::LayerSplit> split_layers;  ///< Applied to the curved mesh.
   boundary::BoundaryOptions boundary;
+  Index most_nodes_at_once = 1'500'000;  ///< On a rank, in the closing step: about 1 GB. Not a user's option.
 
   bool operator==(const CurveOptions&) const = default;
 };

@@ -5,11 +5,14 @@
 #include <utility>
 
 #include "curvet/base/parallel.hpp"
+#include "curvet/base/system_memory.hpp"
 #include "curvet/curving/constraint/penalties.hpp"
 #include "curvet/curving/constraint/reproject.hpp"
 #include "curvet/curving/method/disparity.hpp"
 #include "curvet/curving/method/sliding.hpp"
+#include "curvet/curving/nonlinear/band.hpp"
 #include "curvet/curving/nonlinear/patch.hpp"
+#include "curvet/curving/nonlinear/slices.hpp"
 
 namespace curvet::curving::inline method {
 namespace {
@@ -17,6 +20,7 @@ namespace {
 // From trials on wings and blades with layers.
 constexpr int most_closing_steps = 60;  // several times what the flow cases take
 constexpr int most_repeats = 5;         // with new targets, which a node beside a fold could find for ever
+constexpr int most_sweeps = 6;          // over the slices; one is enough for the default tolerance
 constexpr int most_patches = 3;         // each sets Newton's method back on the whole mesh
 constexpr int cuts_that_block = 4;      // deep cuts in a row, after which the nodes that lag are held
 constexpr double troubled_score = 0.7;  // of a cell that is worth a patch
@@ -24,14 +28,13 @@ constexpr double troubled_score = 0.7;  // of a cell that is worth a patch
 constexpr double small_last_step = 100;
 // Of a held node's allowed penalty over its present one, for that to rise.
 constexpr double notable_slack = 1.5;
-constexpr double releasing_slack = 4;        // the same, for it to be let go
-constexpr double gaining_gap = 0.8;          // over the gap before; a node that gains so much is not stuck
-constexpr double closing_mild_strain = 0.1;  // as EnergyOptions::mild_strain; the steps are small by now
-constexpr double loose_reduction = 0.02;     // in CG; about what the mild-strain Hessian lets a step gain
-constexpr int most_iterations = 25;          // past these a new Newton step gains more
-constexpr double tight_reduction = 1e-8;     // for comparing solvers
-constexpr double deep_cut = 0.3;             // a step that is shorter than this somewhere has met a cell in the way
-constexpr double far_residual = 1e-5;        // after the first step; above it the true Hessian is not trusted yet
+constexpr double releasing_slack = 4;     // the same, for it to be let go
+constexpr double gaining_gap = 0.8;       // over the gap before; a node that gains so much is not stuck
+constexpr double loose_reduction = 0.02;  // in CG; about what the mild-strain Hessian lets a step gain
+constexpr int most_iterations = 25;       // past these a new Newton step gains more
+constexpr double tight_reduction = 1e-8;  // for comparing solvers
+constexpr double deep_cut = 0.3;          // a step that is shorter than this somewhere has met a cell in the way
+constexpr double far_residual = 1e-5;     // after the first step; above it the true Hessian is not trusted yet
 
 double gap_of(const Constraint& constraint, const Field<double>& u) {
   return norm(vec3(u[constraint.node] - constraint.target));
@@ -90,25 +93,20 @@ std::vector<bool> troubled_vertices(const Problem& problem, const energy::Evalua
   std::vector<bool> vertices = grown(problem, corners_of(problem.partition, local_cells), 1);
   for (std::size_t vertex = 0; vertex < step.shortened.size(); ++vertex)
     vertices[vertex] = vertices[vertex] || step.shortened[vertex];
+  keep_moving_vertices(problem.band, vertices);
   return vertices;
 }
 
 bool solve_frozen(const Run& run, Problem& problem, Minimiser& minimiser, Iterate& iterate, Step& record);
 
-Minimiser closing_minimiser(const Problem& problem, const Iterate& iterate) {
-  Minimiser minimiser = make_minimiser(problem, *iterate.dofs);
-  if (problem.inexact()) minimiser.energy.options.mild_strain = closing_mild_strain;
-  return minimiser;
-}
-
 /// Let the nodes round some vertices slide again, and close their gaps there.
 void close_patch(const Run& run, Problem& problem, Iterate& iterate, const std::vector<bool>& vertices, Step& record) {
-  Problem patch(fem::cells_round(problem.partition, vertices), problem.geometry, problem.options, vertices);
+  Problem patch = patch_round(problem, vertices);
   Iterate part = cut_out(patch, problem, iterate);
   const double penalty = std::exchange(record.penalty, 0);
   slide_patch(run, patch, part, record);
   record.penalty = penalty;
-  Minimiser minimiser = closing_minimiser(patch, part);
+  Minimiser minimiser = make_minimiser(patch, *part.dofs);
   solve_frozen(run, patch, minimiser, part, record);
   put_back(patch, part, problem, iterate);
 }
@@ -120,8 +118,8 @@ bool solve_frozen(const Run& run, Problem& problem, Minimiser& minimiser, Iterat
   const solve::LinearGoal goal = inexact ? solve::LinearGoal{loose_reduction, 0.5 * tolerance, most_iterations}
                                          : solve::LinearGoal{tight_reduction};
   int cuts = 0;
-  int patches = problem.moving.empty() ? most_patches : 0;
-  const bool bounded = bounds_surface(problem.options) && problem.moving.empty();
+  int patches = problem.extent == Extent::band ? most_patches : 0;
+  const bool bounded = bounds_surface(problem.options) && problem.extent == Extent::band;
   freeze_targets(iterate.condition, iterate.u, bounded ? lessen_surface_error(problem, iterate) : iterate.u);
   minimiser.energy.options.convex = problem.inexact();
   bool changed = true;
@@ -157,6 +155,43 @@ bool solve_frozen(const Run& run, Problem& problem, Minimiser& minimiser, Iterat
   }
 }
 
+/// Evaluate the energy with no Hessian. The boundary nodes count as fixed: their forces were met by the slices'
+/// targets.
+void evaluate_whole(const Iterate& iterate, Minimiser& minimiser) {
+  energy::Energy& energy = minimiser.energy;
+  energy.options.mild_strain = std::numeric_limits<double>::infinity();
+  const std::size_t fixed = energy.fixed.size();
+  for (const Constraint& constraint : iterate.condition.constraints) {
+    if (constraint.node < iterate.dofs->owned) energy.fixed.push_back(constraint.node);
+  }
+  energy::evaluate(energy, iterate.u, minimiser.at);
+  energy.fixed.resize(fixed);
+  minimiser.at.gradient = Field<double>{};
+}
+
+/// The same as solve_frozen(), by the multiplicative Schwarz method if the band is large. If it `was_solved`, and only
+/// a few targets have changed since, the first sweep is round those alone.
+bool solve_in_slices(const Run& run, Problem& problem, Minimiser& minimiser, Iterate& iterate, Step& record,
+                     bool was_solved) {
+  if (!needs_slices(problem, *iterate.dofs)) return solve_frozen(run, problem, minimiser, iterate, record);
+  problem.solver = solve::multigrid_solver(problem.dof_maps, problem.energy.single_precision);  // with no levels yet
+  release_free_memory();
+  for (int sweep = 0; sweep < most_sweeps; ++sweep) {
+    bool solved = true;
+    for (const fem::Band& band : was_solved&& sweep == 0 ? std::vector{slice_round_gaps(problem, iterate)}
+                                                         : slices_of(problem, *iterate.dofs, sweep)) {
+      Problem slice(problem, band, Extent::band);
+      Iterate part = cut_out(slice, problem, iterate);
+      Minimiser own = make_minimiser(slice, *part.dofs);
+      solved = solve_frozen(run, slice, own, part, record) && solved;
+      put_back(slice, part, problem, iterate);
+    }
+    evaluate_whole(iterate, minimiser);
+    if (!solved || minimiser.at.residual < problem.options.residual_tolerance) return solved;
+  }
+  return false;
+}
+
 /// The last of the gap is far below any cell's size, unless the tolerance is coarse; the proof decides.
 void snap_to_targets(const Problem& problem, const quality::Prover& prover, Iterate& iterate) {
   Field<double> snapped = iterate.u;
@@ -173,7 +208,7 @@ void snap_to_targets(const Problem& problem, const quality::Prover& prover, Iter
 
 Convergence close_gaps(Run& run, Problem& problem, Iterate& iterate) {
   Schedule& schedule = run.schedule;
-  Minimiser minimiser = closing_minimiser(problem, iterate);
+  Minimiser minimiser = make_minimiser(problem, *iterate.dofs);
   const double last_penalty = most_stress / problem.gap_tolerance;
   schedule.closing = true;
   for (int repeats = 0;; schedule.penalty = std::min(last_penalty, plain_factor * schedule.penalty)) {
@@ -181,7 +216,7 @@ Convergence close_gaps(Run& run, Problem& problem, Iterate& iterate) {
     begin_step(run, problem, iterate);
     const double start = MPI_Wtime();
     Step record{schedule.degree, schedule.penalty};
-    const bool solved = solve_frozen(run, problem, minimiser, iterate, record);
+    const bool solved = solve_in_slices(run, problem, minimiser, iterate, record, repeats > 0);
     const Gap gap = reproject(iterate.condition, iterate.u);
     record.gap = gap.mean;
     record.residual = minimiser.at.residual;

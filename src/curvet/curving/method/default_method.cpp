@@ -43,6 +43,15 @@ Faults find_faults(const Problem& problem, const Iterate& iterate, double wanted
   return faults;
 }
 
+void solve_hard_cells(Run& run, std::unique_ptr<Discretisation>& present) {
+  HardVertices hard = find_hard_vertices(present->problem, present->iterate);
+  widen_band(run, present, hard.to_move);
+  const std::size_t steps = run.schedule.steps.size();
+  slide_hard_cells(run, present->problem, present->iterate, std::move(hard.to_patch));
+  if (run.schedule.steps.size() > steps)
+    widen_band(run, present, find_hard_vertices(present->problem, present->iterate).to_move);
+}
+
 /// Change the mesh round the cells that stay poor, and go on from the present displacement, while that helps.
 void repair_poor_cells(Run& run, std::unique_ptr<Discretisation>& present) {
   while (const double wanted = quality_to_repair(run, present->linear.mesh)) {
@@ -50,9 +59,9 @@ void repair_poor_cells(Run& run, std::unique_ptr<Discretisation>& present) {
     const Index changes = run.repair.changes;
     std::optional<ClassifiedMesh> repaired = repair_cells(run, present->linear, before.cells);
     if (!repaired) return;
-    auto next = std::make_unique<Discretisation>(run, std::move(*repaired));
+    std::unique_ptr<Discretisation> next = partition_again(run, *present, std::move(*repaired));
     remap(present->problem, present->iterate, next->problem, next->iterate);
-    slide_hard_cells(run, next->problem, next->iterate);
+    solve_hard_cells(run, next);
     const Faults after = find_faults(next->problem, next->iterate, wanted);
     if (after.quality < before.quality - notable_quality_change || after.gap > 2 * before.gap) {
       run.repair.changes = changes;
@@ -76,7 +85,7 @@ void raise_degree(Run& run, Problem& problem, Iterate& iterate) {
 Solution solve_with_sliding(Run& run, std::unique_ptr<Discretisation> present) {
   slide_whole_mesh(run, present->problem, present->iterate);
   while (!run.schedule.closing) {
-    slide_hard_cells(run, present->problem, present->iterate);
+    solve_hard_cells(run, present);
     repair_poor_cells(run, present);
     if (run.schedule.degree == run.options.degree) break;
     raise_degree(run, present->problem, present->iterate);

@@ -42,10 +42,12 @@ std::vector<FaceNode> nodes_of_own_face(const Problem& problem, const Iterate& i
   mesh::number_nodes<Index>(iterate.dofs->layout, entities, false, first_nodes, numbers);
   const std::span<const Index> corners = mesh::element_at(partition.mesh->faces, face).nodes;
   const double length = problem.reference.length;
+  const element::Matrix weights = element::interpolation(entities.shape, 1, iterate.dofs->degree());
   std::vector<FaceNode> nodes;
   for (std::size_t k = 0; k < local.size(); ++k) {
-    if (iterate.condition.constraint_of[local[k]] < 0) {
-      nodes.push_back({face, numbers[k], partition.mesh->points[corners[k]], {}, 0});  // a vertex that is kept
+    if (local[k] < 0 || iterate.condition.constraint_of[local[k]] < 0) {  // it does not move
+      nodes.push_back(
+          {face, numbers[k], mesh::point_among(*partition.mesh, corners, weights.row(static_cast<int>(k))), {}, 0});
       continue;
     }
     const Constraint& constraint = iterate.condition.constraints[iterate.condition.constraint_of[local[k]]];

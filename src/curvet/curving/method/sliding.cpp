@@ -29,10 +29,11 @@ constexpr double notable_weight_rise = 1.2;  // a smaller one is not worth a new
 // The targets move after each step, so more is wasted.
 constexpr solve::LinearGoal loose_goal = solve::LinearGoal{1e-2, 0, 15};
 constexpr solve::LinearGoal tight_goal = solve::LinearGoal{1e-5};  // for comparing solvers
-constexpr double least_score_gain = 0.005;                         // over three steps, below which a patch has stalled
-constexpr double stalled_gap = 3e-3;      // over the node's width; a patch with a wider gap has not stalled
-constexpr double large_decrement = 0.01;  // over the energy; after such a step that was cut, nothing is raised
-constexpr double small_decrement = 0.05;  // over the energy; a patch with nothing left to raise then ends
+constexpr double strained_score = 0.9;      // a cell below this should be free to move all its corners
+constexpr double least_score_gain = 0.005;  // over three steps, below which a patch has stalled
+constexpr double stalled_gap = 3e-3;        // over the node's width; a patch with a wider gap has not stalled
+constexpr double large_decrement = 0.01;    // over the energy; after such a step that was cut, nothing is raised
+constexpr double small_decrement = 0.05;    // over the energy; a patch with nothing left to raise then ends
 
 /// What makes a cell hard. A step costs more above degree 2, so less is asked there.
 struct Standards {
@@ -95,7 +96,7 @@ Minimiser sliding_minimiser(const Problem& problem, Iterate& iterate) {
 /// Newton's step, with the nodes projected again in the line search.
 NewtonStep take_sliding_step(Problem& problem, Minimiser& minimiser, Iterate& iterate, Step& record) {
   BoundaryCondition& condition = iterate.condition;
-  limit_stress(condition, record.penalty, problem.moving.empty() ? whole_mesh_stress : most_stress);
+  limit_stress(condition, record.penalty, problem.extent == Extent::band ? whole_mesh_stress : most_stress);
   minimiser.energy.penalty = sliding_penalty(condition, record.penalty);
   energy::evaluate(minimiser.energy, iterate.u, minimiser.at);
   problem.solver->prepare(minimiser.energy);
@@ -112,24 +113,6 @@ NewtonStep take_sliding_step(Problem& problem, Minimiser& minimiser, Iterate& it
   record.residual = minimiser.at.residual;
   record.quality_min = worst_quality(minimiser);
   return step;
-}
-
-std::vector<bool> hard_vertices(const Problem& problem, Iterate& iterate) {
-  const BoundaryCondition& condition = iterate.condition;
-  const Standards standards = standards_at(iterate.dofs->degree());
-  const std::vector<double> scores = cell_scores(problem.partition, measure_cells(problem, iterate));
-  reproject(iterate.condition, iterate.u);
-  std::vector<std::int32_t> local_cells;
-  fem::for_each_cell(*iterate.dofs, [&](std::int32_t local_cell, std::span<const std::int32_t> nodes) {
-    const auto is_far = [&](std::int32_t node) {
-      const std::int32_t constraint = condition.constraint_of[node];
-      return constraint >= 0 &&
-             condition.constraints[constraint].gap > standards.wide_gap * condition.constraints[constraint].width;
-    };
-    if (scores[local_cell] < standards.poor_score || std::ranges::any_of(nodes, is_far))
-      local_cells.push_back(local_cell);
-  });
-  return grown(problem, corners_of(problem.partition, local_cells), 1);
 }
 
 /// Whether a patch has gone as far as it can: its nodes are near the CAD, and its worst score has stopped rising.
@@ -187,13 +170,34 @@ void slide_whole_mesh(Run& run, Problem& problem, Iterate& iterate) {
   }
 }
 
-void slide_hard_cells(Run& run, Problem& problem, Iterate& iterate) {
+HardVertices find_hard_vertices(const Problem& problem, Iterate& iterate) {
+  const BoundaryCondition& condition = iterate.condition;
+  const Standards standards = standards_at(iterate.dofs->degree());
+  const std::vector<double> scores = cell_scores(problem.partition, measure_cells(problem, iterate));
+  reproject(iterate.condition, iterate.u);
+  std::vector<std::int32_t> hard;
+  std::vector<std::int32_t> strained;
+  fem::for_each_cell(*iterate.dofs, [&](std::int32_t local_cell, std::span<const std::int32_t> nodes) {
+    const auto is_far = [&](std::int32_t node) {
+      const std::int32_t constraint = condition.constraint_of[node];
+      return constraint >= 0 &&
+             condition.constraints[constraint].gap > standards.wide_gap * condition.constraints[constraint].width;
+    };
+    const bool is_hard = scores[local_cell] < standards.poor_score || std::ranges::any_of(nodes, is_far);
+    if (is_hard) hard.push_back(local_cell);
+    if (is_hard || scores[local_cell] < strained_score) strained.push_back(local_cell);
+  });
+  return {grown(problem, corners_of(problem.partition, strained), 0),
+          grown(problem, corners_of(problem.partition, hard), 1)};
+}
+
+void slide_hard_cells(Run& run, Problem& problem, Iterate& iterate, std::vector<bool> vertices) {
   const double start = MPI_Wtime();
-  const std::vector<bool> vertices = hard_vertices(problem, iterate);
+  keep_moving_vertices(problem.band, vertices);
   if (std::ranges::count(vertices, true) == 0) return;
   begin_step(run, problem, iterate);
   Step record{run.schedule.degree};
-  Problem patch(fem::cells_round(problem.partition, vertices), problem.geometry, problem.options, vertices);
+  Problem patch = patch_round(problem, vertices);
   Iterate part = cut_out(patch, problem, iterate);
   slide_patch(run, patch, part, record);
   put_back(patch, part, problem, iterate);

@@ -20,8 +20,16 @@ void slide_whole_mesh(Run& run, Problem& problem, Iterate& iterate);
 /// to the record.
 void slide_patch(const Run& run, Problem& patch, Iterate& iterate, Step& record);
 
-/// Solve on the patch round the poor cells and the nodes that are far from the CAD. There a poor cell gains weight, and
-/// a node's penalty rises until its gap is small or it is held. That is one step of the schedule, or none.
-void slide_hard_cells(Run& run, Problem& problem, Iterate& iterate);
+/// A cell is hard if it is poor, or has a node far from the CAD.
+struct HardVertices {
+  std::vector<bool>
+      to_move;  ///< The corners of the hard cells, and of those that are strained. The band should have them.
+  std::vector<bool> to_patch;  ///< The corners of the hard cells, and one ring round them.
+};
+
+HardVertices find_hard_vertices(const Problem& problem, Iterate& iterate);
+
+/// Solve on the patch of those of these vertices that move. That is one step of the schedule, or none.
+void slide_hard_cells(Run& run, Problem& problem, Iterate& iterate, std::vector<bool> vertices);
 
 }  // namespace curvet::curving::inline method

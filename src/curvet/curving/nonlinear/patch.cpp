@@ -5,31 +5,11 @@
 #include <utility>
 
 #include "curvet/base/parallel.hpp"
+#include "curvet/curving/nonlinear/band.hpp"
 #include "curvet/element/basis.hpp"
 
 namespace curvet::curving::inline nonlinear {
 namespace {
-
-void mark_columns_and_images(const fem::Partition& partition, const boundary::Boundary& boundary,
-                             std::vector<bool>& marked) {
-  const std::vector<std::int32_t>& column = partition.columns.column;
-  for (bool more = true; more;) {
-    for (std::size_t vertex = 0; vertex < marked.size(); ++vertex) {
-      if (marked[vertex]) marked[column[vertex]] = true;
-    }
-    for (std::size_t vertex = 0; vertex < marked.size(); ++vertex) marked[vertex] = marked[column[vertex]];
-    more = false;
-    for (const boundary::PeriodicPair& pair : boundary.periodic) {
-      for (const boundary::FacePair& faces : pair.faces) {
-        const std::span<const Index> sources = mesh::element_at(partition.mesh->faces, faces.source).nodes;
-        for (std::size_t i = 0; i < sources.size(); ++i) {
-          const Index copy = mesh::element_at(partition.mesh->faces, faces.copy).nodes[faces.corners[i]];
-          if (marked[sources[i]] != marked[copy]) marked[sources[i]] = marked[copy] = more = true;
-        }
-      }
-    }
-  }
-}
 
 /// For each node of a patch, the same node in the whole problem.
 std::vector<std::int32_t> nodes_in(const fem::DofMap& whole, const fem::DofMap& patch) {
@@ -65,11 +45,53 @@ std::vector<Index> cells_in(const fem::Partition& partition, std::span<const std
   return gather_all(partition.comm, cells);
 }
 
-Nodal<double> packed(const cad::CadParameters& parameters) {
-  return {{1.0 * parameters.entity, parameters.u, parameters.v}};
+/// What a solve changes at one node. Plain data: it is sent between ranks.
+struct NodeState {
+  std::int32_t node;
+  Vec3 u;
+  bool constrained = false;
+  boundary::Classification classification;
+  double least_penalty = 0;
+  double greatest_penalty = 0;
+};
+
+/// `known_as` is the node's number where the state is to be set.
+NodeState state_of(const Iterate& iterate, std::int32_t node, std::int32_t known_as) {
+  if (iterate.condition.constraint_of[node] < 0) return {known_as, vec3(iterate.u[node])};
+  const Constraint& constraint = iterate.condition.constraints[iterate.condition.constraint_of[node]];
+  return {known_as,
+          vec3(iterate.u[node]),
+          true,
+          constraint.classification,
+          constraint.least_penalty,
+          constraint.greatest_penalty};
 }
-cad::CadParameters unpacked(const Nodal<double>& parameters) {
-  return {static_cast<std::int32_t>(parameters[0]), parameters[1], parameters[2]};
+
+void set_state(Iterate& iterate, const NodeState& state) {
+  iterate.u[state.node] = nodal(state.u);
+  if (!state.constrained) return;
+  Constraint& constraint = iterate.condition.constraints[iterate.condition.constraint_of[state.node]];
+  constraint.classification = state.classification;
+  constraint.least_penalty = state.least_penalty;
+  constraint.greatest_penalty = state.greatest_penalty;
+}
+
+void update_ghost_constraints(Iterate& iterate) {
+  const fem::DofMap& dofs = *iterate.dofs;
+  std::vector<std::vector<std::array<std::int32_t, 2>>> asked(size_of(dofs.comm()));  // there, and here
+  for (const Constraint& constraint : iterate.condition.constraints) {
+    if (constraint.node < dofs.owned) continue;
+    const fem::Remote& home = dofs.halo.ghosts[constraint.node - dofs.owned];
+    asked[home.rank].push_back({home.node, constraint.node});
+  }
+  std::vector<std::vector<NodeState>> answers;
+  for (const auto& questions : send_to_ranks(dofs.comm(), asked)) {
+    answers.emplace_back();
+    for (const auto& [here, there] : questions) answers.back().push_back(state_of(iterate, here, there));
+  }
+  for (const std::vector<NodeState>& message : send_to_ranks(dofs.comm(), answers)) {
+    for (const NodeState& state : message) set_state(iterate, state);
+  }
 }
 
 }  // namespace
@@ -101,6 +123,7 @@ void scale_round(const Problem& problem, std::span<const std::int32_t> local_cel
 
 Field<double> scaled(const fem::DofMap& dofs, const Field<double>& field, std::span<const double> scales) {
   Field<double> result = field;
+  if (std::ranges::min(scales) == 1) return result;
   for (std::size_t b = 0; b < dofs.blocks.size(); ++b) {
     const fem::PartitionBlock& block = dofs.partition->blocks[b];
     const element::Matrix weights = element::interpolation(block.shape, 1, dofs.degree());
@@ -122,15 +145,19 @@ Field<double> scaled(const fem::DofMap& dofs, const Field<double>& field, std::s
 std::vector<bool> grown(const Problem& problem, std::vector<bool> vertices, int rings) {
   const fem::Partition& partition = problem.partition;
   const boundary::Boundary& boundary = *problem.geometry.boundary;
-  mark_columns_and_images(partition, boundary, vertices);
+  mark_columns_and_images(*partition.mesh, partition.columns, boundary, vertices);
   for (int ring = 0; ring < rings; ++ring) {
     const std::vector<bool> inner = vertices;
     for (const auto& ends : partition.topology.edges.corners) {
       if (inner[ends[0]] || inner[ends[1]]) vertices[ends[0]] = vertices[ends[1]] = true;
     }
-    mark_columns_and_images(partition, boundary, vertices);
+    mark_columns_and_images(*partition.mesh, partition.columns, boundary, vertices);
   }
   return vertices;
+}
+
+Problem patch_round(const Problem& problem, const std::vector<bool>& vertices) {
+  return {problem, {vertices}, Extent::patch};
 }
 
 Iterate cut_out(Problem& patch, const Problem& problem, const Iterate& whole) {
@@ -145,6 +172,7 @@ Iterate cut_out(Problem& patch, const Problem& problem, const Iterate& whole) {
     const Constraint& known = whole.condition.constraints[whole.condition.constraint_of[nodes[constraint.node]]];
     constraint.classification = known.classification;
     constraint.least_penalty = known.least_penalty;
+    if (patch.extent == Extent::band) constraint.greatest_penalty = known.greatest_penalty;
   }
   return part;
 }
@@ -158,47 +186,23 @@ void put_back(const Problem& patch, const Iterate& part, Problem& problem, Itera
   });
   if (any_over(problem.partition.comm, changed)) energy::update_weights(problem.reference);
 
-  // A node's owner in the patch may hold it only as a ghost of the whole, so each value goes by way of a sum.
+  // A node's owner in the patch may hold it only as a ghost of the whole.
   const fem::DofMap& dofs = *whole.dofs;
   const std::vector<std::int32_t> nodes = nodes_in(dofs, *part.dofs);
-  const auto sent = [&](const auto& value) {
-    Field<double> field(dofs.size);
-    for (std::int32_t node = 0; node < part.dofs->owned; ++node) field[nodes[node]] = value(node);
-    fem::add_ghosts(dofs.halo, field);
-    fem::update_ghosts(dofs.halo, field);
-    return field;
-  };
-  const Field<double> marks = sent([&](std::int32_t node) {  // [0]: in the patch; [1]: constrained there
-    return Nodal<double>{{1, part.condition.constraint_of[node] < 0 ? 0.0 : 1.0}};
-  });
-  const Field<double> u = sent([&](std::int32_t node) { return part.u[node]; });
-  for (std::int32_t node = 0; node < dofs.size; ++node) {
-    if (marks[node][0] > 0) whole.u[node] = u[node];
-  }
-  const auto copy_constraints = [&](const auto& read, const auto& write) {
-    const Field<double> field = sent([&](std::int32_t node) {
-      const std::int32_t constraint = part.condition.constraint_of[node];
-      return constraint < 0 ? Nodal<double>{} : read(part.condition.constraints[constraint]);
-    });
-    for (Constraint& constraint : whole.condition.constraints) {
-      if (marks[constraint.node][1] > 0) write(constraint, field[constraint.node]);
+  std::vector<std::vector<NodeState>> outgoing(size_of(dofs.comm()));
+  for (std::int32_t node = 0; node < part.dofs->owned; ++node) {
+    if (nodes[node] < dofs.owned) {
+      set_state(whole, state_of(part, node, nodes[node]));
+    } else {
+      const fem::Remote& home = dofs.halo.ghosts[nodes[node] - dofs.owned];
+      outgoing[home.rank].push_back(state_of(part, node, home.node));
     }
-  };
-  copy_constraints([](const Constraint& constraint) { return packed(constraint.classification.parameters); },
-                   [](Constraint& constraint, const Nodal<double>& value) {
-                     constraint.classification.parameters = unpacked(value);
-                   });
-  copy_constraints(
-      [](const Constraint& constraint) { return packed(constraint.classification.second); },
-      [](Constraint& constraint, const Nodal<double>& value) { constraint.classification.second = unpacked(value); });
-  copy_constraints(
-      [](const Constraint& constraint) {
-        return Nodal<double>{{constraint.least_penalty, constraint.held() ? constraint.greatest_penalty : 0}};
-      },
-      [](Constraint& constraint, const Nodal<double>& value) {
-        constraint.least_penalty = value[0];
-        constraint.greatest_penalty = value[1] > 0 ? value[1] : std::numeric_limits<double>::infinity();
-      });
+  }
+  for (const std::vector<NodeState>& message : send_to_ranks(dofs.comm(), outgoing)) {
+    for (const NodeState& state : message) set_state(whole, state);
+  }
+  fem::update_ghosts(dofs.halo, whole.u);
+  update_ghost_constraints(whole);
 }
 
 }  // namespace curvet::curving::inline nonlinear

@@ -20,6 +20,9 @@ void scale_round(const Problem& problem, std::span<const std::int32_t> local_cel
 /// A field times the linear interpolant of a scale at each vertex.
 Field<double> scaled(const fem::DofMap& dofs, const Field<double>& field, std::span<const double> scales);
 
+/// The vertices move in `problem`. Collective.
+Problem patch_round(const Problem& problem, const std::vector<bool>& vertices);
+
 /// The nodes of `whole` that a patch of it has, with their constraints' state.
 Iterate cut_out(Problem& patch, const Problem& problem, const Iterate& whole);
 

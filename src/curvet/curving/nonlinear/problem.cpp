@@ -11,39 +11,55 @@ namespace {
 constexpr double stretch_for_floats = 5e5;       // in thinner cells single precision loses the long directions
 constexpr double fair_determinant_ratio = 0.25;  // least over greatest det J at which a simplex still scores 1
 constexpr double default_size_weight = 4;        // W; by trial it mends Jacobian ratios for little loss of quality
-// As EnergyOptions::mild_strain; the Hessian then errs about as much as CG does.
-constexpr double mild_strain = 0.02;
+constexpr double mild_strain = 0.1;              // as in EnergyOptions; on wings and blades a lower one saves no step
 
-double rounding_of(const Box& box) {
-  double largest = 0;
-  for (int axis = 0; axis < 3; ++axis) largest = std::max({largest, std::abs(box.low[axis]), std::abs(box.high[axis])});
-  return 16 * std::numeric_limits<double>::epsilon() * largest;
+void choose_solver(Problem& problem) {
+  problem.energy = {
+      .size_weight = problem.options.size_weight.value_or(problem.as_in_paper() ? 0 : default_size_weight),
+      .guarded = !problem.as_in_paper(),
+      .single_precision = problem.inexact() && problem.reference.stretch < stretch_for_floats,
+      .mild_strain = problem.inexact() ? mild_strain : 0,
+      .by_strain = !problem.as_in_paper()};
+  if (problem.options.solver == Solver::multigrid) {
+    problem.solver = solve::multigrid_solver(problem.dof_maps, problem.energy.single_precision);
+  } else {
+    problem.solver = problem.options.solver == Solver::sparse ? solve::sparse_solver() : solve::block_sor_solver();
+  }
 }
 
 }  // namespace
 
-Problem::Problem(fem::Partition cells, Geometry on_model, const CurveOptions& asked, std::vector<bool> free_vertices)
+double allowed_gap(const mesh::Mesh& mesh, const CurveOptions& options) {
+  const Box box = mesh::bounding_box(mesh.points);
+  return std::max(options.gap_tolerance * options.length.value_or(diagonal(box)), mesh::rounding_of(box));
+}
+
+Problem::Problem(fem::Partition cells, Geometry on_model, const CurveOptions& asked, fem::Band bending)
     : options(asked),
       geometry(on_model),
       partition(std::move(cells)),
-      moving(std::move(free_vertices)),
+      band(std::move(bending)),
       reference(energy::make_reference_geometry(
           partition, asked.length.value_or(diagonal(mesh::bounding_box(partition.mesh->points))),
           as_in_paper() ? energy::Weighting::by_volume : energy::Weighting::alike)),
       vertices(boundary_stiffness(partition, reference.length)),
       dof_maps{&partition, {}},
-      gap_tolerance(
-          std::max(asked.gap_tolerance, rounding_of(mesh::bounding_box(partition.mesh->points)) / reference.length)) {
-  energy = {.size_weight = options.size_weight.value_or(as_in_paper() ? 0 : default_size_weight),
-            .guarded = !as_in_paper(),
-            .single_precision = inexact() && reference.stretch < stretch_for_floats,
-            .mild_strain = inexact() ? mild_strain : 0,
-            .by_strain = !as_in_paper()};
-  if (options.solver == Solver::multigrid) {
-    solver = solve::multigrid_solver(dof_maps, energy.single_precision);
-  } else {
-    solver = options.solver == Solver::sparse ? solve::sparse_solver() : solve::block_sor_solver();
-  }
+      gap_tolerance(std::max(asked.gap_tolerance,
+                             mesh::rounding_of(mesh::bounding_box(partition.mesh->points)) / reference.length)) {
+  choose_solver(*this);
+}
+
+Problem::Problem(const Problem& whole, fem::Band bending, Extent of_mesh)
+    : options(whole.options),
+      geometry(whole.geometry),
+      partition(fem::cells_of_band(whole.partition, bending)),
+      band(std::move(bending)),
+      extent(of_mesh),
+      reference(energy::make_reference_geometry(partition, whole.reference.length, whole.reference.weighting)),
+      vertices(whole.vertices),
+      dof_maps{&partition, {}},
+      gap_tolerance(whole.gap_tolerance) {
+  choose_solver(*this);
 }
 
 std::vector<bool> fixed_nodes(const Problem& problem, const fem::DofMap& dofs) {
@@ -52,15 +68,16 @@ std::vector<bool> fixed_nodes(const Problem& problem, const fem::DofMap& dofs) {
   for (std::int32_t vertex = 0; problem.options.keep_vertices && vertex < topology.first_edge; ++vertex) {
     if (dofs.first[vertex] >= 0) fixed[dofs.first[vertex]] = true;
   }
-  for (std::size_t b = 0; b < dofs.blocks.size() && !problem.moving.empty(); ++b) {
+  for (std::size_t b = 0; b < dofs.blocks.size() && !problem.band.is_whole(); ++b) {
     const fem::PartitionBlock& block = problem.partition.blocks[b];
     const element::Matrix weights = element::interpolation(block.shape, 1, dofs.degree());
     for (std::int32_t cell = 0; cell < block.size(); ++cell) {
       const std::span<const Index> corners = mesh::element_at(problem.partition.mesh->cells, block.cells[cell]).nodes;
+      if (std::ranges::all_of(corners, [&](Index corner) { return problem.band.moving[corner]; })) continue;
       for (int n = 0; n < weights.rows; ++n) {
-        bool moves = false;
-        for (int i = 0; i < weights.columns; ++i) moves = moves || (weights(n, i) != 0 && problem.moving[corners[i]]);
-        if (!moves) fixed[dofs.blocks[b].of(cell)[n]] = true;
+        int marks = 0;
+        for (int i = 0; i < weights.columns; ++i) marks += weights(n, i) != 0 ? problem.band.mark(corners[i]) : 0;
+        if (marks < 2) fixed[dofs.blocks[b].of(cell)[n]] = true;
       }
     }
   }
@@ -72,7 +89,7 @@ Iterate make_iterate(Problem& problem, int degree) {
   const BoundaryConditionOptions options{problem.as_in_paper(), problem.inexact(), problem.options.keep_vertices};
   Iterate iterate{dofs, make_boundary_condition(problem.reference, *dofs, problem.geometry, problem.vertices, options),
                   Field<double>(dofs->size)};
-  if (!problem.moving.empty()) {
+  if (!problem.band.is_whole()) {
     const std::vector<bool> fixed = fixed_nodes(problem, *dofs);
     drop_constraints(iterate.condition, [&](const Constraint& constraint) { return fixed[constraint.node]; });
   }

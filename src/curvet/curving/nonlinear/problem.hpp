@@ -10,16 +10,24 @@
 
 namespace curvet::curving::inline nonlinear {
 
+enum class Extent : std::uint8_t {
+  band,   ///< All the cells that bend, or a slice of them.
+  patch,  ///< A few hard ones.
+};
+
 /// What stays the same through one solve of one linear mesh. Its parts point at one another.
 struct Problem {
   /// Collective. The mesh and the geometry must outlive it.
-  Problem(fem::Partition cells, Geometry on_model, const CurveOptions& asked, std::vector<bool> free_vertices = {});
+  Problem(fem::Partition cells, Geometry on_model, const CurveOptions& asked, fem::Band bending = {});
+  /// On some of the nodes that move in `whole`. Collective.
+  Problem(const Problem& whole, fem::Band bending, Extent of_mesh);
   Problem(const Problem&) = delete;
 
   CurveOptions options;
   Geometry geometry;
   fem::Partition partition;
-  std::vector<bool> moving;  ///< Of a patch: for each vertex. Only the edges, faces and cells that have one move.
+  fem::Band band;
+  Extent extent = Extent::band;
   energy::ReferenceGeometry reference;
   std::vector<VertexStiffness> vertices;
   fem::DofMaps dof_maps;
@@ -31,6 +39,9 @@ struct Problem {
   /// Whether Newton's directions may be rough.
   [[nodiscard]] bool inexact() const { return options.solver == Solver::multigrid && !as_in_paper(); }
 };
+
+/// Problem::gap_tolerance in the mesh's unit.
+double allowed_gap(const mesh::Mesh& mesh, const CurveOptions& options);
 
 /// The mesh at one degree.
 struct Iterate {

@@ -20,7 +20,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "checkpoints are little-endian");
 
 constexpr std::string_view magic = "curvet checkpoint\n";
-constexpr std::int64_t version = 1;
+constexpr std::int64_t version = 2;  // the first has no band
 constexpr Index nodes_at_a_time = 1 << 16;
 
 std::filesystem::path file_in(const CheckpointPlace& place) { return place.folder / "state.checkpoint"; }
@@ -103,7 +103,7 @@ void mesh_layout(Archive& archive, AnyMesh& mesh) {
 }
 
 template <class Archive>
-void layout(Archive& archive, Checkpoint& state) {
+void layout(Archive& archive, Checkpoint& state, std::int64_t format) {
   Schedule& schedule = state.schedule;
   numbers(archive, state.repair.round, state.repair.changes, schedule.degree, schedule.penalty, schedule.factor,
           schedule.closing, schedule.backtracks, schedule.first_gap, schedule.last.penalty, schedule.last.gap);
@@ -121,6 +121,12 @@ void layout(Archive& archive, Checkpoint& state) {
     array(archive, link.nodes);
   }
   array(archive, state.cell_weights);
+  std::vector<std::uint8_t> marks(state.mesh.points.size());
+  for (Index vertex = 0; vertex < std::ssize(marks); ++vertex) marks[vertex] = state.band.mark(vertex);
+  if (format > 1) array(archive, marks);
+  marks.resize(state.mesh.points.size());
+  state.band = {};
+  for (const int mark : marks) state.band.add(mark);
 }
 
 /// A node's greatest penalty if it has one, and otherwise its least penalty with a minus sign.
@@ -134,8 +140,9 @@ void verify(Reader& reader) {
   if (start != magic) reader.refuse("this is not a curvet checkpoint");
   std::int64_t written = 0;
   reader.bytes(&written, sizeof written);
-  if (written != version)
-    reader.refuse(fmt::format("the checkpoint has format {}, and this curvet reads format {}", written, version));
+  if (written < 1 || written > version)
+    reader.refuse(
+        fmt::format("the checkpoint has format {}, and this curvet reads formats up to {}", written, version));
   reader.stream.seekg(0);
   std::uint64_t sum = 0;
   std::string buffer;
@@ -166,11 +173,11 @@ void save_checkpoint(const CheckpointPlace& place, const RepairState& repair, co
     writer.bytes(magic.data(), magic.size());
     writer.bytes(&version, sizeof version);
     writer.bytes(&place.inputs, sizeof place.inputs);
-    Checkpoint state{repair, schedule, *problem.partition.mesh, std::move(cell_weights)};
-    layout(writer, state);
+    Checkpoint state{repair, schedule, *problem.partition.mesh, std::move(cell_weights), problem.band};
+    layout(writer, state, version);
     Field<double> records;
     for (Index first = 0; first < nodes.size; first += nodes_at_a_time) {
-      records.resize(std::min(nodes_at_a_time, nodes.size - first));
+      records.assign(std::min(nodes_at_a_time, nodes.size - first), {});
       read(first, records);
       writer.bytes(records.data(), records.size() * sizeof records[0]);
     }
@@ -199,11 +206,13 @@ std::optional<Checkpoint> open_checkpoint(MPI_Comm comm, const CheckpointPlace& 
   Checkpoint state;
   together(comm, [&] {
     Reader reader{file_in(place)};
-    reader.stream.seekg(magic.size() + sizeof version);
+    reader.stream.seekg(magic.size());
+    std::int64_t format = 0;
+    reader.bytes(&format, sizeof format);
     std::uint64_t inputs = 0;
     reader.bytes(&inputs, sizeof inputs);
     if (inputs != place.inputs) reader.refuse("the checkpoint is of another mesh, model or set of options");
-    layout(reader, state);
+    layout(reader, state, format);
     state.nodes_offset = reader.stream.tellg();
   });
   return state;

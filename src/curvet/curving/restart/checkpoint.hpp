@@ -26,7 +26,8 @@ struct Checkpoint {
   Schedule schedule;
   mesh::Mesh mesh;                   ///< After repair; without its groups' names.
   std::vector<double> cell_weights;  ///< For each cell.
-  std::int64_t nodes_offset = 0;     ///< In the file.
+  fem::Band band;
+  std::int64_t nodes_offset = 0;  ///< In the file.
 };
 
 void save_checkpoint(const CheckpointPlace& place, const RepairState& repair, const Problem& problem,

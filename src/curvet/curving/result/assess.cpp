@@ -7,6 +7,7 @@
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/constraint/reproject.hpp"
+#include "curvet/curving/result/straight_cells.hpp"
 #include "curvet/curving/result/sub_cells.hpp"
 #include "curvet/element/basis.hpp"
 #include "curvet/quality/wall_spacing.hpp"
@@ -39,14 +40,15 @@ void measure_quality(const Problem& problem, const Iterate& iterate, Report& rep
       std::reduce(mesh.quality.begin(), mesh.quality.end()) / static_cast<double>(mesh.quality.size());
 }
 
-/// For each of the mesh's faces whose first cell is on this rank; 0 for the others.
+/// For each of the mesh's faces.
 struct FaceFigures {
   std::vector<double> gap;
   std::vector<double> least_spacing;
   std::vector<double> most_spacing;
 };
 
-FaceFigures measure_faces(const Problem& problem, const Iterate& iterate, SubCells& sub_cells) {
+FaceFigures measure_faces(const Problem& problem, const Iterate& iterate, std::span<const double> sags,
+                          SubCells& sub_cells) {
   const fem::DofMap& dofs = *iterate.dofs;
   const fem::Partition& partition = problem.partition;
   const std::vector<double> gaps = gaps_to_cad(iterate.condition, iterate.u);
@@ -81,13 +83,17 @@ FaceFigures measure_faces(const Problem& problem, const Iterate& iterate, SubCel
   }
   for (std::vector<double>* each : {&figures.gap, &figures.least_spacing, &figures.most_spacing})
     sum_over(partition.comm, *each);
+  for (Index face = 0; face < std::ssize(sags); ++face) {
+    if (!problem.band.bends(mesh::element_at(partition.mesh->faces, face)))
+      figures.gap[face] = sags[face] / problem.reference.length;
+    if (figures.most_spacing[face] == 0)
+      figures.least_spacing[face] = figures.most_spacing[face] = 1;  // outside the band
+  }
   return figures;
 }
 
-void measure_groups(const Problem& problem, const Iterate& iterate, SubCells& sub_cells, Report& report,
-                    CurvedMesh& mesh) {
+void measure_groups(const Problem& problem, const FaceFigures& faces, Report& report, CurvedMesh& mesh) {
   const mesh::Mesh& linear = *problem.partition.mesh;
-  const FaceFigures faces = measure_faces(problem, iterate, sub_cells);
   mesh.gap.assign(mesh.quality.size(), 0);
   report.groups.clear();
   for (const mesh::Group& group : linear.groups) report.groups.push_back({mesh::label(group)});
@@ -148,18 +154,21 @@ std::vector<Shortfall> find_shortfalls(const Problem& problem, const Iterate& it
 
 }  // namespace
 
-void assess(const Problem& problem, const Iterate& iterate, const Convergence& convergence, Report& report,
-            CurvedMesh& mesh) {
+void assess(const Problem& problem, const Iterate& iterate, const Convergence& convergence,
+            std::span<const double> sags, Report& report, CurvedMesh& mesh) {
   measure_quality(problem, iterate, report, mesh);
   mesh.jacobian = fem::gather_cells(
       problem.partition, quality::jacobian_ratios(quality::make_prover(problem.reference, *iterate.dofs), iterate.u,
                                                   convergence.sampled_jacobians));
+  report.distortion /= 1 + measure_straight_cells(problem, mesh.jacobian) / problem.reference.volume;
   report.cells = std::ssize(mesh.quality);
+  const std::vector<bool> straight = find_straight_cells(problem, iterate);
+  report.straight_cells = std::ranges::count(straight, true);
   SubCells sub_cells(problem, iterate, mesh.cuts);
-  sub_cells.measure(report, mesh);
+  sub_cells.measure(straight, report, mesh);
   report.jacobian_min = std::ranges::min(mesh.jacobian);
   report.invalid = std::ranges::count_if(mesh.jacobian, [](double ratio) { return !(ratio > 0); });
-  measure_groups(problem, iterate, sub_cells, report, mesh);
+  measure_groups(problem, measure_faces(problem, iterate, sags, sub_cells), report, mesh);
   report.degree = iterate.dofs->degree();
   report.ranks = size_of(problem.partition.comm);
   report.length = problem.reference.length;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "curvet/element/nodes.hpp"
+#include "curvet/mesh/straight_nodes.hpp"
 
 namespace curvet::curving::inline result {
 namespace {
@@ -16,7 +17,7 @@ std::vector<mesh::BlockStream> block_streams(const CurvedMesh& mesh, bool cells,
     const auto read = [&mesh, &layout, first_nodes, cells, start, width](Index first, std::span<Index> nodes) {
       for (Index number = start + first; !nodes.empty(); nodes = nodes.subspan(width), ++number) {
         const mesh::ElementEntities entities =
-            (cells ? mesh::entities_of_cell : mesh::entities_of_face)(mesh.topology, mesh.linear, number);
+            (cells ? mesh::entities_of_cell : mesh::entities_of_face)(*mesh.topology, mesh.linear, number);
         mesh::number_nodes(layout, entities, cells, first_nodes, nodes.first(width));
       }
     };
@@ -37,14 +38,18 @@ mesh::FieldStream field_stream(const std::string& name, const std::vector<double
 void stream_on_root(const CurvedMesh& mesh, const std::function<void(const mesh::MeshStream&)>& use) {
   fem::read_on_root(mesh.points, [&](const fem::NodeReader& read) {
     const mesh::NodeLayout layout = mesh::node_layout(mesh.degree);
-    const std::vector<Index> first_nodes = mesh::first_global_nodes(mesh.topology, layout);
+    const std::vector<Index> first_nodes = mesh::first_global_nodes(*mesh.topology, layout);
+    const mesh::StraightNodes straight(mesh.linear, *mesh.topology, mesh.degree, first_nodes);
     const auto read_points = [&](Index first, std::span<Vec3> points) {
       constexpr std::size_t chunk = 1 << 18;
       Field<double> values;
       for (std::size_t done = 0; done < points.size(); done += chunk) {
         values.resize(std::min(chunk, points.size() - done));
+        const std::span<Vec3> part = points.subspan(done, values.size());
+        straight.place(first + static_cast<Index>(done), part);
+        std::ranges::transform(part, values.begin(), nodal);
         read(first + static_cast<Index>(done), values);
-        std::ranges::transform(values, points.begin() + static_cast<Index>(done), vec3);
+        std::ranges::transform(values, part.begin(), vec3);
       }
       const auto end = mesh.shifts.lower_bound(first + std::ssize(points));
       for (auto shift = mesh.shifts.lower_bound(first); shift != end; ++shift)

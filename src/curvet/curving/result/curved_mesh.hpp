@@ -17,8 +17,8 @@ struct CurvedMesh {
   mesh::Mesh linear;                   ///< As it was curved, after any repair. Its vertices are the first nodes.
   std::vector<layers::LayerCut> cuts;  ///< Made only in the streams below: everything here is of the unsplit mesh.
   std::map<Index, Vec3> shifts;  ///< Added to a few nodes before the cuts, to make the sub-cells of simplices valid.
-  mesh::Topology topology;
-  fem::NodeArray points;
+  std::shared_ptr<const mesh::Topology> topology;
+  fem::NodeArray points;  ///< Of the band. The other nodes are placed in the straight cells as they are read.
   Box box;
   std::vector<mesh::PeriodicLink> periodic;
   std::vector<double> quality;                  ///< For each cell.

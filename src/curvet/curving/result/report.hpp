@@ -37,6 +37,7 @@ struct GroupFigures {
 
 struct Report {
   Index cells = 0;
+  Index straight_cells = 0;
   Index nodes = 0;
   int degree = 0;
   int ranks = 1;

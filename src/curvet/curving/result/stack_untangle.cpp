@@ -34,10 +34,6 @@ std::vector<bool> mark_vertices(const mesh::Mesh& mesh, const StackedCells& cell
   return marked;
 }
 
-bool has_marked(const mesh::Element& each, const std::vector<bool>& marked) {
-  return std::ranges::any_of(each.nodes, [&](Index vertex) { return marked[vertex]; });
-}
-
 /// The nodes of the mesh's faces, and of the cells that are in no stack, at the marked vertices.
 std::set<Index> held_nodes(const fem::DofMap& dofs, const StackedCells& cells, const std::vector<bool>& marked) {
   const fem::Partition& partition = *dofs.partition;
@@ -48,7 +44,7 @@ std::set<Index> held_nodes(const fem::DofMap& dofs, const StackedCells& cells, c
     const std::vector<mesh::Block>& blocks = is_cell ? mesh.cells : mesh.faces;
     for (Index number = 0; number < mesh::element_count(blocks); ++number) {
       const mesh::Element each = mesh::element_at(blocks, number);
-      if (!has_marked(each, marked) || (is_cell && cells.contains(number))) continue;
+      if (!mesh::has_marked_corner(each, marked) || (is_cell && cells.contains(number))) continue;
       std::vector<Index> nodes(element::node_count(each.shape, dofs.degree()));
       const mesh::ElementEntities entities =
           (is_cell ? mesh::entities_of_cell : mesh::entities_of_face)(partition.topology, mesh, number);
@@ -154,7 +150,7 @@ StackedCells cells_above(const mesh::Mesh& mesh, const StackedCells& cells, std:
   StackedCells above;
   for (Index number = 0; number < mesh::element_count(mesh.cells); ++number) {
     const mesh::Element cell = mesh::element_at(mesh.cells, number);
-    if (!element::is_simplex(cell.shape) || !has_marked(cell, marked) || cells.contains(number)) continue;
+    if (!element::is_simplex(cell.shape) || !mesh::has_marked_corner(cell, marked) || cells.contains(number)) continue;
     // Its first edge serves as the one riser that is not closed.
     const layers::PlaceInStack place{number, {0, 0, 1, 2}, {false, true, false, false}, {false, true, true}};
     above.emplace(number, StackedCell{&uncut, place, 0});
@@ -170,7 +166,7 @@ NodeShifts untangle_stacks(const Problem& problem, const Iterate& iterate, const
   const std::vector<bool> marked = mark_vertices(mesh, cells, tangled);
   StackReaders on_root;
   for (const auto& [number, cell] : cells) {
-    if (has_marked(mesh::element_at(mesh.cells, number), marked)) on_root[cell.place.stack] = {0};
+    if (mesh::has_marked_corner(mesh::element_at(mesh.cells, number), marked)) on_root[cell.place.stack] = {0};
   }
   const CurvedStacks stacks = gather_stacks(problem, iterate, cells, on_root);
 

@@ -204,15 +204,22 @@ double SubCells::measure_stacks(CurvedMesh& mesh) {
   return quality_sum;
 }
 
-void SubCells::measure(Report& report, CurvedMesh& mesh) {
+void SubCells::measure(const std::vector<bool>& straight, Report& report, CurvedMesh& mesh) {
   if (parts_.empty() && stacked_.empty()) return;
   const fem::Partition& partition = problem_.partition;
   const int degree = iterate_.dofs->degree();
   double quality_sum = stacked_.empty() ? 0 : measure_stacks(mesh);
-  for (const auto& [number, cell] : stacked_) report.cells += std::ssize(cell.cut->levels) - 2;
+  if (rank_of(partition.comm) == 0) quality_sum += static_cast<double>(report.cells);
+  for (const fem::PartitionBlock& block : partition.blocks)
+    quality_sum -= block.size();  // which leaves 1 for each cell outside the band
+  const auto add_pieces = [&](Index number, Index pieces) {
+    report.cells += pieces - 1;
+    report.straight_cells += straight[number] ? pieces - 1 : 0;
+  };
+  for (const auto& [number, cell] : stacked_) add_pieces(number, std::ssize(cell.cut->levels) - 1);
   for (const auto& [number, parts] : parts_) {
     mesh.jacobian[number] = 1;
-    report.cells += std::ssize(parts) - 1;
+    add_pieces(number, std::ssize(parts));
   }
   for (std::size_t b = 0; b < partition.blocks.size(); ++b) {
     const fem::PartitionBlock& block = partition.blocks[b];

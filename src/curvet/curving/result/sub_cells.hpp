@@ -32,7 +32,7 @@ class SubCells {
   /// Prove and measure every sub-cell. A cut cell's fields become those of its worst sub-cell, and the report's
   /// qualities and count of cells those of the split mesh. Collective. Throws InputError if a new simplex is not proven
   /// valid.
-  void measure(Report& report, CurvedMesh& mesh);
+  void measure(const std::vector<bool>& straight, Report& report, CurvedMesh& mesh);
 
  private:
   /// Prove and measure the sub-cells of the stacked cells. Returns the sum of the qualities of this rank's. Collective.

@@ -52,7 +52,7 @@ std::vector<boundary::SurfaceError> measure_surface(const Problem& problem, cons
       std::vector<Vec3>& points = mine.emplace_back(boundary::CurvedFace{face, {}}).nodes;
       for (const std::int32_t node : fem::face_nodes(*iterate.dofs, face)) {
         const Vec3 rest = mesh::point_among(linear, corners, weights.row(static_cast<int>(points.size())));
-        points.push_back(rest + problem.reference.length * vec3(iterate.u[node]));
+        points.push_back(node < 0 ? rest : rest + problem.reference.length * vec3(iterate.u[node]));
       }
     }
   }

@@ -9,6 +9,7 @@
 #include "curvet/io/cgns/types.hpp"
 #include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/grouping.hpp"
+#include "curvet/io/common/mixed_degree.hpp"
 #include "curvet/io/common/node_orders.hpp"
 #include "curvet/io/common/periodic_links.hpp"
 #include "curvet/io/stream/output.hpp"
@@ -157,18 +158,24 @@ class CgnsWriter {
   }
 
   void write_section(std::string_view name, const mesh::BlockStream& block) {
-    const std::vector<int>& order = node_order(NodeOrder::cgns, block.shape, mesh_.degree);
-    const double section =
-        tree_.add_integers(zone_, unique(name), "Elements_t", {code_of(block.shape, mesh_.degree), 0});
+    const std::vector<std::uint8_t> degrees = degrees_of(mesh_, block);
+    const bool is_mixed = std::ranges::count(degrees, degrees[0]) < std::ssize(degrees);
+    Index size = 0;
+    for (const int degree : degrees) size += element::node_count(block.shape, degree) + (is_mixed ? 1 : 0);
+    const double section = tree_.add_integers(zone_, unique(name), "Elements_t",
+                                              {is_mixed ? mixed_type : code_of(block.shape, degrees[0]), 0});
     const int first = elements_ + 1;
     elements_ += static_cast<int>(block.groups.size());
     tree_.add_integers(section, "ElementRange", "IndexRange_t", {first, elements_});
-    const double array =
-        tree_.add(section, "ElementConnectivity", "DataArray_t", "I4", {std::ssize(block.groups) * std::ssize(order)});
+    const double array = tree_.add(section, "ElementConnectivity", "DataArray_t", "I4", {size});
     std::vector<int> chunk;
+    std::vector<Index> own;
     Index filled = 0;
     for_each_element(block, mesh_.degree, [&](Index, std::span<const Index> nodes) {
-      for (const int node : order) chunk.push_back(static_cast<int>(nodes[node] + 1));
+      const int degree = lower_element(block.shape, mesh_.degree, nodes, own);
+      if (is_mixed) chunk.push_back(code_of(block.shape, degree));
+      for (const int node : node_order(NodeOrder::cgns, block.shape, degree))
+        chunk.push_back(static_cast<int>(own[node] + 1));
       if (std::ssize(chunk) >= chunk_size) tree_.fill(array, filled, chunk);
     });
     tree_.fill(array, filled, chunk);
@@ -263,7 +270,7 @@ Index size_bound(const mesh::MeshStream& mesh) {
                 30'000 * (2 + std::ssize(mesh.groups) + std::ssize(mesh.periodic));
   for (const auto* blocks : {&mesh.cells, &mesh.faces}) {
     for (const mesh::BlockStream& block : *blocks)
-      bytes += 4 * std::ssize(block.groups) * element::node_count(block.shape, mesh.degree);
+      bytes += 4 * std::ssize(block.groups) * (1 + element::node_count(block.shape, mesh.degree));
   }
   for (const mesh::PeriodicLink& link : mesh.periodic) bytes += 16 * std::ssize(link.nodes);
   return bytes;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "curvet/base/error.hpp"
+#include "curvet/io/common/one_degree.hpp"
 #include "curvet/io/common/periodic_links.hpp"
 #include "curvet/io/common/serendipity.hpp"
 #include "curvet/io/stream/encoding.hpp"
@@ -232,6 +233,25 @@ void MeshBuilder::resolve_links() {
   }
 }
 
+void MeshBuilder::take_mixed_cells(mesh::Mesh& mesh) {
+  std::vector<ElementsOfDegree> cells;
+  for (Batch& batch : batches_) {
+    const auto [shape, degree, fill] = batch.type;
+    if (element::info(shape).dimension < mesh.dimension) continue;
+    if (node_count(batch.type) != element::node_count(shape, degree)) {
+      throw InputError(
+          fmt::format("{}: a {} lacks its inner nodes, and the cells differ in degree; use complete cells, or one "
+                      "degree throughout",
+                      place_(batch.places[0]), element::info(shape).name));
+    }
+    cells.push_back({degree, {shape, std::move(batch.nodes), std::move(batch.groups)}, std::move(batch.places)});
+  }
+  if (const std::optional<Index> apart = raise_to_one_degree(cells, mesh)) {
+    throw InputError(fmt::format("{}: this cell does not meet a neighbour of higher degree; use one degree throughout",
+                                 place_(*apart)));
+  }
+}
+
 MeshFile MeshBuilder::finish(std::string format) && {
   MeshFile result{.format = std::move(format)};
   mesh::Mesh& mesh = result.mesh;
@@ -242,7 +262,12 @@ MeshFile MeshBuilder::finish(std::string format) && {
   }
   const ElementType first_cell = std::ranges::max_element(batches_, {}, dimension)->type;
   mesh.dimension = element::info(first_cell.shape).dimension;
-  mesh.degree = first_cell.degree;
+  bool is_mixed = false;
+  for (const Batch& batch : batches_) {
+    if (dimension(batch) < mesh.dimension) continue;
+    mesh.degree = std::max(mesh.degree, batch.type.degree);
+    is_mixed = is_mixed || batch.type.degree != first_cell.degree;
+  }
   std::erase_if(batches_, [&](const Batch& batch) { return dimension(batch) < mesh.dimension - 1; });
 
   sort_points();
@@ -250,23 +275,20 @@ MeshFile MeshBuilder::finish(std::string format) && {
   if (!node_sets_.empty()) claim_boundary(mesh.dimension);
   choose_groups(mesh, result.notes);
   resolve_links();
+  mesh.points = std::move(points_);
+  if (is_mixed) take_mixed_cells(mesh);
   bool cells_lack_nodes = false;
-  bool faces_lack_nodes = false;
+  bool faces_lack_nodes = is_mixed;
   for (Batch& batch : batches_) {
     const element::Shape shape = batch.type.shape;
     const bool is_cell = dimension(batch) == mesh.dimension;
-    if (is_cell && batch.type.degree != mesh.degree) {
-      throw InputError(
-          fmt::format("{}: a {} has degree {}, but earlier cells have degree {}; use one degree throughout",
-                      place_(batch.places[0]), element::info(shape).name, batch.type.degree, mesh.degree));
-    }
+    if (is_cell && is_mixed) continue;
     const int width = element::node_count(shape, mesh.degree);
     const bool whole = batch.type.degree == mesh.degree && node_count(batch.type) == width;
     (is_cell ? cells_lack_nodes : faces_lack_nodes) |= !whole;
     merge(is_cell ? mesh.cells : mesh.faces, {shape, std::move(batch.nodes), std::move(batch.groups)},
           is_cell || whole ? node_count(batch.type) : element::corner_count(shape), width);
   }
-  mesh.points = std::move(points_);
   if (cells_lack_nodes) complete_cells(mesh);
   if (faces_lack_nodes && mesh.degree > 1) complete_faces(mesh);
   mesh.periodic = join_links(std::move(links_), mesh.points, mesh.dimension);

@@ -61,6 +61,7 @@ class MeshBuilder {
   void claim_boundary(int dimension);
   void choose_groups(mesh::Mesh& mesh, Notes& notes);
   void resolve_links();
+  void take_mixed_cells(mesh::Mesh& mesh);
 
   std::string file_;
   std::function<std::string(Index)> place_;

@@ -17,9 +17,10 @@ void for_each_chunk(const mesh::MeshStream& mesh, const mesh::BlockStream& block
     std::vector<Index>& nodes = chunk.mesh.cells[0].nodes;
     block.read_nodes(first, nodes);
     std::vector<Index> used = nodes;
+    std::erase(used, -1);  // of an element of lower degree
     std::ranges::sort(used);
     used.erase(std::unique(used.begin(), used.end()), used.end());
-    for (Index& node : nodes) node = std::ranges::lower_bound(used, node) - used.begin();
+    for (Index& node : nodes) node = node < 0 ? node : std::ranges::lower_bound(used, node) - used.begin();
     std::vector<Vec3> window;
     for (auto next = used.begin(); next != used.end();) {
       const Index start = *next;

@@ -21,6 +21,7 @@ struct WriteOptions {
   std::string solver;               ///< One of solver_names(), whose conventions and limits then apply; or empty.
   std::string msh_version = "2.2";  ///< Or "4.1".
   bool binary = false;              ///< For MSH. The other formats have one encoding each.
+  bool mixed_degree = false;        ///< Each cell is written at the lowest degree that holds it.
   int threads = 1;                  ///< That may format an MSH file. Its bytes do not depend on this.
 };
 

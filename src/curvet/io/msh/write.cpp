@@ -2,6 +2,7 @@
 
 #include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/faces.hpp"
+#include "curvet/io/common/mixed_degree.hpp"
 #include "curvet/io/msh/msh.hpp"
 #include "curvet/io/msh/types.hpp"
 #include "curvet/io/stream/pipeline.hpp"
@@ -86,6 +87,13 @@ class MshEncoder {
   bool modern_;
   bool binary_;
   bool line_started_ = false;
+};
+
+/// A block, with the entity and the degree of each of its elements.
+struct TaggedBlock {
+  const mesh::BlockStream* stream;
+  std::span<const std::int32_t> entities;
+  std::vector<std::uint8_t> degrees;
 };
 
 class MshWriter {
@@ -173,63 +181,70 @@ class MshWriter {
   }
 
   void write_elements() {
-    // Each block, with the entity of each of its elements.
-    std::vector<std::pair<const mesh::BlockStream*, std::span<const std::int32_t>>> blocks;
+    std::vector<TaggedBlock> blocks;
     std::size_t faces = 0;
     for (const mesh::BlockStream& block : mesh_.faces) {
-      blocks.emplace_back(&block, std::span(entities_.of_faces).subspan(faces, block.groups.size()));
+      blocks.push_back(
+          {&block, std::span(entities_.of_faces).subspan(faces, block.groups.size()), degrees_of(mesh_, block)});
       faces += block.groups.size();
     }
-    for (const mesh::BlockStream& block : mesh_.cells) blocks.emplace_back(&block, block.groups);
+    for (const mesh::BlockStream& block : mesh_.cells)
+      blocks.push_back({&block, block.groups, degrees_of(mesh_, block)});
 
     out_.text("$Elements\n");
     MshEncoder to = encoder(out_);
     const Index count = element_count(mesh_.faces) + element_count(mesh_.cells);
     if (modern_) {
       Index runs = 0;
-      for (const auto& [block, entities] : blocks) {
-        for (std::size_t i = 0; i < entities.size(); ++i) runs += i == 0 || entities[i] != entities[i - 1];
+      for (const TaggedBlock& block : blocks) {
+        for (Index i = 0; i < std::ssize(block.entities); ++i) runs += starts_run(block, i) ? 1 : 0;
       }
       to.line(runs, count, Index{1}, count);
     } else {
       out_.text(count, '\n');
     }
-    for (const auto& [block, entities] : blocks) write_block(*block, entities);
+    for (const TaggedBlock& block : blocks) write_block(block);
     close("Elements");
   }
 
-  /// Version 4 starts a block wherever the entity changes, so that the elements keep their order.
-  void format_elements(MshEncoder to, element::Shape shape, std::span<const std::int32_t> entities, Index first,
-                       std::span<const Index> nodes) const {
-    const int type = msh_type({shape, mesh_.degree});
+  /// Elements keep their order. So version 4 starts a run of them wherever the entity or the degree changes, and binary
+  /// version 2 wherever the degree does.
+  [[nodiscard]] bool starts_run(const TaggedBlock& block, Index i) const {
+    return i == 0 || block.degrees[i] != block.degrees[i - 1] ||
+           (modern_ && block.entities[i] != block.entities[i - 1]);
+  }
+
+  void format_elements(MshEncoder to, const TaggedBlock& block, Index first, std::span<const Index> nodes) const {
+    const element::Shape shape = block.stream->shape;
     const int width = element::node_count(shape, mesh_.degree);
+    std::vector<Index> own;
     for (Index i = first; !nodes.empty(); ++i, nodes = nodes.subspan(width)) {
-      const MshEntities::Entity& entity = entities_.list[entities[i]];
-      if (modern_ && (i == 0 || entities[i] != entities[i - 1])) {
-        const auto rest = entities.subspan(i);
-        const Index size =
-            std::ranges::find_if(rest, [&](std::int32_t next) { return next != rest[0]; }) - rest.begin();
-        to.line(element::info(shape).dimension, entity.tag, type, size);
+      const int type = msh_type({shape, lower_element(shape, mesh_.degree, nodes.first(width), own)});
+      const MshEntities::Entity& entity = entities_.list[block.entities[i]];
+      if ((modern_ || binary_) && starts_run(block, i)) {
+        Index size = 1;
+        while (i + size < std::ssize(block.entities) && !starts_run(block, i + size)) ++size;
+        modern_ ? to.line(element::info(shape).dimension, entity.tag, type, size)
+                : to.put(type, static_cast<int>(size), 2);
       }
       to.put_tag(elements_ + i + 1);
       if (!modern_ && !binary_) to.put(type, 2);
       if (!modern_) to.put(mesh_.groups[entity.group].id, entity.tag);
-      for (const Index node : nodes.first(width)) to.put_tag(node + 1);
+      for (const Index node : own) to.put_tag(node + 1);
       to.line();
     }
   }
 
-  void write_block(const mesh::BlockStream& block, std::span<const std::int32_t> entities) {
-    const Index count = std::ssize(entities);
-    if (!modern_ && binary_) encoder(out_).put(msh_type({block.shape, mesh_.degree}), static_cast<int>(count), 2);
-    const Index width = element::node_count(block.shape, mesh_.degree);
+  void write_block(const TaggedBlock& block) {
+    const Index count = std::ssize(block.entities);
+    const Index width = element::node_count(block.stream->shape, mesh_.degree);
     const Index step = chunk_size / width;
     Pipeline pipeline(out_, threads_);
     for (Index first = 0; first < count; first += step) {
       std::vector<Index> nodes(std::min(step, count - first) * width);
-      block.read_nodes(first, nodes);
-      pipeline.add([this, &block, entities, first, nodes = std::move(nodes)](Buffer& buffer) {
-        format_elements(encoder(buffer), block.shape, entities, first, nodes);
+      block.stream->read_nodes(first, nodes);
+      pipeline.add([this, &block, first, nodes = std::move(nodes)](Buffer& buffer) {
+        format_elements(encoder(buffer), block, first, nodes);
       });
     }
     pipeline.drain();

@@ -25,6 +25,7 @@ struct Solver {
   bool takes_inner_faces = true;
   bool takes_mixed_shapes = true;
   bool takes_rotations = true;
+  bool takes_mixed_degrees = false;
 };
 
 const std::vector<Solver>& solvers() {
@@ -41,12 +42,17 @@ const std::vector<Solver>& solvers() {
        .degrees = {10, 10, 10, 9, 9, 9},
        .reads_binary = true,
        .reads_msh41 = false},
-      {.key = "nektar++", .name = "Nektar++", .suffixes = {".msh"}, .degrees = {10, 10, 10, 9, 9, 9}},
+      {.key = "nektar++",
+       .name = "Nektar++",
+       .suffixes = {".msh"},
+       .degrees = {10, 10, 10, 9, 9, 9},
+       .takes_mixed_degrees = true},
       {.key = "su2",
        .name = "SU2",
        .suffixes = {".su2", ".cgns"},
        .degrees = {10, 10, 10, 10, 10, 10},
-       .takes_inner_faces = false},
+       .takes_inner_faces = false,
+       .takes_mixed_degrees = true},
       {.key = "dolfinx",
        .name = "DOLFINx",
        .suffixes = {".msh"},
@@ -146,6 +152,8 @@ void check_for_solver(const std::filesystem::path& path, const mesh::MeshStream&
   }
   if (options.binary && !solver.reads_binary) refuse("reads MSH as text only");
   if (options.msh_version == "4.1" && !solver.reads_msh41) refuse("reads MSH 2.2 only");
+  if (options.mixed_degree && !solver.takes_mixed_degrees)
+    refuse("needs one degree throughout; leave out --mixed-degree");
   check_degrees(path, mesh, degree, solver.degrees, solver.name);
   if (degree < solver.lowest_degree) refuse(fmt::format("needs degree {}, not {}", solver.lowest_degree, degree));
   if (mesh.cells.size() > 1 && !solver.takes_mixed_shapes) {

@@ -2,6 +2,7 @@
 
 #include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/grouping.hpp"
+#include "curvet/io/common/mixed_degree.hpp"
 #include "curvet/io/common/node_orders.hpp"
 #include "curvet/io/stream/output.hpp"
 #include "curvet/io/su2/types.hpp"
@@ -9,10 +10,11 @@
 namespace curvet::io::su2 {
 namespace {
 
-void write_element(Output& out, element::Shape shape, int degree, std::span<const int> order,
-                   std::span<const Index> nodes) {
+void write_element(Output& out, element::Shape shape, int highest, std::span<const Index> nodes,
+                   std::vector<Index>& own) {
+  const int degree = lower_element(shape, highest, nodes, own);
   out.text(linear_types[static_cast<int>(shape)] + 100 * (degree - 1));
-  for (const int node : order) out.text(' ', nodes[node]);
+  for (const int node : node_order(NodeOrder::su2, shape, degree)) out.text(' ', own[node]);
 }
 
 }  // namespace
@@ -20,11 +22,11 @@ void write_element(Output& out, element::Shape shape, int degree, std::span<cons
 void write(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions&) {
   Output out(path);
   out.text("NDIME= ", mesh.dimension, "\nNELEM= ", element_count(mesh.cells), '\n');
+  std::vector<Index> own;
   Index cell = 0;
   for (const mesh::BlockStream& block : mesh.cells) {
-    const std::vector<int>& order = node_order(NodeOrder::su2, block.shape, mesh.degree);
     for_each_element(block, mesh.degree, [&](Index, std::span<const Index> nodes) {
-      write_element(out, block.shape, mesh.degree, order, nodes);
+      write_element(out, block.shape, mesh.degree, nodes, own);
       out.text(' ', cell++, '\n');
     });
   }
@@ -40,7 +42,7 @@ void write(const std::filesystem::path& path, const mesh::MeshStream& mesh, cons
     out.text("MARKER_TAG= ", mesh.groups[group].name, "\nMARKER_ELEMS= ", mesh::element_count(markers[group]), '\n');
     for (Index number = 0; number < mesh::element_count(markers[group]); ++number) {
       const mesh::Element face = mesh::element_at(markers[group], number);
-      write_element(out, face.shape, mesh.degree, node_order(NodeOrder::su2, face.shape, mesh.degree), face.nodes);
+      write_element(out, face.shape, mesh.degree, face.nodes, own);
       out.text('\n');
     }
   }

@@ -6,6 +6,7 @@
 #include "curvet/element/basis.hpp"
 #include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/faces.hpp"
+#include "curvet/io/common/mixed_degree.hpp"
 #include "curvet/io/common/node_orders.hpp"
 #include "curvet/io/stream/encoding.hpp"
 #include "curvet/io/stream/output.hpp"
@@ -139,9 +140,13 @@ class GridWriter {
  public:
   GridWriter(Output& out, const mesh::MeshStream& grid) : out_(out), grid_(grid), points_(grid.point_count) {
     for (const mesh::BlockStream& block : grid.cells) {
-      const Layout& layout = layouts_.emplace_back(layout_of(block.shape, grid.degree));
-      points_ += std::ssize(block.groups) * std::ssize(layout.new_points);
-      nodes_ += std::ssize(block.groups) * std::ssize(layout.order);
+      degrees_.push_back(degrees_of(grid, block));
+      std::vector<Layout>& layouts = layouts_.emplace_back(grid.degree + 1);
+      for (const int degree : degrees_.back()) {
+        if (layouts[degree].order.empty()) layouts[degree] = layout_of(block.shape, degree);
+        points_ += std::ssize(layouts[degree].new_points);
+        nodes_ += std::ssize(layouts[degree].order);
+      }
     }
   }
 
@@ -208,22 +213,26 @@ class GridWriter {
   template <class Visit>
   void for_each_cell(const Visit& visit) const {
     for (std::size_t block = 0; block < layouts_.size(); ++block) {
-      for (const std::int32_t group : grid_.cells[block].groups) visit(layouts_[block], group);
+      for (std::size_t i = 0; i < degrees_[block].size(); ++i)
+        visit(layouts_[block][degrees_[block][i]], grid_.cells[block].groups[i]);
     }
   }
 
   void put_points(Base64& data) const {
     for_each_point(grid_, [&](Index, const Vec3& point) { data.put(point); });
     for (std::size_t block = 0; block < layouts_.size(); ++block) {
-      if (layouts_[block].new_points.empty()) continue;
+      if (std::ranges::all_of(layouts_[block], [](const Layout& layout) { return layout.new_points.empty(); }))
+        continue;
       for_each_chunk(grid_, grid_.cells[block], [&](const Chunk& chunk) {
         std::vector<Vec3> offsets;
+        std::vector<Index> nodes;
         for (Index cell = 0; cell < mesh::element_count(chunk.mesh.cells); ++cell) {
-          const std::span<const Index> nodes = mesh::element_at(chunk.mesh.cells, cell).nodes;
+          const mesh::Element each = mesh::element_at(chunk.mesh.cells, cell);
+          const int degree = lower_element(each.shape, grid_.degree, each.nodes, nodes);
           const Vec3 origin = chunk.mesh.points[nodes[0]];
           offsets.clear();
           for (const Index node : nodes) offsets.push_back(chunk.mesh.points[node] - origin);
-          for (const std::vector<double>& weights : layouts_[block].new_points)
+          for (const std::vector<double>& weights : layouts_[block][degree].new_points)
             data.put(origin + element::combine(weights, offsets));
         }
       });
@@ -232,16 +241,19 @@ class GridWriter {
 
   void put_nodes(Base64& data) const {
     Index next_new = grid_.point_count;
+    std::vector<Index> own;
     for (std::size_t block = 0; block < layouts_.size(); ++block) {
       for_each_element(grid_.cells[block], grid_.degree, [&](Index, std::span<const Index> nodes) {
-        for (const int node : layouts_[block].order) data.put(node < 0 ? next_new++ : nodes[node]);
+        const int degree = lower_element(grid_.cells[block].shape, grid_.degree, nodes, own);
+        for (const int node : layouts_[block][degree].order) data.put(node < 0 ? next_new++ : own[node]);
       });
     }
   }
 
   Output& out_;
   const mesh::MeshStream& grid_;
-  std::vector<Layout> layouts_;
+  std::vector<std::vector<std::uint8_t>> degrees_;  // for each block
+  std::vector<std::vector<Layout>> layouts_;        // for each block and degree
   Index points_;
   Index nodes_ = 0;
   Index offset_ = 0;

@@ -64,6 +64,7 @@ function showFigures() {
     "Largest gap, over size": small(report.gap_max),
     "Worst surface angle": degrees(report.surface_angle_max),
     Nodes: whole(report.nodes),
+    "Straight cells": whole(report.straight_cells),
     Repairs: whole(report.repaired),
     [`Time on ${report.ranks} rank${report.ranks > 1 ? "s" : ""}`]: `${report.seconds.toFixed(1)} s`,
   };

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "curvet/curving/constraint/boundary_condition.hpp"
+
+/// The band is the cells that bend. The others stay straight, and have no unknowns.
+namespace curvet::curving::inline nonlinear {
+
+/// Periodic twins move as one. Mark the rest of each set; returns whether there were any.
+bool mark_images(const mesh::Mesh& mesh, const boundary::Boundary& boundary, std::vector<bool>& marked);
+
+/// A column of a layer moves as one too.
+void mark_columns_and_images(const mesh::Mesh& mesh, const mesh::Columns& columns, const boundary::Boundary& boundary,
+                             std::vector<bool>& marked);
+
+/// How far a linear boundary is from where its nodes must go, in the mesh's unit.
+struct Sags {
+  std::vector<double> of_faces;  ///< Of the worst node, if that is within the tolerance; otherwise of some point.
+  std::vector<double> of_vertices;
+  double tolerance = 0;
+};
+
+/// Collective.
+Sags measure_sags(MPI_Comm comm, const mesh::Mesh& mesh, Geometry geometry, int degree, double tolerance);
+
+/// The faces that sag bend, and as many cells round them as take up that sag with little strain.
+fem::Band band_round_faces(const mesh::Mesh& mesh, const fem::Connectivity& connectivity, const Sags& sags);
+
+/// Unmark the vertices that stay.
+void keep_moving_vertices(const fem::Band& band, std::vector<bool>& marked);
+
+/// Add the marks of `more`.
+void unite(fem::Band& band, const fem::Band& more);
+
+}  // namespace curvet::curving::inline nonlinear
