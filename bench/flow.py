@@ -18,7 +18,7 @@ from runs import BENCH, ONE_THREAD, PROGRAM, SCRATCH, Figures, make_case, output
 
 UNIT_NODES = 520_290  # of the sphere that Gmsh curves to set the unit
 START_SECONDS = 2  # for starting and reading, which the cost leaves out
-HEADER = ["Case", "Cells", "Degree", "Right", "Seconds", "Units", "Newton", "CG", "q", "J", "Added cells"]
+HEADER = ["Case", "Cells", "Degree", "Right", "Seconds", "Units", "Newton", "CG", "q", "J", "Added cells", "Straight"]
 
 
 @dataclass
@@ -96,7 +96,8 @@ def row(name: str, degree: int, run: Figures, unit: float) -> list[object]:
     work = [f"{run['cpu']:.1f}", f"{cost:.1f}", total(run, "newton"), total(run, "linear")]
     quality = [f"{run['verdict'][key]:.3f}" for key in ("quality_min", "jacobian_min")]
     right = "yes" if is_right(run) else "no"
-    return [name, f"{run['given']:,}", degree, right, *work, *quality, run["cells"] - run["given"]]
+    cells = [run["cells"] - run["given"], f"{run['straight_cells'] / run['cells']:.0%}"]
+    return [name, f"{run['given']:,}", degree, right, *work, *quality, *cells]
 
 
 def main() -> int:

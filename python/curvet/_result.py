@@ -39,6 +39,7 @@ class Report(SimpleNamespace):
     ranks: int
     seconds: float
     peak_bytes: int
+    estimated_bytes: int
     matrix_bytes: int
     notes: list[str]
     shortfalls: list[SimpleNamespace]
@@ -58,7 +59,13 @@ class CurvedMesh:
         self._gathered: core.MeshArrays | None = None
 
     def write(
-        self, path: Path, *, for_solver: str | None = None, msh_version: str | None = None, binary: bool | None = None, mixed_degree: bool | None = None,
+        self,
+        path: Path,
+        *,
+        for_solver: str | None = None,
+        msh_version: str | None = None,
+        binary: bool | None = None,
+        mixed_degree: bool | None = None,
     ) -> list[str]:
         """The suffix picks the format. Returns notes on what was changed, such as a group's id. Collective."""
         keys = {"for": for_solver, "msh_version": msh_version, "binary": binary, "mixed_degree": mixed_degree}

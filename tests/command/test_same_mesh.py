@@ -131,9 +131,10 @@ def test_a_checkpoint_of_other_inputs_or_a_damaged_one_is_refused(curvet, run):
         assert run.state.read_bytes() == damaged
 
 
-def test_a_checkpoint_of_the_first_format_resumes(curvet, data, tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_checkpoint_of_each_format_resumes(curvet, data, tmp_path, version):
     case = data / "checkpoint_1"
-    shutil.copy(case / "state.checkpoint", tmp_path)
+    shutil.copy(data / f"checkpoint_{version}" / "state.checkpoint", tmp_path)
     outputs = ["-o", tmp_path / "curved.msh", "--checkpoint", tmp_path]
     assert "Resuming" in curvet("curve", case / "mesh.msh", case / "model.brep", "-p", 3, *outputs).stdout
     found = json.loads(curvet("check", tmp_path / "curved.msh", case / "model.brep", "--json").stdout)

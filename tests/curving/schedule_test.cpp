@@ -1,9 +1,13 @@
 #include <gtest/gtest.h>
 
+#include "curvet/base/parallel.hpp"
+#include "curvet/curving/constraint/reproject.hpp"
 #include "curvet/curving/method/closing.hpp"
 #include "curvet/curving/method/sliding.hpp"
 #include "curvet/curving/nonlinear/patch.hpp"
 #include "curvet/curving/nonlinear/remap.hpp"
+#include "curvet/curving/nonlinear/slices.hpp"
+#include "curvet/curving/partition.hpp"
 #include "curvet/repair/repair.hpp"
 #include "tests/curving/hollow_sphere.hpp"
 
@@ -49,10 +53,57 @@ TEST(Schedule, JumpsToTheLastPenaltyUnlessAskedToRiseTenfold) {
   }
 }
 
+TEST(Slices, GiveTheMeshThatOneSolveGives) {
+  for (const char* name : {"shell", "layers", "prism_layers"}) {
+    SCOPED_TRACE(name);
+    test::HollowSphere whole(name, {.degree = 3, .residual_tolerance = 1e-11}, MPI_COMM_WORLD);
+    CurveOptions options = whole.problem.options;
+    options.most_nodes_at_once = 12'000 / size_of(MPI_COMM_WORLD);
+    test::HollowSphere sliced(name, options, MPI_COMM_WORLD);
+    for (test::HollowSphere* sphere : {&whole, &sliced}) {
+      slide(*sphere);
+      sphere->iterate = at_degree(sphere->problem, sphere->iterate, 3);
+      EXPECT_EQ(slice_count(sphere->problem, *sphere->iterate.dofs) > 1, sphere == &sliced);
+      EXPECT_TRUE(close_gaps(sphere->run, sphere->problem, sphere->iterate).converged);
+      EXPECT_LT(widest_gap(*sphere), 1e-12);
+    }
+    double apart = 0;
+    double moved = 0;
+    for (std::size_t node = 0; node < whole.iterate.u.size(); ++node) {
+      apart = std::max(apart, norm(vec3(whole.iterate.u[node] - sliced.iterate.u[node])));
+      moved = std::max(moved, norm(vec3(whole.iterate.u[node])));
+    }
+    EXPECT_LT(apart, 0.01 * moved);
+  }
+}
+
+TEST(Band, GrowsWhereItsRimIsStrainedAndKeepsTheDisplacement) {
+  test::HollowSphere sphere("two_faces");
+  const auto shared =
+      std::make_shared<const SharedMesh>(sphere.run, ClassifiedMesh{sphere.mesh, sphere.boundary}, fem::Band{});
+  fem::Band walls_alone = shared->first_band;
+  walls_alone.moving.assign(walls_alone.moving.size(), false);
+  auto present = std::make_unique<Discretisation>(sphere.run, shared, walls_alone);
+  slide_whole_mesh(sphere.run, present->problem, present->iterate);
+  const auto worst = [&] {
+    return std::ranges::min(cell_scores(present->problem.partition, measure_cells(present->problem, present->iterate)));
+  };
+  const double narrow = worst();
+
+  const HardVertices hard = find_hard_vertices(present->problem, present->iterate);
+  widen_band(sphere.run, present, hard.to_move);
+  EXPECT_GT(std::ranges::count(present->problem.band.moving, true), 0);
+  EXPECT_LT(std::ranges::count(present->problem.band.moving, true), std::ssize(sphere.mesh.points) / 4);
+  EXPECT_NEAR(worst(), narrow, 1e-12);
+  slide_hard_cells(sphere.run, present->problem, present->iterate, hard.to_patch);
+  EXPECT_LT(reproject(present->iterate.condition, present->iterate.u).worst, 1e-3);
+}
+
 TEST(HardCells, AreNoStepOfAGoodMesh) {
   test::HollowSphere sphere("shell");
   const Schedule& schedule = slide(sphere);
-  slide_hard_cells(sphere.run, sphere.problem, sphere.iterate);
+  slide_hard_cells(sphere.run, sphere.problem, sphere.iterate,
+                   find_hard_vertices(sphere.problem, sphere.iterate).to_patch);
   EXPECT_EQ(schedule.steps.size(), 3);
 }
 
@@ -61,7 +112,8 @@ TEST(HardCells, AreSolvedForWhileTheRestHoldsStill) {
   const Schedule& schedule = slide(sphere);
   const Field<double> before = sphere.iterate.u;
   const double gap_before = widest_gap(sphere);
-  slide_hard_cells(sphere.run, sphere.problem, sphere.iterate);
+  slide_hard_cells(sphere.run, sphere.problem, sphere.iterate,
+                   find_hard_vertices(sphere.problem, sphere.iterate).to_patch);
   EXPECT_EQ(schedule.steps.size(), 4);
   EXPECT_LT(widest_gap(sphere), gap_before / 4);
   std::size_t moved = 0;

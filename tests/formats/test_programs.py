@@ -112,6 +112,15 @@ def test_vtk_places_every_node(bent, convert, load):
         assert found["cells"] == {"mixed": 16, "plane": 6, "solid": 6, "hexes": 4, "tets": 24}[case[0]]
 
 
+def test_vtk_reads_mixed_degrees(bent, convert, load):
+    """The bent cells are quadratic, whatever degree they are stored at."""
+    cases = [("mixed", 4, "a.vtu"), ("mixed", 6, "a.vtu"), ("solid", 4, "a.cgns")]
+    paths = [convert(bent(*case[:2]), case[2], "--mixed-degree") for case in cases]
+    for path, case, found in zip(paths, cases, load("vtk", paths), strict=True):
+        assert found["misplaced"] < 1e-11 and found["volume"] == pytest.approx(1, rel=1e-7), case
+        assert path.stat().st_size < convert(bent(*case[:2]), case[2]).stat().st_size
+
+
 def test_vtk_winds_prisms_and_hexes_as_we_do(bent, convert, load):
     paths = [convert(bent("solid", degree), "a.vtu") for degree in (1, 2, 3)]
     results = load("vtk", paths)

@@ -141,7 +141,7 @@ TEST_F(Read, BadFilesGetThePlaceAndTheCause) {
       {"tent_22.msh", "3 0 1 0", "2 0 1 0", "node 2 is defined twice"},
       {"tent_22.msh", "4 5 6 7", "4 5 6 8", "line 28: a tet uses node 8"},
       {"tent_22.msh", "7 4 4", "7 34 4", "line 28: element type 34"},
-      {"tent_22.msh", "7 4 4 1 1 1 2 4", "7 11 0 1 2 3 1 2 3 4", "line 28: a tet has degree 2"},
+      {"tent_22.msh", "7 4 4 1 1 1 2 4", "7 11 0 1 2 3 1 2 3 4", "line 28: this cell does not meet a neighbour"},
       {"tent_22.msh", "2.2 0", "3 0", "line 2: MSH 3 cannot be read"},
       {"tent_22.msh", "$MeshFormat", "(0 \"grid\")", "line 1: this is a Fluent mesh"},
       {"tent_41.msh", "2 7 10 70", "2 120 10 70", "the count of 120 nodes"},

@@ -125,7 +125,7 @@ def test_the_typed_settings_are_the_case_files_keys(curvet, folder):
     curvet("curve", "wing.msh", "wing.step", "-o", "curved.msh", "--write-config", "case.toml")
     lines = (folder / "case.toml").read_text().splitlines()
     keys = {word for line in lines if " = " in line and (word := line.lstrip("# ").split(" = ")[0]).isidentifier()}
-    assert keys == {*Settings.__annotations__, "format", "degree", "for", "msh_version", "binary"}
+    assert keys == {*Settings.__annotations__, "format", "degree", "for", "msh_version", "binary", "mixed_degree"}
 
 
 @pytest.mark.parametrize(

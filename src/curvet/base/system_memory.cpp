@@ -66,6 +66,8 @@ double free_memory(MPI_Comm comm) {
 // getrusage would count what the parent held when it started this process.
 void release_free_memory() { malloc_trim(0); }
 
+double present_memory() { return 1024 * read_figure("/proc/self/status", "VmRSS:", 0); }
+
 double peak_memory() { return 1024 * read_figure("/proc/self/status", "VmHWM:", 0); }
 
 }  // namespace curvet::inline base

@@ -9,7 +9,6 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/boundary/alignment/scale.hpp"
 #include "curvet/boundary/interfaces.hpp"
-#include "curvet/curving/memory.hpp"
 #include "curvet/mesh/hanging.hpp"
 #include "curvet/mesh/plane.hpp"
 #include "curvet/mesh/tidy.hpp"
@@ -113,7 +112,6 @@ ClassifiedMesh classify(Run& run, mesh::Mesh mesh) {
   run.cells_read = mesh::element_count(mesh.cells);
   refuse_hanging_nodes(run, mesh);
   for (const std::string& sentence : describe(run.found.tidied)) note(run, sentence);
-  require_memory(run.comm, estimate_bytes(mesh, run.options, size_of(run.comm)), run.mesh_name);
   run.position = align(run.comm, mesh, run.mesh_name, run.position.frame, run.model, run.options.boundary);
   const auto classify_now = [&] {
     return classify_mesh(run.comm, mesh, run.mesh_name, run.model, run.options.boundary, run.position.scale);

@@ -9,12 +9,20 @@
 #include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/base/system_memory.hpp"
+#include "curvet/curving/nonlinear/slices.hpp"
 #include "curvet/element/nodes.hpp"
 
 namespace curvet::curving {
 namespace {
 
-constexpr double thin_aspect = 5;         // longest edge over shortest, from which a cell is counted as having a line
+// Fitted to the peaks of fifteen runs on spheres, wings and blades, at degrees 2 to 6.
+constexpr double per_node = 780;              // of the band, or of a slice while that is solved for
+constexpr double per_cell = 2100;             // the same; mostly the Hessian of a strained cell
+constexpr double per_waiting_node = 170;      // of a band that is solved for in slices
+constexpr double per_cell_on_each_rank = 60;  // of the whole mesh, beyond what has been read
+constexpr double slice_overlap = 1.3;
+// Counted from the arrays of the paper's solvers.
+constexpr double per_matrix_entry = 24;   // Schwarz keeps a second copy
 constexpr double tangent_bytes = 96;      // at a quadrature point: 12 doubles
 constexpr double points_a_node = 1.4;     // quadrature points in a cell, over its nodes
 constexpr double unshared_entries = 0.7;  // the part of a cell's matrix that its neighbours do not count too
@@ -25,46 +33,41 @@ double own_nodes(element::Shape shape, int degree) {
   return cube_share[static_cast<std::size_t>(shape)] * std::pow(degree, element::info(shape).dimension);
 }
 
-/// Those that will have lines through them.
-Index count_thin_cells(const mesh::Mesh& mesh, const mesh::Block& block) {
-  Index count = 0;
-  for (std::size_t first = 0; first < block.nodes.size(); first += element::corner_count(block.shape)) {
-    double shortest = std::numeric_limits<double>::infinity();
-    double longest = 0;
-    for (const auto& [a, b] : element::info(block.shape).edges) {
-      const double length = distance(mesh.points[block.nodes[first + a]], mesh.points[block.nodes[first + b]]);
-      shortest = std::min(shortest, length);
-      longest = std::max(longest, length);
-    }
-    count += longest > thin_aspect * shortest ? 1 : 0;
+/// At one degree.
+struct BandSize {
+  double nodes = 0;
+  double bytes = 0;
+};
+
+BandSize band_size(const mesh::Mesh& mesh, const fem::Band& band, const CurveOptions& options, int degree) {
+  const int matrices = options.solver == Solver::multigrid
+                           ? 0
+                           : mesh.dimension * (options.solver == Solver::sparse ? mesh.dimension : 1);
+  BandSize size;
+  for (const mesh::Block& block : mesh.cells) {
+    double cells = 0;
+    for (Index cell = 0; cell < block.size(); ++cell) cells += band.bends(mesh::element_at({&block, 1}, cell)) ? 1 : 0;
+    const double nodes = element::node_count(block.shape, degree);
+    const double kept =
+        options.method == Method::paper || matrices > 0 ? tangent_bytes * points_a_node * nodes : per_cell;
+    size.nodes += cells * own_nodes(block.shape, degree);
+    size.bytes += cells * (per_node * own_nodes(block.shape, degree) + kept +
+                           matrices * per_matrix_entry * unshared_entries * nodes * nodes);
   }
-  return count;
+  return size;
 }
 
 }  // namespace
 
-std::int64_t estimate_bytes(const mesh::Mesh& mesh, const CurveOptions& options, int ranks) {
-  // Counted from the arrays that the solve keeps. Strongly curved cells add their tangents to this.
-  constexpr double per_node = 380;
-  constexpr double per_node_on_a_line = 120;
-  constexpr double per_cell = 700;
-  constexpr double per_cell_on_each_rank = 200;
-  constexpr double per_matrix_entry = 24;  // Schwarz keeps a second copy
-  const int matrices = options.solver == Solver::multigrid
-                           ? 0
-                           : mesh.dimension * (options.solver == Solver::sparse ? mesh.dimension : 1);
-  double bytes = 0;
-  for (const mesh::Block& block : mesh.cells) {
-    const double nodes = element::node_count(block.shape, options.degree);
-    const double tangent = options.method == Method::paper || matrices > 0 ? tangent_bytes * points_a_node * nodes : 0;
-    bytes += static_cast<double>(block.size()) *
-             (per_node * own_nodes(block.shape, options.degree) + per_cell + per_cell_on_each_rank * ranks + tangent +
-              matrices * per_matrix_entry * unshared_entries * nodes * nodes);
-    if (matrices == 0)
-      bytes += static_cast<double>(count_thin_cells(mesh, block)) * per_node_on_a_line *
-               own_nodes(block.shape, options.degree);
+std::int64_t estimate_bytes(const mesh::Mesh& mesh, const fem::Band& band, const CurveOptions& options, int ranks) {
+  const auto [nodes, whole] = band_size(mesh, band, options, options.degree);
+  double bytes = whole;
+  if (const Index slices = slice_count(options, static_cast<Index>(nodes) / ranks); slices > 1) {
+    const double first = band_size(mesh, band, options, options.continuation ? 2 : options.degree).bytes;
+    bytes = std::max(first, per_waiting_node * nodes + slice_overlap * whole / static_cast<double>(slices));
   }
-  return static_cast<std::int64_t>(bytes);
+  return static_cast<std::int64_t>(bytes) +
+         static_cast<std::int64_t>(per_cell_on_each_rank) * ranks * mesh::element_count(mesh.cells);
 }
 
 void require_memory(MPI_Comm comm, std::int64_t bytes, std::string_view mesh_name) {

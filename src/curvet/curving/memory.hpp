@@ -7,11 +7,12 @@
 
 #include "curvet/curving/common/options.hpp"
 #include "curvet/curving/result/report.hpp"
+#include "curvet/fem/band.hpp"
 
 namespace curvet::curving {
 
 /// About what the solve will add to the memory in use, over all ranks.
-std::int64_t estimate_bytes(const mesh::Mesh& mesh, const CurveOptions& options, int ranks);
+std::int64_t estimate_bytes(const mesh::Mesh& mesh, const fem::Band& band, const CurveOptions& options, int ranks);
 
 /// Throws InputError if the ranks on some machine cannot have their part of `bytes`. Collective.
 void require_memory(MPI_Comm comm, std::int64_t bytes, std::string_view mesh_name);

@@ -2,10 +2,16 @@
 
 #include <algorithm>
 
+#include "curvet/base/parallel.hpp"
+#include "curvet/base/system_memory.hpp"
+#include "curvet/curving/memory.hpp"
 #include "curvet/curving/nonlinear/patch.hpp"
 
 namespace curvet::curving {
 namespace {
+
+constexpr double nearly_all =
+    0.95;  // of the cells; the few outside such a band would save nothing, and stiffen the rest
 
 /// Only the members of `shared` before its first band are set.
 fem::Band choose_band(const Run& run, const SharedMesh& shared, const fem::Band& least) {
@@ -24,12 +30,12 @@ fem::Band choose_band(const Run& run, const SharedMesh& shared, const fem::Band&
   mark_columns_and_images(mesh, shared.connectivity->columns, shared.linear.boundary, band.moving);
   while (mark_images(mesh, shared.linear.boundary, band.on_wall)) {
   }
+  Index bent = 0;
+  for (Index cell = 0; cell < mesh::element_count(mesh.cells); ++cell)
+    bent += band.bends(mesh::element_at(mesh.cells, cell)) ? 1 : 0;
+  if (static_cast<double>(bent) > nearly_all * static_cast<double>(mesh::element_count(mesh.cells)))
+    band.moving.assign(band.moving.size(), true);
   return band;
-}
-
-std::unique_ptr<Discretisation> discretise(const Run& run, ClassifiedMesh linear, const fem::Band& least) {
-  const auto shared = std::make_shared<const SharedMesh>(run, std::move(linear), least);
-  return std::make_unique<Discretisation>(run, shared, shared->first_band);
 }
 
 }  // namespace
@@ -73,13 +79,19 @@ std::unique_ptr<Discretisation> partition_again(const Run& run, const Discretisa
     const auto found = std::ranges::lower_bound(known, point.xyz, std::greater{}, &Marked::first);
     band.add(found != known.end() && found->first == point.xyz ? found->second : 2);
   }
-  return discretise(run, std::move(repaired), band);
+  const auto shared = std::make_shared<const SharedMesh>(run, std::move(repaired), band);
+  return std::make_unique<Discretisation>(run, shared, shared->first_band);
 }
 
 std::unique_ptr<Discretisation> partition(Run& run, ClassifiedMesh linear) {
   run.schedule = run.start ? run.start->schedule : Schedule{run.options.continuation ? 2 : run.options.degree};
-  std::unique_ptr<Discretisation> discretisation =
-      discretise(run, std::move(linear), run.start ? run.start->band : fem::Band{});
+  const auto shared =
+      std::make_shared<const SharedMesh>(run, std::move(linear), run.start ? run.start->band : fem::Band{});
+  const std::int64_t bytes = estimate_bytes(shared->linear.mesh, shared->first_band, run.options, size_of(run.comm));
+  require_memory(run.comm, bytes, run.mesh_name);
+  run.found.estimated_bytes =
+      std::max(run.found.estimated_bytes, bytes + static_cast<std::int64_t>(sum_over(run.comm, present_memory())));
+  auto discretisation = std::make_unique<Discretisation>(run, shared, shared->first_band);
   if (run.start && run.place)
     restore_checkpoint(*run.place, *run.start, discretisation->problem, discretisation->iterate);
   run.start.reset();

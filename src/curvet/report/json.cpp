@@ -81,6 +81,7 @@ std::string to_json(const curving::Report& report) {
        {"seconds", report.seconds},
        {"peak_bytes", report.peak_bytes},
        {"rank_peak_bytes", report.rank_peak_bytes},
+       {"estimated_bytes", report.estimated_bytes},
        {"matrix_bytes", report.matrix_bytes},
        {"notes", report.notes},
        {"shortfalls", list_of(report.shortfalls, shortfall_json)},

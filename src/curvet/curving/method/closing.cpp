@@ -173,13 +173,14 @@ void evaluate_whole(const Iterate& iterate, Minimiser& minimiser) {
 /// a few targets have changed since, the first sweep is round those alone.
 bool solve_in_slices(const Run& run, Problem& problem, Minimiser& minimiser, Iterate& iterate, Step& record,
                      bool was_solved) {
-  if (!needs_slices(problem, *iterate.dofs)) return solve_frozen(run, problem, minimiser, iterate, record);
+  const Index count = slice_count(problem, *iterate.dofs);
+  if (count == 1) return solve_frozen(run, problem, minimiser, iterate, record);
   problem.solver = solve::multigrid_solver(problem.dof_maps, problem.energy.single_precision);  // with no levels yet
   release_free_memory();
-  for (int sweep = 0; sweep < most_sweeps; ++sweep) {
+  for (int sweep = 0; sweep < most_sweeps; ++sweep) {  // each cuts in other places
     bool solved = true;
     for (const fem::Band& band : was_solved&& sweep == 0 ? std::vector{slice_round_gaps(problem, iterate)}
-                                                         : slices_of(problem, *iterate.dofs, sweep)) {
+                                                         : slices_of(problem, count + sweep)) {
       Problem slice(problem, band, Extent::band);
       Iterate part = cut_out(slice, problem, iterate);
       Minimiser own = make_minimiser(slice, *part.dofs);

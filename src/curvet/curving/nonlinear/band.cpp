@@ -54,12 +54,10 @@ std::vector<double> least_heights(const mesh::Mesh& mesh) {
   return heights;
 }
 
-/// The middle shows nearly every face that must bend, for one projection.
-double sag_of(const mesh::Mesh& mesh, Geometry geometry, Index face, const element::Matrix& weights, double tolerance) {
+double sag_of(const mesh::Mesh& mesh, Geometry geometry, Index face, const element::Matrix& weights) {
   const mesh::Element each = mesh::element_at(mesh.faces, face);
-  double sag = gap_at(geometry, geometry.boundary->face_classifications[face], mesh::centre(mesh, each));
-  if (sag >= tolerance) return sag;
-  for (int n = 0; n < weights.rows; ++n) {
+  double sag = 0;
+  for (int n = weights.columns; n < weights.rows; ++n) {
     sag = std::max(
         sag, gap_at(geometry, boundary::classify_point(*geometry.boundary, mesh, *geometry.model, face, weights.row(n)),
                     mesh::point_among(mesh, each.nodes, weights.row(n))));
@@ -88,15 +86,24 @@ void mark_columns_and_images(const mesh::Mesh& mesh, const mesh::Columns& column
 }
 
 Sags measure_sags(MPI_Comm comm, const mesh::Mesh& mesh, Geometry geometry, int degree, double tolerance) {
-  Sags sags{std::vector<double>(mesh::element_count(mesh.faces)), std::vector<double>(mesh.points.size()), tolerance};
+  Sags sags{std::vector<double>(mesh::element_count(mesh.faces)), std::vector<double>(mesh.points.size()),
+            least_heights(mesh), tolerance};
   const int rank = rank_of(comm);
   const int ranks = size_of(comm);
   together(comm, [&] {
     Index face = 0;
     for (const mesh::Block& block : mesh.faces) {
-      const element::Matrix weights = element::interpolation(block.shape, 1, degree);
+      const element::Matrix quadratic = element::interpolation(block.shape, 1, 2);
+      const element::Matrix last = element::interpolation(block.shape, 1, degree);
       for (const Index end = face + block.size(); face < end; ++face) {
-        if (face % ranks == rank) sags.of_faces[face] = sag_of(mesh, geometry, face, weights, tolerance);
+        if (face % ranks != rank) continue;
+        // The middles of the edges show most faces whose corners must move. Its own middle does not, on a saddle.
+        double& sag = sags.of_faces[face] = sag_of(mesh, geometry, face, quadratic);
+        const auto may_stay = [&](Index vertex) {
+          return sag < std::max(tolerance, wall_strain * sags.heights[vertex]);
+        };
+        if (degree > 2 && std::ranges::any_of(mesh::element_at(mesh.faces, face).nodes, may_stay))
+          sag = sag_of(mesh, geometry, face, last);
       }
     }
     for (Index vertex = rank; vertex < std::ssize(mesh.points); vertex += ranks)
@@ -121,14 +128,13 @@ fem::Band band_round_faces(const mesh::Mesh& mesh, const fem::Connectivity& conn
     if (sags.of_vertices[vertex] >= sags.tolerance)
       reach[column[vertex]] = std::max(reach[column[vertex]], sags.of_vertices[vertex] / rim_strain);
   }
-  const std::vector<double> heights = least_heights(mesh);
   for (Index face = 0; face < std::ssize(sags.of_faces); ++face) {
     const double sag = sags.of_faces[face];
     if (sag < sags.tolerance) continue;
     const mesh::Element each = mesh::element_at(mesh.faces, face);
     for (const Index vertex : each.nodes) {
       band.on_wall[vertex] = true;
-      if (sag > wall_strain * heights[vertex])
+      if (sag > wall_strain * sags.heights[vertex])
         reach[column[vertex]] =
             std::max(reach[column[vertex]], std::min(sag / rim_strain, most_reach * mesh::longest_edge(mesh, each)));
     }

@@ -17,8 +17,9 @@ void mark_columns_and_images(const mesh::Mesh& mesh, const mesh::Columns& column
 
 /// How far a linear boundary is from where its nodes must go, in the mesh's unit.
 struct Sags {
-  std::vector<double> of_faces;  ///< Of the worst node, if that is within the tolerance; otherwise of some point.
+  std::vector<double> of_faces;  ///< Of the worst node. Where that moves the corners anyway, it may be at degree 2.
   std::vector<double> of_vertices;
+  std::vector<double> heights;  ///< For each vertex of the boundary: the least of the cells there.
   double tolerance = 0;
 };
 

@@ -45,15 +45,18 @@ fem::Band slice_round(const Problem& problem, std::vector<bool> vertices) {
 
 }  // namespace
 
-bool needs_slices(const Problem& problem, const fem::DofMap& dofs) {
-  return any_over(dofs.comm(), dofs.owned > problem.options.most_nodes_at_once) && problem.inexact();
+Index slice_count(const CurveOptions& options, Index nodes) {
+  if (nodes <= options.most_nodes_at_once || options.method == Method::paper || options.solver != Solver::multigrid)
+    return 1;
+  return std::min(most_slices, 1 + slices_at_the_limit * nodes / options.most_nodes_at_once);
 }
 
-std::vector<fem::Band> slices_of(const Problem& problem, const fem::DofMap& dofs, int sweep) {
+Index slice_count(const Problem& problem, const fem::DofMap& dofs) {
+  return slice_count(problem.options, max_over(dofs.comm(), Index{dofs.owned}));
+}
+
+std::vector<fem::Band> slices_of(const Problem& problem, Index count) {
   const fem::Partition& partition = problem.partition;
-  const Index nodes = max_over(partition.comm, Index{dofs.owned});
-  const Index count =
-      std::min(most_slices, 1 + slices_at_the_limit * nodes / problem.options.most_nodes_at_once) + sweep;
   std::vector<std::pair<Vec3, std::int32_t>> cells;
   for (const fem::PartitionBlock& block : partition.blocks) {
     for (const std::int32_t cell : block.cells)

@@ -57,6 +57,7 @@ struct Report {
   double seconds = 0;
   std::int64_t peak_bytes = 0;       ///< Summed over the ranks,
   std::int64_t rank_peak_bytes = 0;  ///< and of the one that held most.
+  std::int64_t estimated_bytes = 0;  ///< The peak, as foreseen before the solve.
   std::int64_t matrix_bytes = 0;
   std::vector<Step> steps;
   std::vector<Shortfall> shortfalls;  ///< The worst places, worst first.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "curvet/base/scramble.hpp"
 #include "curvet/element/basis.hpp"
 
 namespace curvet::io::inline common {

@@ -1,3 +1,4 @@
+#include <map>
 #include <set>
 
 #include "curvet/io/common/chunks.hpp"
@@ -18,10 +19,17 @@ struct MshEntities {
     std::int32_t group;
   };
   std::vector<Entity> list;
-  std::vector<std::int32_t> of_faces;  ///< Places in `list`. A cell's is its group.
+  std::vector<std::int32_t> of_faces;  ///< Places in `list`. A cell's is its group, unless degrees are mixed.
   std::vector<PeriodicPatch> patches;
   std::vector<std::array<int, 2>> patch_tags;  ///< (copy, source)
 };
+
+int take_free_tag(std::set<int>& taken) {
+  int tag = static_cast<int>(taken.size());
+  while (!taken.insert(++tag).second) {
+  }
+  return tag;
+}
 
 MshEntities make_entities(const mesh::MeshStream& mesh) {
   MshEntities entities{.patches = find_periodic_patches(mesh)};
@@ -54,6 +62,42 @@ MshEntities make_entities(const mesh::MeshStream& mesh) {
     }
   }
   return entities;
+}
+
+/// A block, with the entity and the degree of each of its elements.
+struct TaggedBlock {
+  const mesh::BlockStream* stream;
+  std::vector<std::int32_t> entities;
+  std::vector<std::uint8_t> degrees;
+};
+
+/// The faces, then the cells. Gmsh takes all elements of one shape in an entity to be of one degree, so each further
+/// degree gets a new entity.
+std::vector<TaggedBlock> tag_blocks(const mesh::MeshStream& mesh, MshEntities& entities) {
+  std::vector<TaggedBlock> blocks;
+  auto next = entities.of_faces.begin();
+  for (const mesh::BlockStream& block : mesh.faces) {
+    blocks.push_back({&block, {next, next + std::ssize(block.groups)}, degrees_of(mesh, block)});
+    next += std::ssize(block.groups);
+  }
+  for (const mesh::BlockStream& block : mesh.cells)
+    blocks.push_back({&block, {block.groups.begin(), block.groups.end()}, degrees_of(mesh, block)});
+  if (!mesh.mixed_degree) return blocks;
+
+  std::set<int> taken;
+  for (const MshEntities::Entity& entity : entities.list) taken.insert(entity.tag);
+  std::vector<std::map<int, std::int32_t>> by_degree(entities.list.size());
+  for (TaggedBlock& block : blocks) {
+    for (std::size_t i = 0; i < block.entities.size(); ++i) {
+      std::map<int, std::int32_t>& parts = by_degree[block.entities[i]];
+      const auto [part, is_new] = parts.try_emplace(
+          block.degrees[i], parts.empty() ? block.entities[i] : static_cast<std::int32_t>(entities.list.size()));
+      if (is_new && parts.size() > 1)
+        entities.list.push_back({take_free_tag(taken), entities.list[block.entities[i]].group});
+      block.entities[i] = part->second;
+    }
+  }
+  return blocks;
 }
 
 /// Writes numbers as one kind of MSH file has them.
@@ -89,19 +133,13 @@ class MshEncoder {
   bool line_started_ = false;
 };
 
-/// A block, with the entity and the degree of each of its elements.
-struct TaggedBlock {
-  const mesh::BlockStream* stream;
-  std::span<const std::int32_t> entities;
-  std::vector<std::uint8_t> degrees;
-};
-
 class MshWriter {
  public:
   MshWriter(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions& options)
       : out_(path),
         mesh_(mesh),
         entities_(make_entities(mesh)),
+        blocks_(tag_blocks(mesh, entities_)),
         modern_(options.msh_version == "4.1"),
         binary_(options.binary),
         threads_(options.threads) {}
@@ -181,29 +219,19 @@ class MshWriter {
   }
 
   void write_elements() {
-    std::vector<TaggedBlock> blocks;
-    std::size_t faces = 0;
-    for (const mesh::BlockStream& block : mesh_.faces) {
-      blocks.push_back(
-          {&block, std::span(entities_.of_faces).subspan(faces, block.groups.size()), degrees_of(mesh_, block)});
-      faces += block.groups.size();
-    }
-    for (const mesh::BlockStream& block : mesh_.cells)
-      blocks.push_back({&block, block.groups, degrees_of(mesh_, block)});
-
     out_.text("$Elements\n");
     MshEncoder to = encoder(out_);
     const Index count = element_count(mesh_.faces) + element_count(mesh_.cells);
     if (modern_) {
       Index runs = 0;
-      for (const TaggedBlock& block : blocks) {
+      for (const TaggedBlock& block : blocks_) {
         for (Index i = 0; i < std::ssize(block.entities); ++i) runs += starts_run(block, i) ? 1 : 0;
       }
       to.line(runs, count, Index{1}, count);
     } else {
       out_.text(count, '\n');
     }
-    for (const TaggedBlock& block : blocks) write_block(block);
+    for (const TaggedBlock& block : blocks_) write_block(block);
     close("Elements");
   }
 
@@ -276,6 +304,7 @@ class MshWriter {
   Output out_;
   const mesh::MeshStream& mesh_;
   MshEntities entities_;
+  std::vector<TaggedBlock> blocks_;
   bool modern_;
   bool binary_;
   int threads_;
