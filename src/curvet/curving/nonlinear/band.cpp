@@ -10,7 +10,7 @@
 namespace curvet::curving::inline nonlinear {
 namespace {
 
-// From trials on spheres and wings: a wider band raises the worst quality by under 0.005.
+// From trials on spheres and wings: a wider band raises the worst quality by under 0.006.
 constexpr double rim_strain = 0.1;    // a sag over the distance within which it is taken up
 constexpr double wall_strain = 0.09;  // a sag over the height of the cells, that they take up with their corners still
 constexpr double most_reach = 1.15;   // over a face's size; a bump dies away within its own width
