@@ -106,7 +106,7 @@ def test_after_a_kill(curvet, run, usual, during):
         "checkpoint": lambda: run.state.exists() and run.is_writing(run.saved, "state"),
         "write": lambda: run.is_writing(run.folder, "curved"),
     }.get(during, run.is_past_first_degree)
-    for _ in range(8):  # a write lasts only milliseconds, so the first try may miss it
+    for _ in range(60):  # a write lasts only milliseconds, so a busy machine often misses it
         shutil.rmtree(run.saved, ignore_errors=True)
         run.output.unlink(missing_ok=True)
         status = run.stop_when(moment, signal.SIGTERM if during == "terminate" else signal.SIGKILL)

@@ -12,7 +12,7 @@ namespace curvet::curving {
 namespace {
 
 constexpr int most_rounds = 3;  // after a solve; each costs a new partition and multigrid
-// The paper's method solves the whole mesh again in a round, so there a large mesh gets one only for very poor cells.
+// Every rank goes through the whole mesh in a round, so a large mesh gets one only for very poor cells.
 constexpr Index most_cells_of_a_small_mesh = 200'000;
 constexpr double poor_quality = 0.5;
 constexpr double very_poor_quality = 0.1;
@@ -130,9 +130,7 @@ std::optional<ClassifiedMesh> refine_missed(Run& run, const ClassifiedMesh& line
 
 double quality_to_repair(const Run& run, const mesh::Mesh& mesh) {
   if (!run.options.repair || run.repair.round >= most_rounds) return 0;
-  const bool is_dear =
-      run.options.method == Method::paper && mesh::element_count(mesh.cells) > most_cells_of_a_small_mesh;
-  return is_dear ? very_poor_quality : poor_quality;
+  return mesh::element_count(mesh.cells) <= most_cells_of_a_small_mesh ? poor_quality : very_poor_quality;
 }
 
 std::optional<ClassifiedMesh> repair_cells(Run& run, const ClassifiedMesh& linear, std::span<const Index> cells) {
