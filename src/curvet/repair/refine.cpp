@@ -4,6 +4,7 @@
 
 #include <numeric>
 #include <set>
+#include <utility>
 
 #include "curvet/base/error.hpp"
 #include "curvet/boundary/common/boundary_mesh.hpp"

@@ -3,6 +3,7 @@
 #include <map>
 #include <numeric>
 #include <set>
+#include <utility>
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/constraint/reproject.hpp"

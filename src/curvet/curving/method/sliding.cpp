@@ -5,6 +5,7 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/constraint/penalties.hpp"
 #include "curvet/curving/constraint/reproject.hpp"
+#include "curvet/curving/nonlinear/band.hpp"
 #include "curvet/curving/nonlinear/patch.hpp"
 
 namespace curvet::curving::inline method {
