@@ -30,6 +30,10 @@ constexpr double notable_weight_rise = 1.2;  // a smaller one is not worth a new
 // The targets move after each step, so more is wasted.
 constexpr solve::LinearGoal loose_goal = solve::LinearGoal{1e-2, 0, 15};
 constexpr solve::LinearGoal tight_goal = solve::LinearGoal{1e-5};  // for comparing solvers
+// As EnergyOptions::mild_strain; the Hessian then errs about as much as CG does. A larger mesh keeps the problem's own,
+// as the Hessians of its cells would set the peak of memory.
+constexpr double sliding_mild_strain = 0.02;
+constexpr Index most_cells_with_room = 500'000;
 constexpr double strained_score = 0.9;      // a cell below this should be free to move all its corners
 constexpr double least_score_gain = 0.005;  // over three steps, below which a patch has stalled
 constexpr double stalled_gap = 3e-3;        // over the node's width; a patch with a wider gap has not stalled
@@ -89,6 +93,9 @@ bool weigh_poor_cells(energy::ReferenceGeometry& reference, int degree, const en
 Minimiser sliding_minimiser(const Problem& problem, Iterate& iterate) {
   Minimiser minimiser = make_minimiser(problem, *iterate.dofs);
   minimiser.energy.options.convex = problem.inexact();
+  const bool has_room =
+      problem.extent == Extent::patch || mesh::element_count(problem.partition.mesh->cells) <= most_cells_with_room;
+  if (problem.inexact() && has_room) minimiser.energy.options.mild_strain = sliding_mild_strain;
   if (iterate.condition.twins_slide) minimiser.energy.twins = twins_of(iterate.condition);
   reproject(iterate.condition, iterate.u);
   return minimiser;

@@ -11,7 +11,7 @@ namespace {
 constexpr double stretch_for_floats = 5e5;       // in thinner cells single precision loses the long directions
 constexpr double fair_determinant_ratio = 0.25;  // least over greatest det J at which a simplex still scores 1
 constexpr double default_size_weight = 4;        // W; by trial it mends Jacobian ratios for little loss of quality
-constexpr double mild_strain = 0.1;              // as in EnergyOptions; on wings and blades a lower one saves no step
+constexpr double mild_strain = 0.1;              // as in EnergyOptions; in the closing step a lower one saves nothing
 
 void choose_solver(Problem& problem) {
   problem.energy = {
