@@ -21,6 +21,7 @@ endfunction()
 curvet_test(element)
 curvet_test(mesh)
 curvet_test(layers)
+curvet_test(fem)
 
 curvet_test(cad curvet_opencascade)
 
@@ -46,7 +47,7 @@ curvet_test(quality)
 curvet_test(solve)
 curvet_test(curving curvet_io)
 
-foreach(name mesh boundary curving)
+foreach(name fem boundary curving)
   add_test(NAME ${name}_on_three_ranks COMMAND ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:test_${name}> --gtest_filter=*Ranks*)
   set_tests_properties(${name}_on_three_ranks PROPERTIES ENVIRONMENT
     "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")

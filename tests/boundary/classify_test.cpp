@@ -3,6 +3,7 @@
 #include <random>
 
 #include "curvet/base/error.hpp"
+#include "curvet/base/parallel.hpp"
 #include "curvet/boundary/summary.hpp"
 #include "curvet/io/read.hpp"
 #include "curvet/mesh/tidy.hpp"
@@ -104,6 +105,7 @@ TEST(Classify, GivesTheSameAnchorsOnAnyNumberOfRanks) {
   const mesh::Mesh mesh = mesh_of("sector");
   const Boundary shared = classify(MPI_COMM_WORLD, mesh, model_of("sector"), {});
   const Boundary alone = classify(MPI_COMM_SELF, mesh, model_of("sector"), {});
+  if (!is_root(MPI_COMM_WORLD)) return;
   EXPECT_THAT(counts_of(shared), ElementsAre(8, 18, 12));
   ASSERT_EQ(shared.edge_classifications.size(), alone.edge_classifications.size());
   for (std::size_t i = 0; i < alone.edge_classifications.size(); ++i) {

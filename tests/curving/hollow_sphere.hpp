@@ -6,6 +6,12 @@
 
 namespace curvet::test {
 
+inline curving::Problem whole_problem(MPI_Comm comm, const mesh::Mesh& mesh, curving::Geometry geometry,
+                                      const curving::CurveOptions& options = {}) {
+  const fem::Partition partition = fem::partition_mesh(comm, mesh);
+  return {partition, curving::make_boundary_part(*partition.part, geometry, options), options};
+}
+
 /// A mesh of tests/data between spheres of radius 1 and 4, ready for a solve at degree 2.
 struct HollowSphere {
   explicit HollowSphere(const std::string& name, const curving::CurveOptions& options = {},
@@ -13,7 +19,7 @@ struct HollowSphere {
       : mesh(tidy_mesh(name)),
         model(cad::load_model(CURVET_TEST_DATA "/" + name + "/model.step")),
         boundary(boundary::classify(MPI_COMM_SELF, mesh, model, {})),
-        problem(fem::partition_mesh(comm, mesh), {&model, &boundary}, options),
+        problem(whole_problem(comm, mesh, {&model, &boundary}, options)),
         iterate(curving::make_iterate(problem, 2)),
         run{comm, model, name, options} {}
 

@@ -126,8 +126,8 @@ TEST(HardCells, LeaveEachGhostWithItsOwnersValueOnSeveralRanks) {
   test::HollowSphere sphere("two_faces", {}, MPI_COMM_WORLD);
   slide(sphere);
   // Every other vertex, so that the patch crosses each border between ranks.
-  std::vector<bool> vertices(sphere.mesh.points.size());
-  for (std::size_t vertex = 0; vertex < vertices.size(); vertex += 2) vertices[vertex] = true;
+  std::vector<bool> vertices;
+  for (const std::int32_t number : sphere.problem.partition.part->vertices()) vertices.push_back(number % 2 == 0);
   Problem patch = patch_round(sphere.problem, vertices);
   Iterate part = cut_out(patch, sphere.problem, sphere.iterate);
   for (Nodal<double>& value : part.u) value[0] = 7;
@@ -164,7 +164,7 @@ TEST(Remap, KeepsTheDisplacementAwayFromARepairAndEveryCellValid) {
   const Vec3 place = mesh::centre(mesh, mesh::element_at(mesh.cells, cell));
   ASSERT_GT(repair::repair_near(mesh, boundary, sphere.model, {}, std::array{cell}).total(), 0);
 
-  Problem problem(fem::partition_mesh(MPI_COMM_SELF, mesh), {&sphere.model, &boundary}, {});
+  Problem problem = test::whole_problem(MPI_COMM_SELF, mesh, {&sphere.model, &boundary});
   Iterate iterate = make_iterate(problem, 2);
   remap(sphere.problem, sphere.iterate, problem, iterate);
   EXPECT_TRUE(quality::unproven_cells(quality::make_prover(problem.reference, *iterate.dofs), iterate.u).empty());

@@ -18,9 +18,9 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 using Nodes = std::vector<Index>;
 
-std::string refusal(Mesh mesh, MPI_Comm comm = this_process) {
+std::string refusal(Mesh mesh) {
   try {
-    tidy(mesh, "part.msh", comm);
+    tidy(mesh, "part.msh");
   } catch (const InputError& error) {
     return error.what();
   }
@@ -151,16 +151,15 @@ TEST(Tidy, DropsCopiesAndStrayFacesButKeepsABaffle) {
   EXPECT_THAT(element_at(mesh.faces, 8).nodes, ElementsAre(4, 1));
 }
 
-TEST(Tidy, FindsTheSameFaultsOnAnyNumberOfRanks) {
+TEST(Tidy, DropsCopiesAndNamesOverlaps) {
   Mesh mesh = box_mesh(element::Shape::tet, 4);
   const Nodes cells = mesh.cells[0].nodes;
   append(mesh.cells, element::Shape::tet, std::span(cells).first(4), 0);
   append(mesh.cells, element::Shape::tet, std::span(cells).last(4), 0);
-  EXPECT_EQ(tidy(mesh, "part.msh", MPI_COMM_WORLD).cells_dropped, 2);
+  EXPECT_EQ(tidy(mesh, "part.msh").cells_dropped, 2);
   EXPECT_EQ(mesh.cells[0].nodes, cells);
   for (const Index vertex : {31, 93}) mesh.points[vertex] += Vec3(0.3, 0.1, 0.025);
   EXPECT_THAT(refusal(mesh), HasSubstr("overlap a neighbour"));
-  EXPECT_EQ(refusal(mesh, MPI_COMM_WORLD), refusal(mesh));
 }
 
 TEST(Tidy, ReadsCollapsedHexesAsTheShapesTheyStandFor) {

@@ -10,11 +10,11 @@ namespace curvet::mesh {
 namespace {
 
 /// One triangle leaves some ranks with nothing to sort.
-TEST(Topology, NumbersSidesByTheirSortedCornersOnAnyNumberOfRanks) {
+TEST(Topology, NumbersSidesByTheirSortedCorners) {
   Mesh triangle{.dimension = 2, .points = std::vector<Vec3>(3)};
   append(triangle.cells, element::Shape::triangle, std::vector<Index>{2, 0, 1}, 0);
   for (const Mesh& mesh : {test::mixed_mesh(3, 3), test::mixed_mesh(2, 3), triangle}) {
-    const Entities facets = find_facets(mesh.cells, std::ssize(mesh.points), MPI_COMM_WORLD);
+    const Entities facets = find_facets(mesh.cells, std::ssize(mesh.points));
     std::set<std::array<std::int32_t, 3>> distinct;
     for (Index cell = 0; cell < element_count(mesh.cells); ++cell) {
       for (int local = 0; const std::int32_t side : facets.of(cell)) {

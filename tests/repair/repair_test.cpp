@@ -80,7 +80,7 @@ TEST(Repair, LeavesGoodMeshesAndBoundaryLayersAlone) {
   for (const char* name : {"shell", "layers", "prism_layers", "patchwork"}) {
     Case each = reference(name);
     const mesh::Mesh before = each.mesh;
-    EXPECT_EQ(repair_mesh(MPI_COMM_SELF, each.mesh, each.boundary, each.model).total(), 0) << name;
+    EXPECT_EQ(repair_mesh(each.mesh, each.boundary, each.model).total(), 0) << name;
     EXPECT_EQ(each.mesh.points, before.points);
     EXPECT_EQ(each.mesh.cells[0].nodes, before.cells[0].nodes);
   }
@@ -91,7 +91,7 @@ TEST(Repair, RemovesCellsWithTwoFacesOnASphereAndKeepsTheOrderOfTheRest) {
   const auto on_wall = [](const Vec3& point) { return norm(point) < 1 + 1e-6; };
   const mesh::Mesh before = each.mesh;
   ASSERT_EQ(count_pinched(before, on_wall), 2);
-  EXPECT_EQ(repair_mesh(MPI_COMM_SELF, each.mesh, each.boundary, each.model).total(), 2);
+  EXPECT_EQ(repair_mesh(each.mesh, each.boundary, each.model).total(), 2);
   EXPECT_EQ(count_pinched(each.mesh, on_wall), 0);
   expect_sound(each);
 
@@ -111,18 +111,18 @@ TEST(Repair, PartsFlatCornersOfEveryShape) {
     Case each = blown_up(test::box_mesh(shape, 4));
     ASSERT_GT(count_pinched(each.mesh, on_wall), 0);
     const double volume = test::linear_volume(each.mesh);
-    EXPECT_GT(repair_mesh(MPI_COMM_SELF, each.mesh, each.boundary, each.model).total(), 0);
+    EXPECT_GT(repair_mesh(each.mesh, each.boundary, each.model).total(), 0);
     EXPECT_EQ(count_pinched(each.mesh, on_wall), 0);
     EXPECT_EQ(each.mesh.cells.size(), 1);
     EXPECT_NEAR(test::linear_volume(each.mesh), volume, 0.02 * volume);
     expect_sound(each);
-    EXPECT_EQ(repair_mesh(MPI_COMM_SELF, each.mesh, each.boundary, each.model).total(), 0);
+    EXPECT_EQ(repair_mesh(each.mesh, each.boundary, each.model).total(), 0);
   }
 }
 
 TEST(Repair, FollowsAStackIntoOtherShapes) {
   Case each = blown_up(test::mixed_mesh(3, 4));
-  repair_mesh(MPI_COMM_SELF, each.mesh, each.boundary, each.model);
+  repair_mesh(each.mesh, each.boundary, each.model);
   EXPECT_EQ(count_pinched(each.mesh, [](const Vec3& point) { return off_axis(point) > 1 - 1e-9; }), 0);
   expect_sound(each);
 }
@@ -132,21 +132,21 @@ TEST(Repair, KeepsPeriodicSidesAlike) {
     SCOPED_TRACE(element::info(shape).name);
     Case each = blown_up(test::box_mesh(shape, 4), {.periodic = {"z0:z1"}});
     const Index before = test::group_size(each.mesh, "z0");
-    repair_mesh(MPI_COMM_SELF, each.mesh, each.boundary, each.model);
+    repair_mesh(each.mesh, each.boundary, each.model);
     EXPECT_GT(test::group_size(each.mesh, "z0"), before);
     EXPECT_EQ(count_pinched(each.mesh, [](const Vec3& point) { return off_axis(point) > 1 - 1e-9; }), 0);
     expect_sound(each);
     expect_periodic(each, "z1");
   }
   Case sector = reference("sector");
-  EXPECT_GT(repair_mesh(MPI_COMM_SELF, sector.mesh, sector.boundary, sector.model).total(), 0);
+  EXPECT_GT(repair_mesh(sector.mesh, sector.boundary, sector.model).total(), 0);
   expect_periodic(sector, "periodic_0_l");
 }
 
 TEST(Repair, CanKeepEveryVertex) {
   Case each = reference("wing");
   const std::vector<Vec3> before = each.mesh.points;
-  const RepairCounts counts = repair_mesh(MPI_COMM_SELF, each.mesh, each.boundary, each.model, {.keep_vertices = true});
+  const RepairCounts counts = repair_mesh(each.mesh, each.boundary, each.model, {.keep_vertices = true});
   EXPECT_GT(counts.total(), 0);
   ASSERT_GE(each.mesh.points.size(), before.size());
   EXPECT_TRUE(std::equal(before.begin(), before.end(), each.mesh.points.begin()));
@@ -156,7 +156,7 @@ TEST(Repair, CanKeepEveryVertex) {
 TEST(Repair, LeavesHeldFacesAsTheyAre) {
   Case each = blown_up(test::box_mesh(element::Shape::tet, 4), {.held = {"z0"}});
   const Index before = test::group_size(each.mesh, "z0");
-  EXPECT_GT(repair_mesh(MPI_COMM_SELF, each.mesh, each.boundary, each.model).total(), 0);
+  EXPECT_GT(repair_mesh(each.mesh, each.boundary, each.model).total(), 0);
   EXPECT_EQ(test::group_size(each.mesh, "z0"), before);
   expect_sound(each);
 }
@@ -168,7 +168,7 @@ TEST(Repair, KeepsEachRegionAndTheInterfaceBetweenThem) {
     if (mesh::centre(box, mesh::element_at(box.cells, cell))[2] > 0.5) box.cells[0].groups[cell] = 7;
   }
   Case each = blown_up(box);
-  EXPECT_GT(repair_mesh(MPI_COMM_SELF, each.mesh, each.boundary, each.model).total(), 0);
+  EXPECT_GT(repair_mesh(each.mesh, each.boundary, each.model).total(), 0);
   for (Index number = 0; number < mesh::element_count(each.mesh.cells); ++number) {
     const mesh::Element cell = mesh::element_at(each.mesh.cells, number);
     for (const Index node : cell.nodes)
@@ -184,7 +184,7 @@ TEST(Repair, DoesNotDependOnUnitOrOrigin) {
       return origin + radius * std::max({std::abs(q[0]), std::abs(q[1]), std::abs(q[2])}) * normalised(q);
     });
     Case each = placed(ball, model_of(BRepPrimAPI_MakeSphere(gp_Pnt(origin[0], origin[1], origin[2]), radius).Shape()));
-    EXPECT_GT(repair_mesh(MPI_COMM_SELF, each.mesh, each.boundary, each.model).total(), 0);
+    EXPECT_GT(repair_mesh(each.mesh, each.boundary, each.model).total(), 0);
     return test::mapped(each.mesh, [&](const Vec3& p) { return (p - origin) / radius; });
   };
   const mesh::Mesh first = repaired(1, {});

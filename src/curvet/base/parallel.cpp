@@ -1,8 +1,11 @@
 #include "curvet/base/parallel.hpp"
 
 #include <algorithm>
+#include <chrono>
+#include <exception>
 #include <limits>
 #include <numeric>
+#include <thread>
 
 #include "curvet/base/error.hpp"
 
@@ -10,13 +13,12 @@ namespace curvet::inline base {
 namespace {
 
 /// In chunks, as MPI takes buffers of the message's size.
-template <class T>
-void reduce(MPI_Comm comm, std::span<T> values, MPI_Op op) {
+void reduce(MPI_Comm comm, std::span<double> values, MPI_Op op) {
   if (size_of(comm) == 1) return;
   constexpr std::size_t chunk = 1 << 18;
   for (std::size_t done = 0; done < values.size(); done += chunk) {
     MPI_Allreduce(MPI_IN_PLACE, values.data() + done, static_cast<int>(std::min(chunk, values.size() - done)),
-                  std::is_same_v<T, double> ? MPI_DOUBLE : MPI_INT32_T, op, comm);
+                  MPI_DOUBLE, op, comm);
   }
 }
 
@@ -49,13 +51,13 @@ struct ItemType {
 
 int rank_of(MPI_Comm comm) {
   int rank = 0;
-  if (comm != this_process) MPI_Comm_rank(comm, &rank);
+  MPI_Comm_rank(comm, &rank);
   return rank;
 }
 
 int size_of(MPI_Comm comm) {
   int size = 1;
-  if (comm != this_process) MPI_Comm_size(comm, &size);
+  MPI_Comm_size(comm, &size);
   return size;
 }
 
@@ -72,9 +74,6 @@ bool any_over(MPI_Comm comm, bool value) { return count_over(comm, value ? 1 : 0
 void sum_over(MPI_Comm comm, std::span<double> values) { reduce(comm, values, MPI_SUM); }
 void max_over(MPI_Comm comm, std::span<double> values) { reduce(comm, values, MPI_MAX); }
 void min_over(MPI_Comm comm, std::span<double> values) { reduce(comm, values, MPI_MIN); }
-void max_over(MPI_Comm comm, std::span<std::int32_t> values) { reduce(comm, values, MPI_MAX); }
-void min_over(MPI_Comm comm, std::span<std::int32_t> values) { reduce(comm, values, MPI_MIN); }
-
 std::int64_t count_over(MPI_Comm comm, std::int64_t count) {
   MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPI_INT64_T, MPI_SUM, comm);
   return count;
@@ -99,6 +98,31 @@ void together(MPI_Comm comm, const std::function<void()>& work) {
   MPI_Bcast(message.data(), length, MPI_CHAR, speaker, comm);
   if (message[0] == 'i') throw InputError(message.substr(1));
   throw std::runtime_error(message.substr(1));
+}
+
+void on_root(MPI_Comm comm, const std::function<void()>& work) {
+  std::exception_ptr error;
+  try {
+    if (is_root(comm)) work();
+  } catch (const std::exception&) {
+    error = std::current_exception();
+  }
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(comm, &request);
+  wait_asleep(request);
+  together(comm, [&] {
+    if (error) std::rethrow_exception(error);
+  });
+}
+
+void wait_asleep(MPI_Request& request) {
+  using namespace std::chrono_literals;
+  constexpr int naps = 50;  // each is this part of the wait so far, so that a short wait is hardly longer
+  const auto start = std::chrono::steady_clock::now();
+  for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0;) {
+    const std::chrono::nanoseconds waited = std::chrono::steady_clock::now() - start;
+    if (waited > 200us) std::this_thread::sleep_for(std::min<std::chrono::nanoseconds>(waited / naps, 5ms));
+  }
 }
 
 namespace detail {

@@ -9,15 +9,12 @@
 #include <type_traits>
 #include <vector>
 
-/// Every function here, but for rank_of, size_of and local_range, is collective.
+/// Every function here, but for rank_of, size_of, is_root and local_range, is collective.
 namespace curvet::inline base {
-
-/// Stands for this process by itself, even before MPI has started: in rank_of, size_of, local_range, gather_all and the
-/// reductions of arrays.
-inline const MPI_Comm this_process = MPI_COMM_NULL;
 
 int rank_of(MPI_Comm comm);
 int size_of(MPI_Comm comm);
+inline bool is_root(MPI_Comm comm) { return rank_of(comm) == 0; }
 
 /// This rank's even share of `count` items.
 struct Range {
@@ -34,18 +31,15 @@ bool any_over(MPI_Comm comm, bool value);
 void sum_over(MPI_Comm comm, std::span<double> values);
 void max_over(MPI_Comm comm, std::span<double> values);
 void min_over(MPI_Comm comm, std::span<double> values);
-void max_over(MPI_Comm comm, std::span<std::int32_t> values);
-void min_over(MPI_Comm comm, std::span<std::int32_t> values);
 
 /// Run `work`, which must not communicate. If it throws on any rank, every rank throws the lowest such rank's error.
 void together(MPI_Comm comm, const std::function<void()>& work);
 
-/// The same, but only rank 0 runs `work`.
-inline void on_root(MPI_Comm comm, const std::function<void()>& work) {
-  together(comm, [&] {
-    if (rank_of(comm) == 0) work();
-  });
-}
+/// The same, but only rank 0 runs `work`. The others sleep meanwhile.
+void on_root(MPI_Comm comm, const std::function<void()>& work);
+
+/// MPI's own wait would keep a core busy. Not collective.
+void wait_asleep(MPI_Request& request);
 
 namespace detail {
 std::vector<int> gather_counts(MPI_Comm comm, std::size_t count);

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "curvet/base/members.hpp"
 #include "curvet/boundary/common/options.hpp"
 #include "curvet/boundary/periodic.hpp"
 #include "curvet/cad/model.hpp"
@@ -40,13 +41,15 @@ struct Surface {
   std::vector<std::int32_t> entities;  ///< Places in Model::entities, ascending.
   std::optional<Plane> plane;          ///< In their place where there is no CAD. In the model's coordinates.
 };
+CURVET_MEMBERS(Surface, entities, plane)
 
 struct Wire {
   std::vector<std::int32_t> entities;            ///< Places in Model::entities, ascending.
   std::array<std::int32_t, 2> crossing{-1, -1};  ///< In their place where the CAD has no edge: two surfaces.
 };
+CURVET_MEMBERS(Wire, entities, crossing)
 
-/// How a linear mesh lies on its CAD model. The same on every rank.
+/// How a linear mesh lies on its CAD model.
 struct Boundary {
   int dimension = 3;
   double cad_scale = 1;
@@ -71,8 +74,8 @@ struct Boundary {
 };
 
 /// Find the scale unless that is done, then what each of the mesh's faces, their edges and their vertices lie on.
-/// `mesh` is tidy. Collective. Throws InputError on every rank if the two do not belong together; the message names the
-/// model's file, and the caller adds the mesh's.
+/// `mesh` is tidy. Collective, but only rank 0 needs the mesh and gets the result. Throws InputError on every rank if
+/// the two do not belong together; the message names the model's file, and the caller adds the mesh's.
 Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model, const BoundaryOptions& options,
                   std::optional<double> found_scale = {});
 
@@ -80,6 +83,10 @@ Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model
 /// part of the point is exactly 0, and a point on an edge or vertex gets the same classification from each face there.
 Classification classify_point(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model, Index face,
                               std::span<const double> weights);
+
+/// The same before it is projected: it has the parameters of the vertex, or of the middle of the edge or face.
+Classification classification_round(const Boundary& boundary, const mesh::Mesh& mesh, Index face,
+                                    std::span<const double> weights);
 
 /// Whether the face with this classification has no CAD under it. A held face keeps its parameters, if it has any.
 inline bool lacks_cad(const Classification& of_face) { return of_face.parameters.entity < 0; }

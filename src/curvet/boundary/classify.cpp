@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "curvet/base/error.hpp"
-#include "curvet/base/parallel.hpp"
+#include "curvet/base/message.hpp"
 #include "curvet/boundary/alignment/scale.hpp"
 #include "curvet/boundary/boundary.hpp"
 #include "curvet/boundary/virtual_geometry.hpp"
@@ -52,7 +52,7 @@ Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model
                   std::optional<double> found_scale) {
   Boundary boundary{mesh.dimension};
   BoundaryMesh boundary_mesh;
-  together(comm, [&] {
+  on_root(comm, [&] {
     check_input(mesh, model, options);
     Periodicity periodicity = find_periodicity(mesh, options.periodic);
     boundary.periodic = std::move(periodicity.pairs);
@@ -65,9 +65,10 @@ Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model
     boundary.cad_shift = shift_for(boundary_mesh, model, boundary.cad_scale);
     rescale(boundary_mesh, boundary.cad_scale, boundary.cad_shift);
   });
+  broadcast(comm, boundary_mesh.dimension);
   const Placement placement = place(comm, boundary_mesh, model);
   boundary.facing = placement.facing;
-  together(comm, [&] {
+  on_root(comm, [&] {
     const Roles roles = assign_roles(mesh, boundary_mesh, model, placement, boundary.periodic, options);
     build_virtual_geometry({boundary_mesh, model, placement, roles, options}, boundary);
   });

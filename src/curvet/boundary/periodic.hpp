@@ -43,6 +43,18 @@ std::vector<PeriodicPair> periodic_sides(std::vector<PeriodicPair> pairs);
 /// One link for each pair, with its map and all its vertices: what Mesh::periodic should hold.
 std::vector<mesh::PeriodicLink> links_of(const mesh::Mesh& mesh, std::span<const PeriodicPair> pairs);
 
+/// Call visit(map, source, copy) for the corners of each pair of faces.
+template <class Visit>
+void for_each_twin(const mesh::Mesh& mesh, std::span<const PeriodicPair> pairs, const Visit& visit) {
+  for (const PeriodicPair& pair : pairs) {
+    for (const FacePair& faces : pair.faces) {
+      const std::span<const Index> sources = mesh::element_at(mesh.faces, faces.source).nodes;
+      for (std::size_t i = 0; i < sources.size(); ++i)
+        visit(pair.map, sources[i], mesh::element_at(mesh.faces, faces.copy).nodes[faces.corners[i]]);
+    }
+  }
+}
+
 /// The same pair, from the copy to the source.
 PeriodicPair reversed(const PeriodicPair& pair);
 

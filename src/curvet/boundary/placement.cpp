@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
+#include <utility>
 
-#include "curvet/base/parallel.hpp"
+#include "curvet/base/message.hpp"
 
 namespace curvet::boundary {
 namespace {
@@ -24,23 +26,12 @@ constexpr double touched_slack = 0.4;  // and one on an entity that a vertex lie
 
 std::vector<std::vector<cad::ClosestPoint>> project_vertices(MPI_Comm comm, const BoundaryMesh& boundary_mesh,
                                                              const cad::Model& model) {
-  struct Found {
-    std::int64_t vertex;
-    cad::ClosestPoint closest;
-  };
-  std::vector<Found> mine;
-  together(comm, [&] {
-    const Range share = local_range(comm, std::ssize(boundary_mesh.points));
-    for (std::int64_t vertex = share.begin; vertex < share.end; ++vertex) {
-      const double reach = std::max(vertex_reach * boundary_mesh.sizes[vertex], least_reach * diagonal(model.box));
-      const cad::Search search{boundary_mesh.dimension - 1, reach, vertex_slack * boundary_mesh.sizes[vertex]};
-      for (const cad::ClosestPoint& closest : cad::closest_points_near(model, boundary_mesh.points[vertex], search))
-        mine.push_back({vertex, closest});
-    }
+  const auto item = [&](Index vertex) { return std::pair(boundary_mesh.points[vertex], boundary_mesh.sizes[vertex]); };
+  return map_from_root(comm, std::ssize(boundary_mesh.points), item, [&](const std::pair<Vec3, double>& vertex) {
+    const auto& [point, size] = vertex;
+    const double reach = std::max(vertex_reach * size, least_reach * diagonal(model.box));
+    return cad::closest_points_near(model, point, {boundary_mesh.dimension - 1, reach, vertex_slack * size});
   });
-  std::vector<std::vector<cad::ClosestPoint>> closest_points(boundary_mesh.points.size());
-  for (const Found& found : gather_all(comm, mine)) closest_points[found.vertex].push_back(found.closest);
-  return closest_points;
 }
 
 const cad::ClosestPoint* closest_on(const std::vector<cad::ClosestPoint>& closest_points, std::int32_t entity) {
@@ -50,18 +41,19 @@ const cad::ClosestPoint* closest_on(const std::vector<cad::ClosestPoint>& closes
 }
 
 struct Placer {
-  const BoundaryMesh& boundary_mesh;
+  int dimension;
   const cad::Model& model;
-  const Placement& placement;
+  std::span<const std::int8_t> facing;
+  std::span<const std::vector<cad::ClosestPoint>> closest_points;  ///< For each vertex.
 };
 
 double cosine_of(const Placer& placer, const BoundaryFace& face, const cad::ClosestPoint& closest) {
-  return dot(face.normal, normal_of(closest, placer.boundary_mesh.dimension));
+  return dot(face.normal, normal_of(closest, placer.dimension));
 }
 
 /// The usual case: one entity alone holds all the vertices, and one of them is clear of its borders.
 std::optional<cad::ClosestPoint> plain_projection(const Placer& placer, const BoundaryFace& face) {
-  const auto& closest_points = placer.placement.closest_points;
+  const auto& closest_points = placer.closest_points;
   const auto clear = std::ranges::find_if(face.corners(), [&](std::int32_t vertex) {
     return closest_points[vertex].size() == 1 && !closest_points[vertex][0].stopped;
   });
@@ -80,12 +72,12 @@ std::optional<cad::ClosestPoint> plain_projection(const Placer& placer, const Bo
 double unfitness(const Placer& placer, const BoundaryFace& face, const cad::ClosestPoint& closest, double misfit) {
   double excess = 0;
   for (const std::int32_t vertex : face.corners()) {
-    const std::vector<cad::ClosestPoint>& closest_points = placer.placement.closest_points[vertex];
+    const std::vector<cad::ClosestPoint>& closest_points = placer.closest_points[vertex];
     const cad::ClosestPoint* own = closest_on(closest_points, closest.parameters.entity);
     excess = std::max(excess, own != nullptr ? own->distance - closest_points[0].distance : Box::far);
   }
   const double holding = std::log10((std::min(excess, vertex_slack * face.size) + misfit) / face.size + vertex_noise);
-  const std::int8_t facing = placer.placement.facing[closest.parameters.entity];
+  const std::int8_t facing = placer.facing[closest.parameters.entity];
   const double cosine = cosine_of(placer, face, closest);
   const double turned = std::min(1 - (facing != 0 ? facing * cosine : std::abs(cosine)), most_turn);
   return holding + turn_weight * turned + 2 * closest.distance / face.size;
@@ -95,10 +87,10 @@ std::optional<cad::ClosestPoint> best_projection(const Placer& placer, const Bou
   // The middle's closest points: the nearest, and those on each entity that a vertex lies on.
   std::vector<std::int32_t> entities;
   for (const std::int32_t vertex : face.corners()) {
-    for (const cad::ClosestPoint& closest : placer.placement.closest_points[vertex])
+    for (const cad::ClosestPoint& closest : placer.closest_points[vertex])
       entities.push_back(closest.parameters.entity);
   }
-  const int dimension = placer.boundary_mesh.dimension - 1;
+  const int dimension = placer.dimension - 1;
   const auto touched = [&](std::int32_t entity) { return std::ranges::find(entities, entity) != entities.end(); };
   const double reach = face.size + misfit;
   std::vector<cad::ClosestPoint> candidates =
@@ -116,7 +108,7 @@ std::optional<cad::ClosestPoint> best_projection(const Placer& placer, const Bou
 /// Seen from just off each side of a face over a hole, the model's nearest point is on a border that no other CAD face
 /// shares, or on a CAD face that stands across this one. Off a face that cuts a corner or a nose, the CAD goes on.
 bool is_over_hole(const Placer& placer, const BoundaryFace& face) {
-  const int dimension = placer.boundary_mesh.dimension;
+  const int dimension = placer.dimension;
   const double width = dimension == 3 ? face.area / face.size : face.size;
   bool open = false;
   for (const double way : {-0.5, 0.5}) {
@@ -139,7 +131,7 @@ bool is_over_hole(const Placer& placer, const BoundaryFace& face) {
 FaceProjection project_face(const Placer& placer, const BoundaryFace& face, bool try_plain) {
   FaceProjection projection;
   for (const std::int32_t vertex : face.corners()) {
-    const std::vector<cad::ClosestPoint>& closest_points = placer.placement.closest_points[vertex];
+    const std::vector<cad::ClosestPoint>& closest_points = placer.closest_points[vertex];
     if (closest_points.empty()) return {};
     projection.misfit = std::max(projection.misfit, closest_points[0].distance);
   }
@@ -152,14 +144,20 @@ FaceProjection project_face(const Placer& placer, const BoundaryFace& face, bool
   return {closest->parameters, cosine, projection.misfit, !covered && is_over_hole(placer, face)};
 }
 
-template <class Project>
-std::vector<FaceProjection> project_faces(MPI_Comm comm, const BoundaryMesh& boundary_mesh, Project project_one) {
-  std::vector<FaceProjection> mine;
-  together(comm, [&] {
-    const Range share = local_range(comm, std::ssize(boundary_mesh.faces));
-    for (std::int64_t face = share.begin; face < share.end; ++face) mine.push_back(project_one(face));
+/// Each face goes to its rank with the closest points of its own corners.
+void project_faces(MPI_Comm comm, const BoundaryMesh& boundary_mesh, const cad::Model& model,
+                   std::span<const Index> faces, bool try_plain, Placement& placement) {
+  using Item = std::pair<BoundaryFace, std::vector<std::vector<cad::ClosestPoint>>>;
+  const auto item = [&](Index k) {
+    Item made{boundary_mesh.faces[faces[k]], {}};
+    for (std::int32_t corner = 0; corner < made.first.count; ++corner)
+      made.second.push_back(placement.closest_points[std::exchange(made.first.storage[corner], corner)]);
+    return made;
+  };
+  const std::vector<FaceProjection> found = map_from_root(comm, std::ssize(faces), item, [&](const Item& each) {
+    return project_face({boundary_mesh.dimension, model, placement.facing, each.second}, each.first, try_plain);
   });
-  return gather_all(comm, mine);
+  for (std::size_t k = 0; k < faces.size(); ++k) placement.projections[faces[k]] = found[k];
 }
 
 /// The sense of a CAD face cannot be trusted in an unsewn model, so the mesh's faces vote on it.
@@ -208,18 +206,18 @@ void follow_groups(const BoundaryMesh& boundary_mesh, const cad::Model& model, P
 }  // namespace
 
 Placement place(MPI_Comm comm, const BoundaryMesh& boundary_mesh, const cad::Model& model) {
-  Placement placement{
-      project_vertices(comm, boundary_mesh, model), {}, std::vector<std::int8_t>(model.entities.size())};
-  const Placer placer{boundary_mesh, model, placement};
-  placement.projections = project_faces(
-      comm, boundary_mesh, [&](Index face) { return project_face(placer, boundary_mesh.faces[face], true); });
-  placement.facing = vote_on_facing(placement.projections, model.entities.size());
-  placement.projections = project_faces(comm, boundary_mesh, [&](Index face) {
+  Placement placement{project_vertices(comm, boundary_mesh, model),
+                      std::vector<FaceProjection>(boundary_mesh.faces.size()),
+                      std::vector<std::int8_t>(model.entities.size())};
+  std::vector<Index> faces(boundary_mesh.faces.size());
+  std::iota(faces.begin(), faces.end(), 0);
+  project_faces(comm, boundary_mesh, model, faces, true, placement);
+  placement.facing = from_root(comm, [&] { return vote_on_facing(placement.projections, model.entities.size()); });
+  std::erase_if(faces, [&](Index face) {
     const FaceProjection& projection = placement.projections[face];
-    const bool far_side =
-        projection.parameters.entity >= 0 && placement.facing[projection.parameters.entity] * projection.cosine < 0;
-    return far_side ? project_face(placer, boundary_mesh.faces[face], false) : projection;
+    return projection.parameters.entity < 0 || placement.facing[projection.parameters.entity] * projection.cosine >= 0;
   });
+  project_faces(comm, boundary_mesh, model, faces, false, placement);  // those on the far side of their entity
   follow_groups(boundary_mesh, model, placement);
   return placement;
 }

@@ -24,7 +24,7 @@ struct Placement {
   std::vector<std::int8_t> facing;                             ///< As Boundary::facing.
 };
 
-/// Collective: the ranks share the work, and each gets the whole result.
+/// Collective: the ranks share the work. Only rank 0 has the mesh and gets the result; the others know its dimension.
 Placement place(MPI_Comm comm, const BoundaryMesh& boundary_mesh, const cad::Model& model);
 
 }  // namespace curvet::boundary

@@ -156,21 +156,26 @@ Classification edge_classification(const Boundary& boundary, Index a, Index b) {
   return edge < 0 ? Classification{} : boundary.edge_classifications[edge];
 }
 
-Classification classify_point(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model, Index face,
-                              std::span<const double> weights) {
+Classification classification_round(const Boundary& boundary, const mesh::Mesh& mesh, Index face,
+                                    std::span<const double> weights) {
   const std::span<const Index> nodes = mesh::element_at(mesh.faces, face).nodes;
   std::array<Index, 4> used{};
   int count = 0;
-  Vec3 point;
   for (std::size_t i = 0; i < weights.size(); ++i) {
-    if (weights[i] == 0) continue;
-    used[count++] = nodes[i];
-    point += weights[i] * mesh.points[nodes[i]];
+    if (weights[i] != 0) used[count++] = nodes[i];
   }
   if (count == 1) return vertex_classification(boundary, used[0]);
-  Classification classification = count == 2 && boundary.dimension == 3
-                                      ? edge_classification(boundary, used[0], used[1])
-                                      : boundary.face_classifications[face];
+  return count == 2 && boundary.dimension == 3 ? edge_classification(boundary, used[0], used[1])
+                                               : boundary.face_classifications[face];
+}
+
+Classification classify_point(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model, Index face,
+                              std::span<const double> weights) {
+  Classification classification = classification_round(boundary, mesh, face, weights);
+  if (std::ranges::count(weights, 0.0) + 1 == std::ssize(weights)) return classification;
+  const std::span<const Index> nodes = mesh::element_at(mesh.faces, face).nodes;
+  Vec3 point;
+  for (std::size_t i = 0; i < weights.size(); ++i) point += weights[i] * mesh.points[nodes[i]];
   project(boundary, model, classification, point);
   return classification;
 }

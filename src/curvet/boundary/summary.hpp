@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "curvet/base/members.hpp"
 #include "curvet/boundary/alignment/position.hpp"
 #include "curvet/boundary/boundary.hpp"
 #include "curvet/boundary/common/motion.hpp"
@@ -16,12 +17,14 @@ struct SurfaceSummary {
   Index faces = 0;             ///< Of the mesh.
   Vec3 place;                  ///< The middle of one of them.
 };
+CURVET_MEMBERS(SurfaceSummary, groups, cad_faces, faces, place)
 
 struct WireSummary {
   std::vector<int> cad_edges;  ///< None where two surfaces cross, or along a crease inside a CAD face.
   Index edges = 0;             ///< Of the mesh.
   Vec3 place;                  ///< The middle of one of them.
 };
+CURVET_MEMBERS(WireSummary, cad_edges, edges, place)
 
 /// A group's faces, counted by what becomes of them.
 struct GroupSummary {
@@ -35,6 +38,7 @@ struct GroupSummary {
 
   [[nodiscard]] Index faces() const { return on_cad + in_plane + still + free; }
 };
+CURVET_MEMBERS(GroupSummary, name, on_cad, in_plane, still, free, lacks_cad, hole)
 
 struct PeriodicSummary {
   std::string source;
@@ -42,6 +46,7 @@ struct PeriodicSummary {
   Index faces = 0;
   Motion motion;
 };
+CURVET_MEMBERS(PeriodicSummary, source, copy, faces, motion)
 
 /// What classify() found, for people to read.
 struct BoundarySummary {
@@ -55,6 +60,7 @@ struct BoundarySummary {
   std::vector<PeriodicSummary> periodic;
   std::vector<std::string> notes;  ///< A sentence for each thing that the user may not expect.
 };
+CURVET_MEMBERS(BoundarySummary, dimension, cad_scale, cad_motion, surfaces, wires, corners, groups, periodic, notes)
 
 /// Its places and motions are in the input's own coordinates.
 BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model,

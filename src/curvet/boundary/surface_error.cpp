@@ -15,7 +15,7 @@ constexpr double inset = 0.02;        // of the way to the middle; on a border, 
 constexpr double near_worst = 0.9;    // of a group's worst rough error; a finer look may put such a face first
 constexpr double near_bound = 0.4;    // a bound is a promise, so there the margin is wide
 constexpr double least_angle = 1e-6;  // degrees; less is rounding on a flat face
-constexpr double least_distance = 1e-12;  // the same, over the mesh's diagonal
+constexpr double least_distance = 1e-12;  // the same, over the model's diagonal
 
 Vec3 middle_of(element::Shape shape) { return mean_of(element::reference_nodes(shape, 1)); }
 
@@ -103,15 +103,15 @@ std::vector<SurfaceError> surface_errors(MPI_Comm comm, const mesh::Mesh& linear
           errors[face] = (sampler.*how)(mesh::element_at(linear.faces, face).shape, classification, nodes);
       }
     });
-    max_over(comm, std::span(&errors.front().angle, 2 * errors.size()));
   };
   measure(&SurfaceSampler::rough, [](Index) { return true; });
-
-  const SurfaceError noise{least_angle, least_distance * diagonal(mesh::bounding_box(linear.points))};
-  const std::map<std::int32_t, SurfaceError> worst = worst_of_groups(linear, errors);
+  const SurfaceError noise{least_angle, least_distance * boundary.cad_scale * diagonal(model.box)};
+  std::vector<SurfaceError> worst(linear.groups.size() + 1, noise);  // those in no group come first
+  for (const auto& [group, error] : worst_of_groups(linear, errors)) worst[group + 1] = worse_of(error, noise);
+  max_over(comm, std::span(&worst.front().angle, 2 * worst.size()));
   measure(&SurfaceSampler::fine, [&](Index face) {
-    const SurfaceError of_group = worse_of(worst.at(mesh::element_at(linear.faces, face).group), noise);
-    return excess(errors[face], of_group) > near_worst || excess(errors[face], bounds) > near_bound;
+    return excess(errors[face], worst[mesh::element_at(linear.faces, face).group + 1]) > near_worst ||
+           excess(errors[face], bounds) > near_bound;
   });
   return errors;
 }

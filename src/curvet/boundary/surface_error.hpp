@@ -69,8 +69,8 @@ struct CurvedFace {
   std::vector<Vec3> nodes;
 };
 
-/// For each of the linear mesh's faces; zero for those that do not follow the CAD. Each face is in `mine` on one rank.
-/// Those near their group's worst, or near `bounds`, are measured finely, and the rest roughly. Collective.
+/// For each face of this rank's part of a mesh; zero for those that do not follow the CAD, or are not in `mine`. Those
+/// near their group's worst on any rank, or near `bounds`, are measured finely, and the rest roughly. Collective.
 std::vector<SurfaceError> surface_errors(MPI_Comm comm, const mesh::Mesh& linear, const Boundary& boundary,
                                          const cad::Model& model, int degree, std::span<const CurvedFace> mine,
                                          const SurfaceError& bounds = no_bounds);

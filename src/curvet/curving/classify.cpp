@@ -6,9 +6,11 @@
 #include <exception>
 
 #include "curvet/base/error.hpp"
+#include "curvet/base/message.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/boundary/alignment/scale.hpp"
 #include "curvet/boundary/interfaces.hpp"
+#include "curvet/cad/placing.hpp"
 #include "curvet/mesh/hanging.hpp"
 #include "curvet/mesh/plane.hpp"
 #include "curvet/mesh/tidy.hpp"
@@ -62,7 +64,8 @@ void refuse_hanging_nodes(const Run& run, const mesh::Mesh& mesh) {
 /// An interface is taken to be on a CAD face only if no listed face is: the top of a thin layer is close to its wall.
 boundary::Boundary classify_with_interfaces(MPI_Comm comm, mesh::Mesh& mesh, const cad::Model& model,
                                             const boundary::BoundaryOptions& options, double scale) {
-  const std::vector<mesh::FacetCorners> facets = boundary::unlisted_interfaces(mesh);
+  std::vector<mesh::FacetCorners> facets;
+  on_root(comm, [&] { facets = boundary::unlisted_interfaces(mesh); });
   boundary::Boundary listed{mesh.dimension, scale};
   std::exception_ptr refusal;
   try {
@@ -71,12 +74,15 @@ boundary::Boundary classify_with_interfaces(MPI_Comm comm, mesh::Mesh& mesh, con
     refusal = std::current_exception();  // the model may hold nothing but the interfaces
     if (!facets.empty()) listed.cad_shift = boundary::shift_for(boundary::make_boundary_mesh(mesh), model, scale);
   }
-  const std::vector<mesh::FacetCorners> on_cad = boundary::those_on_cad(
-      facets, mesh, listed, model, [&](std::int32_t entity) { return refusal || listed.spare[entity]; });
-  if (on_cad.empty() && refusal) std::rethrow_exception(refusal);
-  if (on_cad.empty()) return listed;
-  boundary::add_interfaces(mesh, on_cad);
-  return boundary::classify(comm, mesh, model, options, scale);
+  const bool any_added = from_root(comm, [&] {
+    const std::vector<mesh::FacetCorners> on_cad = boundary::those_on_cad(
+        facets, mesh, listed, model, [&](std::int32_t entity) { return refusal || listed.spare[entity]; });
+    if (!on_cad.empty()) boundary::add_interfaces(mesh, on_cad);
+    return !on_cad.empty();
+  });
+  if (any_added) return boundary::classify(comm, mesh, model, options, scale);
+  if (refusal) std::rethrow_exception(refusal);
+  return listed;
 }
 
 template <class Work>
@@ -94,7 +100,10 @@ boundary::Position align(MPI_Comm comm, const mesh::Mesh& mesh, const std::strin
                          cad::Model& model, const boundary::BoundaryOptions& options) {
   boundary::Position position;
   naming_mesh(mesh_name,
-              [&] { together(comm, [&] { position = boundary::align_model(mesh, frame, model, options); }); });
+              [&] { position = from_root(comm, [&] { return boundary::align_model(mesh, frame, model, options); }); });
+  if (!is_root(comm)) {
+    for (const Affine& move : position.moves) model = cad::moved(model, move);
+  }
   return position;
 }
 
@@ -107,21 +116,23 @@ boundary::Boundary classify_mesh(MPI_Comm comm, mesh::Mesh& mesh, const std::str
 }
 
 ClassifiedMesh classify(Run& run, mesh::Mesh mesh) {
-  run.position.frame = mesh::level(mesh);
-  run.found.tidied = mesh::tidy(mesh, run.mesh_name, run.comm);
-  run.cells_read = mesh::element_count(mesh.cells);
-  refuse_hanging_nodes(run, mesh);
-  for (const std::string& sentence : describe(run.found.tidied)) note(run, sentence);
+  on_root(run.comm, [&] {
+    run.position.frame = mesh::level(mesh);
+    run.found.tidied = mesh::tidy(mesh, run.mesh_name);
+    run.cells_read = mesh::element_count(mesh.cells);
+    refuse_hanging_nodes(run, mesh);
+    for (const std::string& sentence : describe(run.found.tidied)) note(run, sentence);
+  });
   run.position = align(run.comm, mesh, run.mesh_name, run.position.frame, run.model, run.options.boundary);
   const auto classify_now = [&] {
     return classify_mesh(run.comm, mesh, run.mesh_name, run.model, run.options.boundary, run.position.scale);
   };
   boundary::Boundary boundary = classify_now();
-  run.found.geometry = boundary::summarise(boundary, mesh, run.model, run.position);
+  on_root(run.comm, [&] { run.found.geometry = boundary::summarise(boundary, mesh, run.model, run.position); });
   for (const std::string& sentence : run.found.geometry.notes) note(run, sentence);
   if (run.start && run.place) {
     run.repair = run.start->repair;
-    if (adopt(run.start->mesh, mesh)) boundary = classify_now();
+    if (from_root(run.comm, [&] { return adopt(run.start->mesh, mesh); })) boundary = classify_now();
     note(run, fmt::format("Resuming from {} after {} penalty steps.", run.place->folder.string(),
                           run.start->schedule.steps.size()));
   }

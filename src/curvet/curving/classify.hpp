@@ -7,17 +7,18 @@
 
 namespace curvet::curving {
 
-/// A tidy linear mesh, whole on every rank, and what its boundary follows on the model.
+/// A tidy linear mesh, and what its boundary follows on the model. Rank 0 has both whole, and the others nothing.
 struct ClassifiedMesh {
   mesh::Mesh mesh;
   boundary::Boundary boundary;
 };
 
-/// The stage: tidy the mesh as it was read, check that its solve will fit in memory, move the model to it, and classify
+/// The stage: tidy the mesh as it was read, move the model to it, and classify
 /// it. A run that resumes gets the checkpoint's mesh, which is already repaired. Collective.
 ClassifiedMesh classify(Run& run, mesh::Mesh mesh);
 
-/// Two of its steps, for jobs that curve nothing. Their errors name both files. Collective.
+/// Two of its steps, for jobs that curve nothing. Their errors name both files. Collective, but only rank 0
+/// needs the mesh, and gets its boundary.
 ///
 /// Move the model to a tidy mesh that level() has turned by `frame`.
 boundary::Position align(MPI_Comm comm, const mesh::Mesh& mesh, const std::string& mesh_name, const Rows& frame,

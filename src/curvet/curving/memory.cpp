@@ -16,10 +16,10 @@ namespace curvet::curving {
 namespace {
 
 // Fitted to the peaks of fifteen runs on spheres, wings and blades, at degrees 2 to 6.
-constexpr double per_node = 780;              // of the band, or of a slice while that is solved for
-constexpr double per_cell = 2100;             // the same; mostly the Hessian of a strained cell
-constexpr double per_waiting_node = 170;      // of a band that is solved for in slices
-constexpr double per_cell_on_each_rank = 60;  // of the whole mesh, beyond what has been read
+constexpr double per_node = 780;          // of the band, or of a slice while that is solved for
+constexpr double per_cell = 2100;         // the same; mostly the Hessian of a strained cell
+constexpr double per_waiting_node = 170;  // of a band that is solved for in slices
+constexpr double per_linear_cell = 60;    // of the whole mesh, beyond what its parts hold already
 constexpr double slice_overlap = 1.3;
 // Counted from the arrays of the paper's solvers.
 constexpr double per_matrix_entry = 24;   // Schwarz keeps a second copy
@@ -45,8 +45,7 @@ BandSize band_size(const mesh::Mesh& mesh, const fem::Band& band, const CurveOpt
                            : mesh.dimension * (options.solver == Solver::sparse ? mesh.dimension : 1);
   BandSize size;
   for (const mesh::Block& block : mesh.cells) {
-    double cells = 0;
-    for (Index cell = 0; cell < block.size(); ++cell) cells += band.bends(mesh::element_at({&block, 1}, cell)) ? 1 : 0;
+    const auto cells = static_cast<double>(band.count({&block, 1}));
     const double nodes = element::node_count(block.shape, degree);
     const double kept =
         options.method == Method::paper || matrices > 0 ? tangent_bytes * points_a_node * nodes : per_cell;
@@ -67,7 +66,7 @@ std::int64_t estimate_bytes(const mesh::Mesh& mesh, const fem::Band& band, const
     bytes = std::max(first, per_waiting_node * nodes + slice_overlap * whole / static_cast<double>(slices));
   }
   return static_cast<std::int64_t>(bytes) +
-         static_cast<std::int64_t>(per_cell_on_each_rank) * ranks * mesh::element_count(mesh.cells);
+         static_cast<std::int64_t>(per_linear_cell) * mesh::element_count(mesh.cells);
 }
 
 void require_memory(MPI_Comm comm, std::int64_t bytes, std::string_view mesh_name) {

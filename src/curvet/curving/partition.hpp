@@ -7,7 +7,8 @@
 
 namespace curvet::curving {
 
-/// A linear mesh with all its cells shared out among the ranks. Its members point to one another.
+/// A linear mesh with all its cells shared out among the ranks. Its members point to one another. Those before
+/// `partition` are of the whole mesh, and only rank 0 has them.
 struct SharedMesh {
   /// The first band has `least` in it, whatever the faces need. Collective.
   SharedMesh(const Run& run, ClassifiedMesh classified, const fem::Band& least);
@@ -18,11 +19,12 @@ struct SharedMesh {
   Sags sags;  ///< None in the paper's method, which bends every cell.
   fem::Band first_band;
   fem::Partition partition;
+  std::shared_ptr<const BoundaryPart> walls;
 };
 
 /// The band of a shared mesh, and a displacement on it. Its members point to one another.
 struct Discretisation {
-  /// With no displacement. Collective.
+  /// With no displacement. `band` marks the vertices of the rank's part. Collective.
   Discretisation(const Run& run, std::shared_ptr<const SharedMesh> mesh, const fem::Band& band);
 
   std::shared_ptr<const SharedMesh> shared;

@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "curvet/base/message.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/result/assess.hpp"
 #include "curvet/curving/result/sub_cells.hpp"
@@ -24,6 +25,22 @@ void place_points(const Problem& problem, const Iterate& iterate, CurvedMesh& me
   max_over(problem.partition.comm, mesh.box.high.xyz);
 }
 
+/// What only rank 0 can add.
+void complete(const Run& run, const Solution& solution, CurveResult& result) {
+  const auto& [shared, linear, problem, iterate] = *solution.discretisation;
+  auto& [mesh, report] = result;
+  if (report.invalid > 0) throw std::logic_error("the curved mesh failed its last proof");
+  report_surface(linear.mesh, solution.surface, run.options, report);
+  mesh.surface = solution.surface;
+  const Affine back{transposed(mesh.frame), {}};
+  report.surface_place = turn(back, report.surface_place);
+  for (Shortfall& place : report.shortfalls) place.position = turn(back, place.position);
+  mesh.periodic = periodic_links(problem.partition.part->whole, iterate.dofs->layout,
+                                 boundary::periodic_sides(linear.boundary.periodic));
+  mesh.linear = linear.mesh;
+  mesh.topology = {shared->connectivity, &shared->connectivity->topology};
+}
+
 }  // namespace
 
 CurveResult prove(const Run& run, const Solution& solution) {
@@ -35,21 +52,13 @@ CurveResult prove(const Run& run, const Solution& solution) {
   report.repaired = solution.repaired;
   report.matrix_bytes = solution.matrix_bytes;
   assess(problem, iterate, solution.convergence, shared->sags.of_faces, report, mesh);
-  if (report.invalid > 0) throw std::logic_error("the curved mesh failed its last proof");
-  report_surface(linear.mesh, solution.surface, run.options, report);
-  mesh.surface = solution.surface;
-  mesh.frame = run.position.frame;
-  const Affine back{transposed(mesh.frame), {}};
-  report.surface_place = turn(back, report.surface_place);
-  for (Shortfall& place : report.shortfalls) place.position = turn(back, place.position);
   place_points(problem, iterate, mesh);
   report.nodes = mesh.points.size;
   mesh.degree = run.options.degree;
-  mesh.periodic =
-      periodic_links(problem.partition, iterate.dofs->layout, boundary::periodic_sides(linear.boundary.periodic));
-  mesh.linear = linear.mesh;
-  mesh.topology = {shared->connectivity, &shared->connectivity->topology};
+  mesh.frame = run.position.frame;
+  on_root(run.comm, [&] { complete(run, solution, result); });
   count_split_mesh(run.comm, mesh, report);
+  broadcast(run.comm, report);
   return result;
 }
 

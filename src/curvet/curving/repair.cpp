@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "curvet/base/error.hpp"
+#include "curvet/base/message.hpp"
 #include "curvet/curving/result/surface_figures.hpp"
 #include "curvet/repair/repair.hpp"
 
@@ -12,7 +13,7 @@ namespace curvet::curving {
 namespace {
 
 constexpr int most_rounds = 3;  // after a solve; each costs a new partition and multigrid
-// Every rank goes through the whole mesh in a round, so a large mesh gets one only for very poor cells.
+// One rank goes through the whole mesh in a round, so a large mesh gets one only for very poor cells.
 constexpr Index most_cells_of_a_small_mesh = 200'000;
 constexpr double poor_quality = 0.5;
 constexpr double very_poor_quality = 0.1;
@@ -81,7 +82,7 @@ bool refine(Run& run, ClassifiedMesh& linear, std::vector<Index> missed) {
                                       std::move(missed)};
   repair::RepairCounts counts = keeping_layers(run, linear, [&](const repair::RepairOptions& options) {
     try {
-      return repair::refine_surface(run.comm, linear.mesh, linear.boundary, run.model, options, refinement);
+      return repair::refine_surface(linear.mesh, linear.boundary, run.model, options, refinement);
     } catch (const InputError& error) {
       throw InputError(fmt::format("{}: {}", run.mesh_name, error.what()));
     }
@@ -90,7 +91,7 @@ bool refine(Run& run, ClassifiedMesh& linear, std::vector<Index> missed) {
   if (run.options.repair) {
     counts += keeping_layers(run, linear, [&](repair::RepairOptions options) {
       options.keep_faces = true;
-      return repair::repair_mesh(run.comm, linear.mesh, linear.boundary, run.model, options);
+      return repair::repair_mesh(linear.mesh, linear.boundary, run.model, options);
     });
   }
   run.repair.changes += counts.total();
@@ -101,39 +102,7 @@ bool refine(Run& run, ClassifiedMesh& linear, std::vector<Index> missed) {
   return true;
 }
 
-}  // namespace
-
-ClassifiedMesh repair(Run& run, ClassifiedMesh linear) {
-  if (run.start) return linear;
-  if (run.options.repair) {
-    const repair::RepairCounts counts = keeping_layers(run, linear, [&](const repair::RepairOptions& options) {
-      return repair::repair_mesh(run.comm, linear.mesh, linear.boundary, run.model, options);
-    });
-    run.repair.changes = counts.total();
-    if (counts.total() > 0) note(run, fmt::format("Repaired cells that did not fit the model: {}.", describe(counts)));
-  }
-  if (bounds_surface(run.options)) refine(run, linear, {});
-  return linear;
-}
-
-std::optional<ClassifiedMesh> refine_missed(Run& run, const ClassifiedMesh& linear,
-                                            std::span<const boundary::SurfaceError> errors) {
-  std::vector<Index> missed;
-  for (Index face = 0; face < std::ssize(errors); ++face) {
-    if (excess(errors[face], surface_bounds(run.options)) > nearly_missed) missed.push_back(face);
-  }
-  ClassifiedMesh finer = linear;
-  if (missed.empty() || !refine(run, finer, std::move(missed))) return std::nullopt;
-  run.repair.round = 0;
-  return finer;
-}
-
-double quality_to_repair(const Run& run, const mesh::Mesh& mesh) {
-  if (!run.options.repair || run.repair.round >= most_rounds) return 0;
-  return mesh::element_count(mesh.cells) <= most_cells_of_a_small_mesh ? poor_quality : very_poor_quality;
-}
-
-std::optional<ClassifiedMesh> repair_cells(Run& run, const ClassifiedMesh& linear, std::span<const Index> cells) {
+std::optional<ClassifiedMesh> repaired_near(Run& run, const ClassifiedMesh& linear, std::span<const Index> cells) {
   if (cells.empty()) return std::nullopt;
   ClassifiedMesh changed = linear;
   const repair::RepairCounts counts = keeping_layers(run, changed, [&](repair::RepairOptions options) {
@@ -146,6 +115,61 @@ std::optional<ClassifiedMesh> repair_cells(Run& run, const ClassifiedMesh& linea
   note(run, fmt::format("Solving again after repair near {} poor cell{}: {}.", cells.size(),
                         cells.size() == 1 ? "" : "s", describe(counts)));
   return changed;
+}
+
+std::optional<ClassifiedMesh> refined_again(Run& run, const ClassifiedMesh& linear,
+                                            std::span<const boundary::SurfaceError> errors) {
+  std::vector<Index> missed;
+  for (Index face = 0; face < std::ssize(errors); ++face) {
+    if (excess(errors[face], surface_bounds(run.options)) > nearly_missed) missed.push_back(face);
+  }
+  ClassifiedMesh finer = linear;
+  if (missed.empty() || !refine(run, finer, std::move(missed))) return std::nullopt;
+  run.repair.round = 0;
+  return finer;
+}
+
+/// Run `change` on rank 0, and tell the others whether it gave a mesh, and how far repair has gone.
+template <class Change>
+std::optional<ClassifiedMesh> changed_on_root(Run& run, const Change& change) {
+  std::optional<ClassifiedMesh> changed = ClassifiedMesh{};
+  const bool any = from_root(run.comm, [&] { return (changed = change()).has_value(); });
+  broadcast(run.comm, run.repair);
+  if (!any) changed.reset();
+  return changed;
+}
+
+}  // namespace
+
+ClassifiedMesh repair(Run& run, ClassifiedMesh linear) {
+  if (run.start) return linear;
+  on_root(run.comm, [&] {
+    if (run.options.repair) {
+      const repair::RepairCounts counts = keeping_layers(run, linear, [&](const repair::RepairOptions& options) {
+        return repair::repair_mesh(linear.mesh, linear.boundary, run.model, options);
+      });
+      run.repair.changes = counts.total();
+      if (counts.total() > 0)
+        note(run, fmt::format("Repaired cells that did not fit the model: {}.", describe(counts)));
+    }
+    if (bounds_surface(run.options)) refine(run, linear, {});
+  });
+  broadcast(run.comm, run.repair);
+  return linear;
+}
+
+std::optional<ClassifiedMesh> refine_missed(Run& run, const ClassifiedMesh& linear,
+                                            std::span<const boundary::SurfaceError> errors) {
+  return changed_on_root(run, [&] { return refined_again(run, linear, errors); });
+}
+
+double quality_to_repair(const Run& run, Index cells) {
+  if (!run.options.repair || run.repair.round >= most_rounds) return 0;
+  return cells <= most_cells_of_a_small_mesh ? poor_quality : very_poor_quality;
+}
+
+std::optional<ClassifiedMesh> repair_cells(Run& run, const ClassifiedMesh& linear, std::span<const Index> cells) {
+  return changed_on_root(run, [&] { return repaired_near(run, linear, cells); });
 }
 
 }  // namespace curvet::curving

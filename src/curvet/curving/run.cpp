@@ -7,7 +7,7 @@ namespace curvet::curving {
 
 void use_checkpoints(Run& run, const std::filesystem::path& folder, const mesh::Mesh& mesh) {
   CheckpointPlace place{folder};
-  together(run.comm, [&] { place.inputs = digest_inputs(mesh, run.model.path, run.options); });
+  on_root(run.comm, [&] { place.inputs = digest_inputs(mesh, run.model.path, run.options); });
   run.start = open_checkpoint(run.comm, place);
   run.place = place;
 }

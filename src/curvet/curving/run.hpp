@@ -23,7 +23,7 @@ struct Run {
   Index cells_read = 0;
   RepairState repair;
   Schedule schedule;
-  Report found;  ///< The notes, and what classify() has found. prove() adds the rest to a copy.
+  Report found;  ///< On rank 0: the notes, and what classify() has found. prove() adds the rest to a copy.
 };
 
 /// Keep the run's checkpoints in `folder`, and resume from the one that is there. `mesh` is as it was read.

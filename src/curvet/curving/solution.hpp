@@ -13,7 +13,7 @@ struct Solution {
   std::vector<Step> steps;
   Index repaired = 0;  ///< Changes to the linear mesh.
   std::int64_t matrix_bytes = 0;
-  std::vector<boundary::SurfaceError> surface;  ///< For each face.
+  std::vector<boundary::SurfaceError> surface;  ///< For each face, on rank 0.
 };
 
 /// End a method's solve: free its linear solver, measure its surface, and put back the weights that the report's

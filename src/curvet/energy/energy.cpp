@@ -72,7 +72,7 @@ void finish_evaluation(const Energy& energy, const Field<double>& u, Evaluation&
     value = std::numeric_limits<double>::infinity();
   }
   fem::add_ghosts(dofs.halo, result.gradient);
-  make_periodic(energy.twins, dofs, result.gradient);
+  make_periodic(energy.twins, result.gradient);
   drop_rounding(energy.penalty, u, result.gradient);
   for (const std::int32_t node : energy.fixed) result.gradient[node] = {};
 

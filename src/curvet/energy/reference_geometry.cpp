@@ -30,7 +30,7 @@ ReferenceGeometry make_reference_geometry(const fem::Partition& partition, doubl
                               1,
                               std::vector(partition.padded_size, 1.0),
                               std::vector(partition.padded_size, 1.0)};
-  const auto cells = static_cast<double>(mesh::element_count(partition.mesh->cells));
+  const auto cells = static_cast<double>(partition.part->size.cells);
   const int dimension = partition.mesh->dimension;
   for (std::size_t b = 0; b < partition.blocks.size(); ++b) {
     const fem::PartitionBlock& block = partition.blocks[b];

@@ -3,7 +3,8 @@
 #include <vector>
 
 #include "curvet/base/affine.hpp"
-#include "curvet/fem/dof_map.hpp"
+#include "curvet/base/field.hpp"
+#include "curvet/base/shared_keys.hpp"
 
 namespace curvet::energy {
 
@@ -15,7 +16,8 @@ struct Twins {
     std::int32_t map;  ///< From the class's first node to this one.
   };
 
-  std::int32_t classes = 0;  ///< The same on every rank.
+  const SharedKeys* shared = nullptr;  ///< Of the classes. Null on every rank if there are none.
+  std::int32_t classes = 0;            ///< That this rank knows.
   std::vector<Affine> maps;
   std::vector<Member> members;
 };
@@ -23,6 +25,6 @@ struct Twins {
 /// vᵢ ← Rᵢ mean(Rⱼᵀ vⱼ) in each class, where R is a map's rotation. This is the orthogonal projection onto periodic
 /// fields. Ghosts are left as they were. Collective.
 template <class T>
-void make_periodic(const Twins& twins, const fem::DofMap& dofs, Field<T>& field);
+void make_periodic(const Twins& twins, Field<T>& field);
 
 }  // namespace curvet::energy

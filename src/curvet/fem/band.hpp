@@ -31,6 +31,14 @@ struct Band {
     for (const Index vertex : each.nodes) sum += mark(vertex);
     return sum >= 2;
   }
+
+  /// How many of these elements bend.
+  [[nodiscard]] Index count(std::span<const mesh::Block> blocks) const {
+    Index bent = 0;
+    for (Index number = 0; number < mesh::element_count(blocks); ++number)
+      bent += bends(mesh::element_at(blocks, number)) ? 1 : 0;
+    return bent;
+  }
 };
 
 }  // namespace curvet::fem

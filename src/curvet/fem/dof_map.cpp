@@ -46,10 +46,16 @@ std::vector<std::int32_t> number_owned_entities(DofMap& dofs, Index& count) {
 std::vector<Remote> number_ghost_entities(DofMap& dofs, const std::vector<std::int32_t>& entities) {
   const Partition& partition = *dofs.partition;
   std::vector<std::vector<std::int32_t>> asked(size_of(partition.comm));
-  for (const std::int32_t entity : entities) asked[partition.owners[entity]].push_back(entity);
-  std::vector<std::vector<std::int32_t>> answers = send_to_ranks(partition.comm, asked);
+  const std::vector<std::int32_t>& in_whole = partition.part->entities;
+  std::vector<std::vector<std::int32_t>> answers(asked.size());
+  for (const std::int32_t entity : entities) {
+    asked[partition.owners[entity]].push_back(entity);
+    answers[partition.owners[entity]].push_back(in_whole[entity]);
+  }
+  answers = send_to_ranks(partition.comm, answers);
   for (std::vector<std::int32_t>& answer : answers) {
-    for (std::int32_t& entity : answer) entity = dofs.first[entity];
+    for (std::int32_t& number : answer)
+      number = dofs.first[std::ranges::lower_bound(in_whole, number) - in_whole.begin()];
   }
   answers = send_to_ranks(partition.comm, answers);
   std::vector<Remote> ghosts;
@@ -115,12 +121,14 @@ std::vector<std::int32_t> face_nodes(const DofMap& dofs, Index face) {
   return nodes;
 }
 
-std::vector<Index> global_numbers(const DofMap& dofs, std::span<const Index> first_global) {
+std::vector<Index> global_numbers(const DofMap& dofs) {
+  const std::vector<Index> first_whole = first_whole_nodes(*dofs.partition->part, dofs.layout);
   std::vector<Index> numbers(dofs.owned);
-  for (std::size_t entity = 0; entity < dofs.first.size(); ++entity) {
-    std::int32_t node = dofs.first[entity];
+  for (std::int32_t entity = 0; entity < std::ssize(dofs.first); ++entity) {
+    const std::int32_t node = dofs.first[entity];
     if (node < 0 || node >= dofs.owned) continue;
-    for (Index number = first_global[entity]; number < first_global[entity + 1]; ++number) numbers[node++] = number;
+    for (int k = 0; k < mesh::nodes_in_entity(dofs.partition->topology, dofs.layout, entity); ++k)
+      numbers[node + k] = first_whole[entity] + k;
   }
   return numbers;
 }

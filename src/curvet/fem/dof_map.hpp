@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "curvet/base/parallel.hpp"
 #include "curvet/fem/halo.hpp"
 #include "curvet/fem/partition.hpp"
 
@@ -59,8 +60,8 @@ void for_each_cell(const DofMap& dofs, const Visit& visit) {
 /// The nodes here of one of the mesh's faces; -1 for those that this rank does not have.
 std::vector<std::int32_t> face_nodes(const DofMap& dofs, Index face);
 
-/// Each owned node's number in the whole mesh, given first_global_nodes().
-std::vector<Index> global_numbers(const DofMap& dofs, std::span<const Index> first_global);
+/// Each owned node's number in the whole mesh.
+std::vector<Index> global_numbers(const DofMap& dofs);
 
 /// Where each owned node lies in the linear mesh.
 std::vector<Vec3> rest_positions(const DofMap& dofs);

@@ -7,7 +7,6 @@
 #include <unordered_map>
 #include <utility>
 
-#include "curvet/base/parallel.hpp"
 #include "curvet/base/petsc.hpp"
 #include "curvet/element/nodes.hpp"
 
@@ -54,7 +53,8 @@ PetscInt* petsc_copy(std::span<const PetscInt> values) {
   return copy;
 }
 
-void make_graph(MPI_Comm comm, const mesh::Entities& facets, const Clusters& clusters, Range rows, Mat* graph) {
+void make_graph(const mesh::Entities& facets, const Clusters& clusters, Mat* graph) {
+  const auto rows = static_cast<PetscInt>(clusters.weights.size());
   std::vector<std::array<PetscInt, 2>> links;
   std::vector<std::int32_t> first_user(facets.size(), -1);
   for (Index cell = 0; cell < std::ssize(clusters.of_cell); ++cell) {
@@ -62,56 +62,53 @@ void make_graph(MPI_Comm comm, const mesh::Entities& facets, const Clusters& clu
     for (const std::int32_t facet : facets.of(cell)) {
       const std::int32_t b = std::exchange(first_user[facet], a);
       if (b < 0 || a == b) continue;
-      if (a >= rows.begin && a < rows.end) links.push_back({a, b});
-      if (b >= rows.begin && b < rows.end) links.push_back({b, a});
+      links.push_back({a, b});
+      links.push_back({b, a});
     }
   }
   std::ranges::sort(links);
   links.erase(std::unique(links.begin(), links.end()), links.end());
-  std::vector<PetscInt> starts(rows.end - rows.begin + 1);
+  std::vector<PetscInt> starts(rows + 1);
   std::vector<PetscInt> neighbours;
   for (const auto& [from, to] : links) {
-    ++starts[from - rows.begin + 1];
+    ++starts[from + 1];
     neighbours.push_back(to);
   }
   for (std::size_t row = 1; row < starts.size(); ++row) starts[row] += starts[row - 1];
-  check(MatCreateMPIAdj(comm, static_cast<PetscInt>(rows.end - rows.begin),
-                        static_cast<PetscInt>(clusters.weights.size()), petsc_copy(starts), petsc_copy(neighbours),
-                        nullptr, graph));
+  check(MatCreateMPIAdj(PETSC_COMM_SELF, rows, rows, petsc_copy(starts), petsc_copy(neighbours), nullptr, graph));
 }
 
-std::vector<std::int32_t> cut(MPI_Comm comm, const mesh::Entities& facets, const Clusters& clusters) {
-  const Range rows = local_range(comm, std::ssize(clusters.weights));
+std::vector<std::int32_t> cut(int parts, const mesh::Entities& facets, const Clusters& clusters) {
   Owned<Mat, MatDestroy> graph;
-  make_graph(comm, facets, clusters, rows, graph.put());
+  make_graph(facets, clusters, graph.put());
   Owned<MatPartitioning, MatPartitioningDestroy> partitioning;
-  check(MatPartitioningCreate(comm, partitioning.put()));
+  check(MatPartitioningCreate(PETSC_COMM_SELF, partitioning.put()));
+  check(MatPartitioningSetNParts(partitioning, parts));
   check(MatPartitioningSetAdjacency(partitioning, graph));
   check(MatPartitioningSetType(partitioning, MATPARTITIONINGPTSCOTCH));
-  check(MatPartitioningSetVertexWeights(
-      partitioning, petsc_copy(std::span(clusters.weights).subspan(rows.begin, rows.end - rows.begin))));
+  check(MatPartitioningSetVertexWeights(partitioning, petsc_copy(clusters.weights)));
   Owned<IS, ISDestroy> result;
   // PT-Scotch 7 calls MPI from threads of its own. Without MPI_THREAD_MULTIPLE that can hang or crash.
   setenv("SCOTCH_PTHREAD_NUMBER", "1", 1);
   check(MatPartitioningApply(partitioning, result.put()));
   const PetscInt* ranks = nullptr;
   check(ISGetIndices(result, &ranks));
-  const std::vector<std::int32_t> mine(ranks, ranks + (rows.end - rows.begin));
+  std::vector<std::int32_t> found(ranks, ranks + clusters.weights.size());
   check(ISRestoreIndices(result, &ranks));
-  return gather_all(comm, mine);
+  return found;
 }
 
 }  // namespace
 
-std::vector<std::int32_t> assign_ranks(MPI_Comm comm, const mesh::Mesh& mesh, const mesh::Topology& topology,
-                                       const mesh::Columns& columns, const Band& band) {
-  const int ranks = size_of(comm);
+std::vector<std::int32_t> assign_ranks(int ranks, const mesh::Mesh& mesh, const Connectivity& connectivity,
+                                       const Band& band) {
   if (ranks == 1) return std::vector<std::int32_t>(mesh::element_count(mesh.cells));
-  Clusters clusters = find_clusters(mesh, columns, band, ranks);
+  Clusters clusters = find_clusters(mesh, connectivity.columns, band, ranks);
   const Index count = std::ssize(clusters.weights);
   // A graph with a handful of vertices a rank is not worth cutting, and PT-Scotch fails on empty ranks.
-  const std::vector<std::int32_t> rank_of_cluster =
-      count >= Index{8} * ranks ? cut(comm, mesh::facets_of(topology), clusters) : std::vector<std::int32_t>{};
+  const std::vector<std::int32_t> rank_of_cluster = count >= Index{8} * ranks
+                                                        ? cut(ranks, mesh::facets_of(connectivity.topology), clusters)
+                                                        : std::vector<std::int32_t>{};
   for (std::int32_t& cluster : clusters.of_cell) {
     cluster =
         rank_of_cluster.empty() ? static_cast<std::int32_t>(Index{cluster} * ranks / count) : rank_of_cluster[cluster];

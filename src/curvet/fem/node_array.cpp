@@ -1,21 +1,12 @@
 #include "curvet/fem/node_array.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <exception>
-#include <thread>
 
 #include "curvet/base/parallel.hpp"
 
 namespace curvet::fem {
 namespace {
-
-/// MPI's own wait would keep a core busy.
-void wait_for(MPI_Request& request, bool asleep) {
-  for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0;) {
-    if (asleep) std::this_thread::sleep_for(std::chrono::microseconds(100));
-  }
-}
 
 /// Rank 0 says which nodes it wants, and gets them. A negative count ends the service.
 bool answer(const NodeArray& array, Index first, Index count, std::span<Nodal<double>> values) {
@@ -23,7 +14,7 @@ bool answer(const NodeArray& array, Index first, Index count, std::span<Nodal<do
   const bool root = rank_of(array.comm) == 0;
   MPI_Request asking = MPI_REQUEST_NULL;
   MPI_Ibcast(request.data(), 2, MPI_INT64_T, 0, array.comm, &asking);
-  wait_for(asking, !root);
+  wait_asleep(asking);
   if (request[1] < 0) return false;
   const auto begin = std::ranges::lower_bound(array.numbers, request[0]) - array.numbers.begin();
   const auto end = std::ranges::lower_bound(array.numbers, request[0] + request[1]) - array.numbers.begin();
@@ -38,7 +29,9 @@ bool answer(const NodeArray& array, Index first, Index count, std::span<Nodal<do
 }  // namespace
 
 NodeArray make_node_array(const DofMap& dofs, const std::function<Nodal<double>(std::int32_t)>& value) {
-  NodeArray array{dofs.comm()};
+  const MeshPart& part = *dofs.partition->part;
+  const std::vector<Index> first_whole = first_whole_nodes(part, dofs.layout);
+  NodeArray array{dofs.comm(), whole_node_count(part.size, dofs.layout)};
   array.numbers.reserve(dofs.owned);
   array.values.reserve(dofs.owned);
   const mesh::Topology& topology = dofs.partition->topology;
@@ -46,12 +39,25 @@ NodeArray make_node_array(const DofMap& dofs, const std::function<Nodal<double>(
     const int count = mesh::nodes_in_entity(topology, dofs.layout, entity);
     const std::int32_t first = dofs.first[entity];
     for (int k = 0; k < count && first >= 0 && first < dofs.owned; ++k) {
-      array.numbers.push_back(array.size + k);
+      array.numbers.push_back(first_whole[entity] + k);
       array.values.push_back(value(first + k));
     }
-    array.size += count;
   }
   return array;
+}
+
+mesh::PointReader as_points(const NodeReader& read) {
+  return [&read](Index first, std::span<Vec3> points) {
+    constexpr std::size_t chunk = 1 << 18;
+    Field<double> values;
+    for (std::size_t done = 0; done < points.size(); done += chunk) {
+      values.resize(std::min(chunk, points.size() - done));
+      const std::span<Vec3> some = points.subspan(done, values.size());
+      std::ranges::transform(some, values.begin(), nodal);
+      read(first + static_cast<Index>(done), values);
+      std::ranges::transform(values, some.begin(), vec3);
+    }
+  };
 }
 
 void read_on_root(const NodeArray& array, const std::function<void(const NodeReader&)>& use) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "curvet/fem/dof_map.hpp"
+#include "curvet/mesh/stream.hpp"
 
 namespace curvet::fem {
 
@@ -21,6 +22,9 @@ NodeArray make_node_array(const DofMap& dofs, const std::function<Nodal<double>(
 
 /// Leaves the entries of the nodes that have no value as they are.
 using NodeReader = std::function<void(Index first, std::span<Nodal<double>> values)>;
+
+/// The same for the first three entries of each value. `read` must outlive it.
+mesh::PointReader as_points(const NodeReader& read);
 
 /// Run `use` on rank 0, while the others answer its reads. Collective. An error in `use` is thrown on every rank.
 void read_on_root(const NodeArray& array, const std::function<void(const NodeReader&)>& use);

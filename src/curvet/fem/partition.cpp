@@ -10,32 +10,22 @@ namespace curvet::fem {
 namespace {
 
 /// Layer cells have the first claim, so that all of a column goes to one rank. Then the lowest rank wins.
-std::vector<std::int32_t> find_owners(const Partition& partition, const std::vector<std::int32_t>& ranks) {
-  const mesh::Mesh& mesh = *partition.mesh;
+std::vector<std::int32_t> find_owners(const Partition& partition) {
+  const int rank = rank_of(partition.comm);
   const int size = size_of(partition.comm);
-  std::vector<std::int32_t> owners(partition.topology.size(), size == 1 ? 0 : 2 * size);
+  std::vector<std::int32_t> owners(partition.topology.size(), size == 1 ? 0 : 2 * size + rank);
   if (size == 1) return owners;
-  const Range cells = local_range(partition.comm, std::ssize(ranks));
-  for (Index cell = cells.begin; cell < cells.end; ++cell) {
-    if (ranks[cell] < 0) continue;
-    const std::int32_t claim =
-        ranks[cell] + (mesh::stack_key(partition.columns, mesh::element_at(mesh.cells, cell)) == 0 ? size : 0);
-    const mesh::ElementEntities entities = mesh::entities_of_cell(partition.topology, mesh, cell);
-    for (const std::int32_t entity : entities.all()) owners[entity] = std::min(owners[entity], claim);
+  for (const PartitionBlock& block : partition.blocks) {
+    for (const std::int32_t cell : std::span(block.cells).first(block.border)) {
+      const bool in_layer = mesh::stack_key(partition.columns, mesh::element_at(partition.mesh->cells, cell)) != 0;
+      const mesh::ElementEntities entities = mesh::entities_of_cell(partition.topology, *partition.mesh, cell);
+      for (const std::int32_t entity : entities.all())
+        owners[entity] = std::min(owners[entity], in_layer ? rank : size + rank);
+    }
   }
-  min_over(partition.comm, owners);
+  partition.part->shared_entities.min(owners);
   for (std::int32_t& owner : owners) owner %= size;
   return owners;
-}
-
-/// The vertices of other ranks' cells. A cell that shares anything with those has one of them.
-std::vector<bool> find_foreign_vertices(const mesh::Mesh& mesh, const std::vector<std::int32_t>& ranks, int rank) {
-  std::vector<bool> foreign(mesh.points.size());
-  for (Index cell = 0; cell < std::ssize(ranks); ++cell) {
-    if (ranks[cell] == rank) continue;
-    for (const Index vertex : mesh::element_at(mesh.cells, cell).nodes) foreign[vertex] = true;
-  }
-  return foreign;
 }
 
 /// The place along a Z-order curve through the box.
@@ -52,67 +42,59 @@ std::uint64_t curve_position(const Box& box, const Vec3& point) {
 
 }  // namespace
 
-std::shared_ptr<const Connectivity> find_connectivity(MPI_Comm comm, const mesh::Mesh& mesh) {
-  mesh::Topology topology = mesh::find_topology(comm, mesh);
-  mesh::Columns columns = mesh::find_columns(mesh, topology.edges);
-  return std::make_shared<const Connectivity>(Connectivity{std::move(topology), std::move(columns)});
-}
-
-Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh, std::shared_ptr<const Connectivity> connectivity,
-                         const Band& band) {
-  Partition partition{comm, &mesh, std::move(connectivity)};
-  const std::vector<std::int32_t> ranks = assign_ranks(comm, mesh, partition.topology, partition.columns, band);
-  partition.owners = find_owners(partition, ranks);
-
-  const Box box = mesh::bounding_box(mesh.points);
-  const int rank = rank_of(comm);
-  const std::vector<bool> foreign = find_foreign_vertices(mesh, ranks, rank);
+Partition own_cells(std::shared_ptr<const MeshPart> of_mesh) {
+  Partition partition{std::move(of_mesh)};
+  const MeshPart& part = *partition.part;
   std::int32_t cell = 0;
-  for (const mesh::Block& block : mesh.cells) {
+  for (const ShapeCount& block : part.size.blocks) {
     PartitionBlock& mine = partition.blocks.emplace_back(PartitionBlock{block.shape, partition.padded_size});
     std::vector<std::pair<std::uint64_t, std::int32_t>> order;
-    for (const Index end = cell + block.size(); cell < end; ++cell) {
-      if (ranks[cell] != rank) continue;
-      const mesh::Element each = mesh::element_at(mesh.cells, cell);
-      const bool on_border = mesh::has_marked_corner(each, foreign);
+    for (; cell < std::ssize(part.places); ++cell) {
+      const mesh::Element each = mesh::element_at(part.mesh->cells, cell);
+      if (each.shape != block.shape) break;
+      if (!part.owns_cell(cell)) continue;
+      const bool on_border = part.places[cell] == CellPlace::border;
       mine.border += on_border ? 1 : 0;
-      order.emplace_back((on_border ? 0 : 1ULL << 63) | curve_position(box, mesh::centre(mesh, each)), cell);
+      order.emplace_back((on_border ? 0 : 1ULL << 63) | curve_position(part.size.box, mesh::centre(*part.mesh, each)),
+                         cell);
     }
     std::ranges::sort(order);
     for (const auto& [position, number] : order) mine.cells.push_back(number);
     partition.padded_size += mine.padded_size();
   }
+  partition.owners = find_owners(partition);
   return partition;
 }
 
-Partition cells_of_band(const Partition& whole, const Band& band) {
-  const mesh::Mesh& mesh = *whole.mesh;
-  std::vector<std::int32_t> ranks(mesh::element_count(mesh.cells), -1);
-  for (Index cell = 0; cell < std::ssize(ranks); ++cell) {
-    if (band.bends(mesh::element_at(mesh.cells, cell))) ranks[cell] = rank_with_cell(whole, cell);
-  }
-  Partition partition{whole.comm, &mesh, whole.connectivity};
-  partition.owners = find_owners(partition, ranks);
-  for (const PartitionBlock& block : whole.blocks) {
+Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh) {
+  WholeMesh whole{&mesh};
+  on_root(comm, [&] {
+    whole.connectivity = find_connectivity(mesh);
+    whole.ranks = assign_ranks(size_of(comm), mesh, *whole.connectivity, {});
+  });
+  return own_cells(distribute(comm, std::move(whole)));
+}
+
+Partition cells_of_band(const Partition& all, const Band& band) {
+  Partition partition{all.part};
+  for (const PartitionBlock& block : all.blocks) {
     PartitionBlock& mine = partition.blocks.emplace_back(PartitionBlock{block.shape, partition.padded_size});
     for (std::int32_t i = 0; i < block.size(); ++i) {
-      if (ranks[block.cells[i]] < 0) continue;
+      if (!band.bends(mesh::element_at(all.mesh->cells, block.cells[i]))) continue;
       mine.cells.push_back(block.cells[i]);
       mine.border += i < block.border ? 1 : 0;
     }
     partition.padded_size += mine.padded_size();
   }
+  partition.owners = find_owners(partition);
   return partition;
 }
 
-std::vector<double> gather_cells(const Partition& partition, std::span<const double> per_cell, double elsewhere) {
-  constexpr double unset = -std::numeric_limits<double>::infinity();
-  std::vector<double> values(mesh::element_count(partition.mesh->cells), unset);
+std::vector<double> at_part_cells(const Partition& partition, std::span<const double> per_cell) {
+  std::vector<double> values(partition.part->places.size(), 1.0);
   for (const PartitionBlock& block : partition.blocks) {
     for (std::int32_t i = 0; i < block.size(); ++i) values[block.cells[i]] = per_cell[block.first + i];
   }
-  max_over(partition.comm, values);
-  std::ranges::replace(values, unset, elsewhere);
   return values;
 }
 

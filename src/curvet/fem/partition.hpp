@@ -6,8 +6,7 @@
 #include <vector>
 
 #include "curvet/fem/band.hpp"
-#include "curvet/mesh/columns.hpp"
-#include "curvet/mesh/topology.hpp"
+#include "curvet/fem/mesh_part.hpp"
 
 namespace curvet::fem {
 
@@ -21,7 +20,7 @@ inline std::int32_t padded(std::int32_t cells) { return (cells + batch_size - 1)
 struct PartitionBlock {
   element::Shape shape;
   std::int32_t first = 0;           ///< Where the block starts in arrays with an entry for each local cell.
-  std::vector<std::int32_t> cells;  ///< Their numbers in the whole mesh.
+  std::vector<std::int32_t> cells;  ///< Their numbers in the rank's part of the mesh.
   std::int32_t border = 0;          ///< The cells that touch another rank's. They come first.
 
   [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(cells.size()); }
@@ -33,44 +32,28 @@ struct PartitionBlock {
   }
 };
 
-/// How the cells of a mesh join. All partitions of it share this.
-struct Connectivity {
-  mesh::Topology topology;
-  mesh::Columns columns;
-};
-
-/// Collective.
-std::shared_ptr<const Connectivity> find_connectivity(MPI_Comm comm, const mesh::Mesh& mesh);
-
-/// One rank's part of a linear mesh that every rank holds whole. The mesh must outlive it.
+/// The cells that one rank works on: its own in a part of a mesh, or those of them in a band.
 struct Partition {
-  MPI_Comm comm;
-  const mesh::Mesh* mesh;
-  std::shared_ptr<const Connectivity> connectivity;
-  const mesh::Topology& topology = connectivity->topology;
-  const mesh::Columns& columns = connectivity->columns;
-  std::vector<std::int32_t> owners;    ///< The rank that owns each entity of the topology.
-  std::vector<PartitionBlock> blocks;  ///< One for each block of the mesh; it may be empty.
+  std::shared_ptr<const MeshPart> part;
+  MPI_Comm comm = part->comm;
+  const mesh::Mesh* mesh = part->mesh.get();
+  const mesh::Topology& topology = part->topology();
+  const mesh::Columns& columns = part->connectivity->columns;
+  std::vector<std::int32_t> owners;    ///< The rank that owns each entity of these cells.
+  std::vector<PartitionBlock> blocks;  ///< One for each block of the whole mesh; it may be empty.
   std::int32_t padded_size = 0;        ///< Over all blocks.
 };
 
-/// The ranks get equal shares of the band. Collective.
-Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh, std::shared_ptr<const Connectivity> connectivity,
-                         const Band& band);
+/// All the rank's own cells. Collective.
+Partition own_cells(std::shared_ptr<const MeshPart> of_mesh);
 
-inline Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh) {
-  return partition_mesh(comm, mesh, find_connectivity(comm, mesh), {});
-}
+/// The same for a mesh that rank 0 has, in equal shares. The mesh must outlive the result.
+Partition partition_mesh(MPI_Comm comm, const mesh::Mesh& mesh);
 
 /// The cells of the band. Each stays on its rank, and in its order there. Collective.
-Partition cells_of_band(const Partition& whole, const Band& band);
+Partition cells_of_band(const Partition& all, const Band& band);
 
-inline int rank_with_cell(const Partition& partition, Index cell) {
-  return partition.owners[partition.topology.first_cell + cell];
-}
-
-/// From a value for each local cell, one for each cell of the whole mesh, on every rank. It is `elsewhere` for a cell
-/// that no rank has. Collective.
-std::vector<double> gather_cells(const Partition& partition, std::span<const double> per_cell, double elsewhere = 1);
+/// From a value for each local cell, one for each cell of the part: 1 for those that are not in the partition.
+std::vector<double> at_part_cells(const Partition& partition, std::span<const double> per_cell);
 
 }  // namespace curvet::fem

@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "curvet/base/error.hpp"
+#include "curvet/base/message.hpp"
 #include "curvet/base/parallel.hpp"
+#include "curvet/boundary/distribute.hpp"
 #include "curvet/curving/classify.hpp"
 #include "curvet/element/nodes.hpp"
 #include "curvet/io/read.hpp"
@@ -69,8 +72,12 @@ report::CheckReport::OnModel measure_on_model(MPI_Comm comm, const CheckJob& job
   }
   const boundary::BoundaryOptions options{.cad_scale = job.cad_scale};
   const boundary::Position position = curving::align(comm, straight, job.mesh.string(), frame, model, options);
-  const boundary::Boundary boundary =
+  const boundary::Boundary whole =
       curving::classify_mesh(comm, straight, job.mesh.string(), model, options, position.scale);
+  broadcast(comm, straight);
+  std::vector<std::int32_t> every_face(mesh::element_count(straight.faces));
+  std::iota(every_face.begin(), every_face.end(), 0);
+  const boundary::Boundary boundary = boundary::boundary_of_part(comm, whole, straight, straight, every_face);
 
   const std::vector<std::vector<Index>> of_faces = nodes_of_faces(mesh, corners, straight);
   const Range share = local_range(comm, std::ssize(of_faces));
@@ -87,8 +94,9 @@ report::CheckReport::OnModel measure_on_model(MPI_Comm comm, const CheckJob& job
       .gap_max = widest_gap(comm, mesh, nodes, boundary, model) / diagonal(mesh::bounding_box(straight.points)),
       .cad_scale = position.scale,
       .cad_motion = position.motion};
-  const std::vector<boundary::SurfaceError> errors =
+  std::vector<boundary::SurfaceError> errors =
       boundary::surface_errors(comm, straight, boundary, model, mesh.degree, mine);
+  max_over(comm, std::span(&errors.front().angle, 2 * errors.size()));
   for (const auto& [group, worst] : boundary::worst_of_groups(straight, errors)) {
     fit.surface = worse_of(fit.surface, worst);
     if (group != mesh::no_group) fit.groups.push_back({mesh::label(straight.groups[group]), worst});

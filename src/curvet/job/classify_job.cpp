@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "curvet/base/error.hpp"
+#include "curvet/base/message.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/classify.hpp"
 #include "curvet/io/read.hpp"
@@ -22,15 +23,18 @@ boundary::BoundarySummary run_classify_job(MPI_Comm comm, const CurveJob& job) {
       if (!equivalent(input, job.case_output, missing)) continue;
       throw InputError(fmt::format("{}: this is also an input; give it a name of its own", job.case_output.string()));
     }
-    mesh = io::read_mesh(job.mesh);
-    frame = mesh::level(mesh);
-    mesh::tidy(mesh, job.mesh.string());
+    if (is_root(comm)) {
+      mesh = io::read_mesh(job.mesh);
+      frame = mesh::level(mesh);
+      mesh::tidy(mesh, job.mesh.string());
+    }
     model = cad::load_model(job.model);
   });
   const boundary::Position position = curving::align(comm, mesh, job.mesh.string(), frame, model, job.options.boundary);
   const boundary::Boundary boundary =
       curving::classify_mesh(comm, mesh, job.mesh.string(), model, job.options.boundary, position.scale);
-  boundary::BoundarySummary found = boundary::summarise(boundary, mesh, model, position);
+  boundary::BoundarySummary found =
+      from_root(comm, [&] { return boundary::summarise(boundary, mesh, model, position); });
   if (!job.case_output.empty()) on_root(comm, [&] { io::write_file(job.case_output, case_text(job, found)); });
   return found;
 }

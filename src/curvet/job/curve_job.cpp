@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "curvet/base/error.hpp"
+#include "curvet/base/message.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/memory.hpp"
 #include "curvet/curving/method/solve.hpp"
@@ -69,7 +70,7 @@ void note_cost(MPI_Comm comm, double start, curving::Report& report) {
   curving::note_peak_memory(comm, report);
 }
 
-/// Whole on every rank.
+/// Every rank has the model and the notes. Only rank 0 has the mesh.
 struct Input {
   io::MeshFile file;
   cad::Model model;
@@ -78,10 +79,11 @@ struct Input {
 Input read(MPI_Comm comm, const CurveJob& job, const curving::Monitor& monitor, std::optional<io::MeshFile> given) {
   Input input;
   together(comm, [&] {
-    input.file = given ? std::move(*given) : io::read_mesh_file(job.mesh);
+    if (is_root(comm)) input.file = given ? std::move(*given) : io::read_mesh_file(job.mesh);
     tell(monitor, input.file.notes);
     input.model = cad::load_model(job.model);
   });
+  broadcast(comm, input.file.notes);
   return input;
 }
 

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "curvet/base/members.hpp"
 #include "curvet/mesh/stream.hpp"
 
 namespace curvet::layers {
@@ -47,6 +48,7 @@ struct LayerCut {
   Index closed_risers = 0;  ///< The vertices where a layer of simplices has no height.
   std::string refusal;      ///< The start of an error message, which names the file and the group.
 };
+CURVET_MEMBERS(LayerCut, levels, cells, faces, closed_risers, refusal)
 
 /// Work out the cuts from a tidy linear mesh. Where the layer goes on past the group, as in a wake or across a
 /// periodic pair, the cut follows it. Throws InputError, naming `file_name` and the cells, if the mesh cannot stay

@@ -70,7 +70,8 @@ Columns find_columns(const Mesh& mesh, const Entities& edges) {
     links[b][links[b][0] < 0 ? 0 : 1] = a;
   }
 
-  Columns columns{std::vector<std::int32_t>(count, -1), std::vector<std::int32_t>(count), std::vector<float>(count)};
+  Columns columns{std::vector<std::int32_t>(count, -1), std::vector<std::int32_t>(count),
+                  std::vector<std::int32_t>(count), std::vector<float>(count)};
   std::vector<double> widths(count, std::numeric_limits<double>::infinity());
   for (const auto& corners : edges.corners) {
     const std::int32_t a = corners[0];
@@ -82,7 +83,7 @@ Columns find_columns(const Mesh& mesh, const Entities& edges) {
     if (links[start][1] >= 0 || columns.column[start] >= 0) continue;
     for (std::int32_t vertex = start, previous = -1, level = 0; vertex >= 0; ++level) {
       columns.column[vertex] = start;
-      columns.level[vertex] = level;
+      columns.level[vertex] = columns.length[start] = level;
       if (previous >= 0) {
         const double rise = distance(mesh.points[vertex], mesh.points[previous]) / widths[vertex];
         columns.height[vertex] = columns.height[previous] + static_cast<float>(rise);
@@ -90,6 +91,8 @@ Columns find_columns(const Mesh& mesh, const Entities& edges) {
       previous = std::exchange(vertex, links[vertex][links[vertex][0] == previous ? 1 : 0]);
     }
   }
+  for (std::size_t vertex = 0; vertex < count; ++vertex)
+    columns.length[vertex] = columns.length[columns.column[vertex]];
   return columns;
 }
 

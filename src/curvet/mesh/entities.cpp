@@ -68,9 +68,8 @@ std::vector<std::int32_t> element_starts(std::span<const Block> blocks, Index po
   return starts;
 }
 
-/// A counting sort by lowest corner leaves only short lists to sort. Each rank takes the lists of a range of points.
-Entities find_entities(MPI_Comm comm, std::span<const Block> blocks, Index point_count,
-                       LocalCorners (*corners_of)(element::Shape)) {
+/// A counting sort by lowest corner leaves only short lists to sort.
+Entities find_entities(std::span<const Block> blocks, Index point_count, LocalCorners (*corners_of)(element::Shape)) {
   struct Entry {
     std::int32_t second, third, slot;
   };
@@ -79,39 +78,28 @@ Entities find_entities(MPI_Comm comm, std::span<const Block> blocks, Index point
   std::vector<std::int32_t> next(point_count + 1);
   for_each_entity(blocks, corners_of, [&](Index lowest, const Index*, const std::vector<int>&) { ++next[lowest + 1]; });
   std::partial_sum(next.begin(), next.end(), next.begin());
-  const Range even = local_range(comm, next.back());
-  const Index low = std::ranges::lower_bound(next, even.begin) - next.begin();
-  const Index high = std::ranges::lower_bound(next, even.end) - next.begin();
-  const std::int32_t skipped = next[low];
-  std::vector<Entry> entries(next[high] - skipped);
+  std::vector<Entry> entries(next.back());
   std::int32_t slot = 0;
   for_each_entity(blocks, corners_of, [&](Index lowest, const Index* nodes, const std::vector<int>& entity) {
-    if (lowest >= low && lowest < high) {
-      const Key key = make_key(entity.size(), [&](std::size_t i) { return nodes[entity[i]]; });
-      entries[next[lowest]++ - skipped] = {key[1], key[2], slot};
-    }
-    ++slot;
+    const Key key = make_key(entity.size(), [&](std::size_t i) { return nodes[entity[i]]; });
+    entries[next[lowest]++] = {key[1], key[2], slot++};
   });
 
-  std::vector<Key> found;
+  result.of_elements.resize(result.starts.back());
+  result.first.reserve(point_count + 1);
   const auto rank = [](const Entry& e) { return (static_cast<std::int64_t>(e.second) << 32) + e.third; };
-  for (Index point = low, begin = skipped; point < high; begin = next[point++]) {
-    const std::span bucket = std::span(entries).subspan(begin - skipped, next[point] - begin);
+  for (Index point = 0, begin = 0; point < point_count; begin = next[point++]) {
+    const std::span bucket = std::span(entries).subspan(begin, next[point] - begin);
     std::ranges::sort(bucket, {}, rank);
-    for (auto last = std::numeric_limits<std::int64_t>::min(); Entry & entry : bucket) {
+    result.first.push_back(result.size());
+    for (auto last = std::numeric_limits<std::int64_t>::min(); const Entry& entry : bucket) {
       if (std::exchange(last, rank(entry)) != rank(entry))
-        found.push_back({static_cast<std::int32_t>(point), entry.second, entry.third});
-      entry.second = static_cast<std::int32_t>(found.size()) - 1;  // from here on, the entity's place in `found`
+        result.corners.push_back({static_cast<std::int32_t>(point), entry.second, entry.third});
+      result.of_elements[entry.slot] = result.size() - 1;
     }
   }
-
-  result.corners = gather_all(comm, found);
-  result.first.resize(point_count + 1);
-  for (const Key& key : result.corners) ++result.first[key[0] + 1];
-  std::partial_sum(result.first.begin(), result.first.end(), result.first.begin());
-  result.of_elements.resize(result.starts.back());
-  for (const Entry& entry : entries) result.of_elements[entry.slot] = result.first[low] + entry.second;
-  max_over(comm, result.of_elements);
+  result.first.push_back(result.size());
+  result.corners.shrink_to_fit();
   return result;
 }
 
@@ -145,12 +133,12 @@ Adjacency invert(Index entity_count, Index elements, EntitiesOf entities_of) {
 
 }  // namespace
 
-Entities find_edges(std::span<const Block> blocks, Index point_count, MPI_Comm comm) {
-  return find_entities(comm, blocks, point_count, edge_corners);
+Entities find_edges(std::span<const Block> blocks, Index point_count) {
+  return find_entities(blocks, point_count, edge_corners);
 }
 
-Entities find_facets(std::span<const Block> blocks, Index point_count, MPI_Comm comm) {
-  return find_entities(comm, blocks, point_count, facet_corners);
+Entities find_facets(std::span<const Block> blocks, Index point_count) {
+  return find_entities(blocks, point_count, facet_corners);
 }
 
 std::int32_t find_entity(const Entities& entities, std::span<const Index> corners) {

@@ -5,7 +5,6 @@
 #include <span>
 #include <vector>
 
-#include "curvet/base/parallel.hpp"
 #include "curvet/mesh/mesh.hpp"
 
 namespace curvet::mesh {
@@ -25,10 +24,9 @@ struct Entities {
   }
 };
 
-/// Both throw InputError if the mesh is too large for 32-bit entity numbers. The ranks of `comm`, which all hold
-/// the same blocks, share the work, and each gets the whole result.
-Entities find_edges(std::span<const Block> blocks, Index point_count, MPI_Comm comm = this_process);
-Entities find_facets(std::span<const Block> blocks, Index point_count, MPI_Comm comm = this_process);
+/// Both throw InputError if the mesh is too large for 32-bit entity numbers.
+Entities find_edges(std::span<const Block> blocks, Index point_count);
+Entities find_facets(std::span<const Block> blocks, Index point_count);
 
 /// The entity with these corners, in any order, or -1.
 std::int32_t find_entity(const Entities& entities, std::span<const Index> corners);

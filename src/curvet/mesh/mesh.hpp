@@ -10,6 +10,7 @@
 
 #include "curvet/base/affine.hpp"
 #include "curvet/base/index.hpp"
+#include "curvet/base/members.hpp"
 #include "curvet/element/shape.hpp"
 
 namespace curvet::mesh {
@@ -22,6 +23,7 @@ struct Group {
   std::string name;       ///< UTF-8; may be empty.
   bool unlisted = false;  ///< Its faces lie between regions, and the input does not list them. Nor does the output.
 };
+CURVET_MEMBERS(Group, dimension, id, name, unlisted)
 
 /// Elements of one shape.
 struct Block {
@@ -31,12 +33,14 @@ struct Block {
 
   [[nodiscard]] Index size() const { return std::ssize(groups); }
 };
+CURVET_MEMBERS(Block, shape, nodes, groups)
 
 /// Nodes that are images of other nodes.
 struct PeriodicLink {
   std::optional<Affine> map;                ///< Takes a source to its copy. Files may leave it out.
   std::vector<std::array<Index, 2>> nodes;  ///< (copy, source)
 };
+CURVET_MEMBERS(PeriodicLink, map, nodes)
 
 /// A whole mesh in one process's memory.
 struct Mesh {
@@ -48,6 +52,7 @@ struct Mesh {
   std::vector<Group> groups;
   std::vector<PeriodicLink> periodic;
 };
+CURVET_MEMBERS(Mesh, dimension, degree, points, cells, faces, groups, periodic)
 
 /// A view of one cell or face.
 struct Element {

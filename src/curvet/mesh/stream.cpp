@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
 
 #include "curvet/element/nodes.hpp"
 
@@ -66,6 +67,25 @@ MeshStream listed_only(MeshStream mesh) {
   }
   std::erase_if(mesh.faces, [](const BlockStream& block) { return block.groups.empty(); });
   return mesh;
+}
+
+std::vector<Vec3> points_at(const PointReader& read, Index count, std::span<const Index> numbers) {
+  constexpr Index chunk = 1 << 16;
+  std::vector<std::size_t> order(numbers.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t i) { return numbers[i]; });
+  std::vector<Vec3> points(numbers.size());
+  std::vector<Vec3> some;
+  Index first = 0;
+  for (const std::size_t i : order) {
+    if (numbers[i] >= first + std::ssize(some)) {
+      first = numbers[i];
+      some.assign(std::min(chunk, count - first), {});
+      read(first, some);
+    }
+    points[i] = some[numbers[i] - first];
+  }
+  return points;
 }
 
 Mesh collect(const MeshStream& stream) {

@@ -22,6 +22,8 @@ struct FieldStream {
   std::function<void(Index first, std::span<double> values)> read;
 };
 
+using PointReader = std::function<void(Index first, std::span<Vec3> points)>;
+
 /// A mesh that need not be in memory, or on one rank. Writers take this, and ask for chunks of bounded size, in any
 /// order and as often as they like. Points are cheapest in ascending order.
 struct MeshStream {
@@ -29,7 +31,7 @@ struct MeshStream {
   int degree = 1;
   Index point_count = 0;
   Box box;  ///< Holds every point.
-  std::function<void(Index first, std::span<Vec3> points)> read_points;
+  PointReader read_points;
   std::vector<BlockStream> cells;
   std::vector<BlockStream> faces;
   std::vector<Group> groups;
@@ -43,6 +45,9 @@ MeshStream stream_of(const Mesh& mesh);
 
 /// Without the faces of an unlisted group, which must be the last group, and without that.
 MeshStream listed_only(MeshStream mesh);
+
+/// The points with these numbers, out of `count`, fetched in one ascending pass.
+std::vector<Vec3> points_at(const PointReader& read, Index count, std::span<const Index> numbers);
 
 /// Read a whole stream into memory.
 Mesh collect(const MeshStream& stream);

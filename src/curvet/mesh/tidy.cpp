@@ -142,28 +142,24 @@ std::vector<bool> turn_cells(Mesh& mesh, std::string_view file_name) {
 }
 
 /// Which cells are the first with their corners. Copies share every facet, so one facet is enough to look at.
-std::vector<bool> find_originals(MPI_Comm comm, const Mesh& mesh, const Entities& facets, const Adjacency& adjacency) {
+std::vector<bool> find_originals(const Mesh& mesh, const Entities& facets, const Adjacency& adjacency) {
   std::vector<bool> original(element_count(mesh.cells), true);
-  std::vector<Index> copies;
-  const Range mine = local_range(comm, std::ssize(original));
-  for (Index cell = mine.begin; cell < mine.end; ++cell) {
+  for (Index cell = 0; cell < std::ssize(original); ++cell) {
     const auto is_earlier_copy = [&](const Incidence& incidence) {
       return incidence.element < cell && std::ranges::is_permutation(facets.of(cell), facets.of(incidence.element));
     };
-    if (std::ranges::any_of(adjacency.of(facets.of(cell)[0]), is_earlier_copy)) copies.push_back(cell);
+    original[cell] = std::ranges::none_of(adjacency.of(facets.of(cell)[0]), is_earlier_copy);
   }
-  for (const Index cell : gather_all(comm, copies)) original[cell] = false;
   return original;
 }
 
 /// A simplex that is inside out looks like a reversed one, but once turned it lies on the same side as its neighbour.
-void check_neighbours(MPI_Comm comm, const Mesh& mesh, const Entities& facets, const Adjacency& adjacency,
+void check_neighbours(const Mesh& mesh, const Entities& facets, const Adjacency& adjacency,
                       const std::vector<bool>& turned, std::string_view file_name) {
   const bool most_turned = 2 * std::count(turned.begin(), turned.end(), true) > std::ssize(turned);
   std::vector<Index> overlapping;
   std::vector<Index> mismatched;
-  const Range mine = local_range(comm, facets.size());
-  for (Index facet = mine.begin; facet < mine.end; ++facet) {
+  for (Index facet = 0; facet < facets.size(); ++facet) {
     const std::span<const Incidence> users = adjacency.of(facet);
     if (users.size() == 1) continue;
     const FacetCorners a = facet_of(element_at(mesh.cells, users[0].element), users[0].local);
@@ -177,8 +173,7 @@ void check_neighbours(MPI_Comm comm, const Mesh& mesh, const Entities& facets, c
       }
     }
   }
-  overlapping = gather_all(comm, overlapping);
-  std::vector<Index> cells = overlapping.empty() ? gather_all(comm, mismatched) : overlapping;
+  std::vector<Index> cells = overlapping.empty() ? mismatched : overlapping;
   if (cells.empty()) return;
   std::ranges::sort(cells);
   cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
@@ -255,7 +250,7 @@ void keep_corners(Mesh& mesh) {
   mesh.degree = 1;
 }
 
-TidyCounts tidy(Mesh& mesh, std::string_view file_name, MPI_Comm comm) {
+TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
   TidyCounts counts{.degree_read = mesh.degree};
   keep_corners(mesh);
   if (mesh.cells.empty() || mesh.dimension < 2) {
@@ -271,9 +266,9 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name, MPI_Comm comm) {
   if (mesh.dimension == 2) make_level(mesh, file_name);
 
   std::vector<bool> turned = turn_cells(mesh, file_name);
-  Entities facets = find_facets(mesh.cells, std::ssize(mesh.points), comm);
+  Entities facets = find_facets(mesh.cells, std::ssize(mesh.points));
   Adjacency adjacency = find_adjacency(facets);
-  const std::vector<bool> original = find_originals(comm, mesh, facets, adjacency);
+  const std::vector<bool> original = find_originals(mesh, facets, adjacency);
   if (std::find(original.begin(), original.end(), false) != original.end()) {
     std::size_t kept = 0;
     counts.cells_dropped = filter(mesh.cells, [&](Index cell) {
@@ -281,11 +276,11 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name, MPI_Comm comm) {
       return original[cell];
     });
     turned.resize(kept);
-    facets = find_facets(mesh.cells, std::ssize(mesh.points), comm);
+    facets = find_facets(mesh.cells, std::ssize(mesh.points));
     adjacency = find_adjacency(facets);
   }
   counts.cells_turned = std::count(turned.begin(), turned.end(), true);
-  check_neighbours(comm, mesh, facets, adjacency, turned, file_name);
+  check_neighbours(mesh, facets, adjacency, turned, file_name);
   complete_faces(mesh, facets, adjacency, counts);
   return counts;
 }

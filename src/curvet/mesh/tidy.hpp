@@ -2,7 +2,6 @@
 
 #include <string_view>
 
-#include "curvet/base/parallel.hpp"
 #include "curvet/mesh/mesh.hpp"
 
 namespace curvet::mesh {
@@ -25,8 +24,8 @@ struct TidyCounts {
 /// - inner faces that were listed are there once, wound as they were;
 /// - in 2D, z is constant.
 /// Points, cells and faces keep their order. Throws InputError, naming `file_name`, if the mesh is empty, tangled or
-/// flat. The ranks of `comm`, which all hold the same mesh, share the work.
-TidyCounts tidy(Mesh& mesh, std::string_view file_name, MPI_Comm comm = this_process);
+/// flat.
+TidyCounts tidy(Mesh& mesh, std::string_view file_name);
 
 /// Lower the degree to 1. The points and their numbers stay as they are.
 void keep_corners(Mesh& mesh);

@@ -68,12 +68,12 @@ ElementEntities corner_entities(const Element& element) {
 
 }  // namespace
 
-Topology find_topology(MPI_Comm comm, const Mesh& mesh) {
+Topology find_topology(const Mesh& mesh) {
   Topology topology;
   const Index vertices = std::ssize(mesh.points);
   const Index cells = element_count(mesh.cells);
-  topology.edges = find_edges(mesh.cells, vertices, comm);
-  if (mesh.dimension == 3) topology.facets = find_facets(mesh.cells, vertices, comm);
+  topology.edges = find_edges(mesh.cells, vertices);
+  if (mesh.dimension == 3) topology.facets = find_facets(mesh.cells, vertices);
   const Index total = vertices + topology.edges.size() + topology.facets.size() + cells;
   if (total > std::numeric_limits<std::int32_t>::max()) {
     throw InputError(fmt::format(

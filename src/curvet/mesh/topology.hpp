@@ -22,8 +22,8 @@ struct Topology {
   [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(shapes.size()); }
 };
 
-/// `mesh` is linear and tidy. Collective.
-Topology find_topology(MPI_Comm comm, const Mesh& mesh);
+/// `mesh` is linear and tidy.
+Topology find_topology(const Mesh& mesh);
 
 /// The facets of the cells, in either dimension.
 inline const Entities& facets_of(const Topology& topology) {
@@ -61,7 +61,7 @@ template <class Number>
 void number_nodes(const NodeLayout& layout, const ElementEntities& entities, bool is_cell,
                   std::span<const Number> first, std::span<Number> nodes);
 
-/// For each entity and one more, its first node in the whole mesh. These numbers do not depend on the ranks.
+/// For each entity and one more, its first node in the mesh.
 std::vector<Index> first_global_nodes(const Topology& topology, const NodeLayout& layout);
 
 }  // namespace curvet::mesh

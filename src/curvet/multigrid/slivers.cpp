@@ -44,17 +44,14 @@ std::vector<std::int32_t> spread_from(std::int32_t start, Neighbours& neighbours
 
 std::vector<Sliver> find_slivers(const fem::Partition& partition, std::span<const PackedUpper> roots) {
   const mesh::Columns& columns = partition.columns;
-  std::vector<bool> tall(columns.column.size());
-  for (std::size_t vertex = 0; vertex < tall.size(); ++vertex) {
-    if (columns.level[vertex] >= least_layers) tall[columns.column[vertex]] = true;
-  }
   std::vector<std::pair<float, Sliver>> found;
   for (std::size_t b = 0; b < partition.blocks.size(); ++b) {
     const fem::PartitionBlock& block = partition.blocks[b];
     for (std::int32_t cell = 0; cell < block.size(); ++cell) {
       const mesh::Element straight = mesh::element_at(partition.mesh->cells, block.cells[cell]);
       const bool on_line = mesh::stack_key(columns, straight) != 0;
-      if (on_line && std::ranges::all_of(straight.nodes, [&](Index v) { return tall[columns.column[v]]; })) continue;
+      if (on_line && std::ranges::all_of(straight.nodes, [&](Index v) { return columns.length[v] >= least_layers; }))
+        continue;
       const double figure = imbalance(roots[block.first + cell], partition.mesh->dimension, on_line);
       if (figure > sliver_condition) found.emplace_back(figure, Sliver{b, cell});
     }

@@ -99,8 +99,7 @@ std::vector<double> chebyshev_weights(const Level<T>& level) {
 template <class T>
 void fill_with_noise(const Level<T>& level, double* values) {
   const fem::DofMap& dofs = *level.dofs;
-  const std::vector<Index> numbers =
-      fem::global_numbers(dofs, mesh::first_global_nodes(dofs.partition->topology, dofs.layout));
+  const std::vector<Index> numbers = fem::global_numbers(dofs);
   for (std::int32_t node = 0; node < dofs.owned; ++node) {
     for (int axis = 0; axis < dofs.dimension(); ++axis) {
       const std::uint64_t bits = scrambled(3 * numbers[node] + axis);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "curvet/base/parallel.hpp"
 #include "curvet/repair/pillow.hpp"
 #include "curvet/repair/refine.hpp"
 #include "curvet/repair/simplices.hpp"
@@ -28,45 +27,39 @@ void divide_pinched_cells(CostModel& costs) {
   }
 }
 
-/// The simplices that may curve poorly. The ranks take turns to estimate them. But every rank samples every edge on
-/// the CAD, since sampling changes the editable mesh, which must stay the same on all.
-Ids find_candidates(MPI_Comm comm, CostModel& costs) {
+/// The simplices that may curve poorly.
+Ids find_candidates(CostModel& costs) {
   EditableMesh& editable = costs.editable();
-  const int ranks = size_of(comm);
-  const int rank = rank_of(comm);
-  Ids mine;
-  for (Id cell = 0, turn = 0; cell < editable.cell_count(); ++cell) {
+  Ids candidates;
+  for (Id cell = 0; cell < editable.cell_count(); ++cell) {
     const LinearElement element = editable.cell(cell);
     const auto on_face = [&](Id corner) { return editable.vertex(corner).on_face; };
     if (!editable.alive(cell) || !element::is_simplex(element.shape) ||
         std::ranges::count_if(element.corners(), on_face) < 2)
       continue;
-    const ConstrainedSimplex simplex = costs.constrained_simplex(element, Detail::quadratic);
-    if (turn++ % ranks == rank && !costs.is_plainly_good(simplex)) mine.push_back(cell);
+    if (!costs.is_plainly_good(costs.constrained_simplex(element, Detail::quadratic))) candidates.push_back(cell);
   }
-  Ids all = gather_all(comm, mine);
-  std::ranges::sort(all);
-  return all;
+  return candidates;
 }
 
 }  // namespace
 
-RepairCounts repair_mesh(MPI_Comm comm, mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
+RepairCounts repair_mesh(mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
                          const RepairOptions& options) {
   EditableMesh editable(mesh, boundary, model, options.stacked);
   CostModel costs(editable, options, 0);
   divide_pinched_cells(costs);
   if (options.split_stacks && !options.keep_faces) resolve_walls(costs, most_cells(editable));
-  improve_simplices(costs, find_candidates(comm, costs), first_aim);
+  improve_simplices(costs, find_candidates(costs), first_aim);
   return editable.finish();
 }
 
-RepairCounts refine_surface(MPI_Comm comm, mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
+RepairCounts refine_surface(mesh::Mesh& mesh, boundary::Boundary& boundary, const cad::Model& model,
                             const RepairOptions& options, const Refinement& refinement) {
   EditableMesh editable(mesh, boundary, model, options.stacked);
   CostModel costs(editable, options, 0);
   SurfaceEstimate estimate(editable, {boundary, model, options.degree});
-  together(comm, [&] { split_faces(costs, estimate, refinement); });
+  split_faces(costs, estimate, refinement);
   return editable.finish();
 }
 

@@ -41,32 +41,23 @@ void add_tile(std::vector<Tiles>& all, element::Shape shape, std::span<const Vec
 }
 
 /// The nodes of some cells or faces, fetched from the ranks in one ascending pass.
-std::vector<std::vector<Vec3>> fetch_nodes(const curving::CurvedMesh& mesh, const fem::NodeReader& read, bool cells,
+std::vector<std::vector<Vec3>> fetch_nodes(const curving::CurvedMesh& mesh, const mesh::PointReader& read, bool cells,
                                            std::span<const Index> elements) {
   const mesh::NodeLayout layout = mesh::node_layout(mesh.degree);
   const std::vector<Index> first_nodes = mesh::first_global_nodes(*mesh.topology, layout);
   std::vector<std::vector<Vec3>> nodes(elements.size());
-  std::vector<std::pair<Index, Vec3*>> wanted;
   std::vector<Index> numbers;
   for (std::size_t i = 0; i < elements.size(); ++i) {
     const mesh::ElementEntities entities =
         (cells ? mesh::entities_of_cell : mesh::entities_of_face)(*mesh.topology, mesh.linear, elements[i]);
-    numbers.resize(element::node_count(entities.shape, mesh.degree));
-    nodes[i].resize(numbers.size());
-    mesh::number_nodes<Index>(layout, entities, cells, first_nodes, numbers);
-    for (std::size_t k = 0; k < numbers.size(); ++k) wanted.emplace_back(numbers[k], &nodes[i][k]);
+    nodes[i].resize(element::node_count(entities.shape, mesh.degree));
+    numbers.resize(numbers.size() + nodes[i].size());
+    mesh::number_nodes<Index>(layout, entities, cells, first_nodes, std::span(numbers).last(nodes[i].size()));
   }
-  std::ranges::sort(wanted);
-  constexpr Index chunk = 1 << 16;
-  Field<double> values;
-  Index first = 0;
-  for (const auto& [number, node] : wanted) {
-    if (number >= first + std::ssize(values)) {
-      first = number;
-      values.resize(std::min(chunk, mesh.points.size - first));
-      read(first, values);
-    }
-    *node = vec3(values[number - first]);
+  const std::vector<Vec3> points = mesh::points_at(read, mesh.points.size, numbers);
+  auto point = points.begin();
+  for (std::vector<Vec3>& of_element : nodes) {
+    for (Vec3& node : of_element) node = *point++;
   }
   return nodes;
 }
@@ -91,7 +82,7 @@ std::vector<TileFigures> figures_of_tiles(const curving::CurvedMesh& mesh) {
   return all;
 }
 
-void add_curved_surface(const curving::CurvedMesh& mesh, const fem::NodeReader& read, Scene& scene) {
+void add_curved_surface(const curving::CurvedMesh& mesh, const mesh::PointReader& read, Scene& scene) {
   const std::vector<mesh::Block>& blocks = surface_blocks(mesh.linear);
   std::vector<Index> all(mesh::element_count(blocks));
   std::iota(all.begin(), all.end(), 0);
@@ -126,7 +117,7 @@ void add_coarse_surface(const curving::CurvedMesh& mesh, std::size_t most_bytes,
   }
 }
 
-std::vector<PoorCell> find_poor_cells(const curving::CurvedMesh& mesh, const fem::NodeReader& read) {
+std::vector<PoorCell> find_poor_cells(const curving::CurvedMesh& mesh, const mesh::PointReader& read) {
   std::vector<Index> cells(mesh.quality.size());
   std::iota(cells.begin(), cells.end(), 0);
   const auto end = cells.begin() + static_cast<Index>(std::min(listed_cells, cells.size()));
@@ -158,7 +149,7 @@ std::vector<PoorCell> find_poor_cells(const curving::CurvedMesh& mesh, const fem
 
 Scene make_scene(const curving::CurvedMesh& mesh, std::size_t most_bytes) {
   Scene scene;
-  fem::read_on_root(mesh.points, [&](const fem::NodeReader& read) {
+  curving::points_on_root(mesh, [&](const mesh::PointReader& read) {
     scene.worst = find_poor_cells(mesh, read);
     scene.origin = scene.worst.front().centre;  // single precision is finest where the user will look closest
     const auto fits = [&] { return surface_bytes(surface_blocks(mesh.linear), scene.degree) <= most_bytes; };

@@ -97,7 +97,7 @@ class MultigridSolver final : public LinearSolver {
       multigrid::Level<T>& fine = multigrid_.levels.back();
       linalg::unpack(dofs, in, fine.x);
       energy::apply_hessian(*energy_, fine.x, fine.residual, true);
-      energy::make_periodic(energy_->twins, dofs, fine.residual);
+      energy::make_periodic(energy_->twins, fine.residual);
       linalg::pack(dofs, fine.residual, out);
       hold_fixed(out);
     };
@@ -115,7 +115,7 @@ class MultigridSolver final : public LinearSolver {
       } else {
         multigrid::cycle(multigrid_);
       }
-      energy::make_periodic(energy_->twins, dofs, multigrid_.levels.back().x);
+      energy::make_periodic(energy_->twins, multigrid_.levels.back().x);
       history_.layer_strain = multigrid::largest_layer_strain(dofs, layer_edges_, multigrid_.levels.back().x);
       linalg::pack(dofs, multigrid_.levels.back().x, out);
       hold_fixed(out);

@@ -30,7 +30,7 @@ multigrid::PenaltyDiagonal lump_penalty(const energy::Energy& energy, const std:
   multigrid::PenaltyDiagonal entries{std::vector<double>(dofs.owned), multigrid::axial_tensors(penalty)};
   for (std::int32_t node = 0; node < dofs.owned; ++node) entries.isotropic[node] = sums[node][0];
   for (const std::int32_t node : energy.fixed) entries.isotropic[node] = fixed_node_penalty * cells[node];
-  stiff.slides = any_over(dofs.comm(), !entries.tensors.empty() || energy.twins.classes > 0);
+  stiff.slides = any_over(dofs.comm(), !entries.tensors.empty() || energy.twins.shared != nullptr);
   return entries;
 }
 

@@ -10,8 +10,10 @@ namespace {
 
 bool is_identity(const Affine& map) { return map.rows == Affine{}.rows && map.shift == Vec3{}; }
 
-void move(cad::Model& model, const Affine& motion) {
-  if (!is_identity(motion)) model = cad::moved(model, motion);
+void move(cad::Model& model, const Affine& motion, Position& position) {
+  if (is_identity(motion)) return;
+  model = cad::moved(model, motion);
+  position.moves.push_back(motion);
 }
 
 /// As mesh::plane_frame().
@@ -32,17 +34,17 @@ Position align_model(const mesh::Mesh& mesh, const Rows& frame, cad::Model& mode
   if (options.cad_motion) {
     const Affine given = rigid_motion(*options.cad_motion);
     const Affine motion = composed(levelling, given);
-    move(model, {motion.rows, {}});
+    move(model, {motion.rows, {}}, position);
     rescale(boundary_mesh, 1, motion.shift);
     if (!options.cad_scale) position.scale = find_scale(boundary_mesh, model);
-    move(model, {Affine{}.rows, motion.shift / position.scale});
+    move(model, {Affine{}.rows, motion.shift / position.scale}, position);
     if (!is_identity(given)) position.motion = given;
     return position;
   }
 
-  move(model, levelling);
+  move(model, levelling, position);
   const Affine tilt{mesh.dimension == 2 ? plane_frame(model) : Affine{}.rows, {}};
-  move(model, tilt);
+  move(model, tilt, position);
   if (!options.cad_scale) position.scale = find_scale(boundary_mesh, model);
   if (mesh.dimension == 2 && !mesh::is_level(model.box)) return position;
   const Pose given{{Affine{}.rows, -shift_for(boundary_mesh, model, position.scale) / position.scale}, position.scale};
@@ -50,7 +52,7 @@ Position align_model(const mesh::Mesh& mesh, const Rows& frame, cad::Model& mode
   if (!found && is_identity(tilt)) return position;
   const auto [to_model, scale] = found.value_or(given);
   const Affine to_mesh = inverse(to_model);
-  move(model, to_mesh);
+  move(model, to_mesh, position);
   position.scale = scale;
   position.motion =
       composed(inverse(levelling), composed({to_mesh.rows, scale * to_mesh.shift}, composed(tilt, levelling)));

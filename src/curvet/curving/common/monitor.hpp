@@ -19,8 +19,8 @@ struct Step {
   double gap_max = 0;  ///< As in the report. It is for the monitor: a checkpoint does not keep it.
 };
 
-/// How the caller follows a run. Each may be empty, is called on every rank, and must not throw. No other callback
-/// leads up out of a stage.
+/// How the caller follows a run. Each may be empty, and must not throw. Only rank 0 is sure to get a note. No other
+/// callback leads up out of a stage.
 struct Monitor {
   std::function<void(const std::string&)> on_note;  ///< A sentence on what was found or changed.
   std::function<void(const Step&)> on_step;

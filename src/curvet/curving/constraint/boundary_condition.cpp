@@ -26,9 +26,9 @@ std::vector<Index> add_constraints(BoundaryCondition& condition, std::span<const
   const fem::DofMap& dofs = *condition.dofs;
   const fem::Partition& partition = *dofs.partition;
   const mesh::Mesh& mesh = *partition.mesh;
-  const bool periodic = !condition.geometry.boundary->periodic.empty();
+  const bool periodic = condition.periodic != nullptr;
   const std::vector<Index> first =
-      periodic ? mesh::first_global_nodes(partition.topology, dofs.layout) : std::vector<Index>{};
+      periodic ? fem::first_whole_nodes(*partition.part, dofs.layout) : std::vector<Index>{};
   std::vector<Index> numbers;
   const double nodes_a_vertex = std::pow(dofs.degree(), mesh.dimension - 1);
   Index face = 0;
@@ -73,10 +73,7 @@ std::vector<Index> add_constraints(BoundaryCondition& condition, std::span<const
 /// The most constrained node of a periodic class leads it.
 void join_classes(BoundaryCondition& condition, std::span<const Index> numbers) {
   const fem::DofMap& dofs = *condition.dofs;
-  const PeriodicClasses classes =
-      find_periodic_classes(periodic_links(*dofs.partition, dofs.layout, condition.geometry.boundary->periodic));
-  condition.class_count = classes.count;
-  condition.maps = classes.maps;
+  const PeriodicClasses& classes = *condition.periodic;
   const auto claim = [&](std::size_t t) {
     return constraint_order(condition.constraints[t]) * 0x1p50 + static_cast<double>(numbers[t]);
   };
@@ -86,10 +83,10 @@ void join_classes(BoundaryCondition& condition, std::span<const Index> numbers) 
     if (member == nullptr) continue;
     condition.constraints[t].periodic_class = member->periodic_class;
     condition.constraints[t].map = member->map;
-    condition.constraints[t].on_axis = classes.on_axis[member->periodic_class];
+    condition.constraints[t].on_axis = member->on_axis;
     best[member->periodic_class] = std::min(best[member->periodic_class], claim(t));
   }
-  min_over(dofs.comm(), best);
+  classes.shared.min(best);
   for (std::size_t t = 0; t < condition.constraints.size(); ++t) {
     Constraint& constraint = condition.constraints[t];
     constraint.leads =
@@ -101,7 +98,6 @@ void join_classes(BoundaryCondition& condition, std::span<const Index> numbers) 
 void add_mass(BoundaryCondition& condition) {
   const fem::DofMap& dofs = *condition.dofs;
   const mesh::Mesh& mesh = *dofs.partition->mesh;
-  const int rank = rank_of(dofs.comm());
   double total = 0;
   Index face = 0;
   for (const mesh::Block& block : mesh.faces) {
@@ -113,10 +109,9 @@ void add_mass(BoundaryCondition& condition) {
     }
     const element::Matrix unit = element::transposed(values) * weighted;
     for (const Index end = face + block.size(); face < end; ++face) {
+      if (!dofs.partition->part->owns_face(face)) continue;
       const double area = face_area(*condition.reference, mesh::element_at(mesh.faces, face));
       total += area;
-      if (dofs.partition->owners[mesh::entities_of_face(dofs.partition->topology, mesh, face).all().back()] != rank)
-        continue;
       const std::vector<std::int32_t> nodes = fem::face_nodes(dofs, face);
       for (int k = 0; k < std::ssize(unit.values); ++k) {
         const std::int32_t row = condition.constraint_of[nodes[k / unit.rows]];
@@ -125,6 +120,7 @@ void add_mass(BoundaryCondition& condition) {
       }
     }
   }
+  total = sum_over(dofs.comm(), total);
   for (energy::Penalty::Term& term : condition.mass) term.weight /= total;
 }
 
@@ -138,14 +134,14 @@ void drop_constraints(BoundaryCondition& condition, const std::function<bool(con
 }
 
 BoundaryCondition make_boundary_condition(const energy::ReferenceGeometry& reference, const fem::DofMap& dofs,
-                                          Geometry geometry, std::span<const VertexStiffness> vertices,
-                                          const BoundaryConditionOptions& options) {
-  BoundaryCondition condition{&reference, &dofs, geometry, {}, std::vector<std::int32_t>(dofs.size, -1)};
+                                          const BoundaryPart& part, const BoundaryConditionOptions& options) {
+  BoundaryCondition condition{&reference, &dofs, part.geometry(), {}, std::vector<std::int32_t>(dofs.size, -1)};
   condition.paper_weights = options.paper_weights;
   condition.twins_slide = options.twins_slide;
+  if (!part.periodic.empty()) condition.periodic = &part.periodic.at(dofs.degree());
   std::vector<Index> numbers;
-  together(dofs.comm(), [&] { numbers = add_constraints(condition, vertices, options.keep_vertices); });
-  if (!geometry.boundary->periodic.empty()) join_classes(condition, numbers);
+  together(dofs.comm(), [&] { numbers = add_constraints(condition, part.stiffness, options.keep_vertices); });
+  if (condition.periodic != nullptr) join_classes(condition, numbers);
   drop_constraints(condition, [](const Constraint& constraint) {
     return constraint.classification.kind == boundary::EntityKind::free && constraint.periodic_class < 0;
   });

@@ -6,17 +6,11 @@
 #include <vector>
 
 #include "curvet/base/affine.hpp"
-#include "curvet/curving/constraint/node_stiffness.hpp"
+#include "curvet/curving/constraint/boundary_part.hpp"
 #include "curvet/curving/constraint/periodic_classes.hpp"
 #include "curvet/energy/energy.hpp"
 
 namespace curvet::curving::inline constraint {
-
-/// The mesh on its model.
-struct Geometry {
-  const cad::Model* model;
-  const boundary::Boundary* boundary;
-};
 
 /// One boundary node. Lengths are over L unless they are positions.
 struct Constraint {
@@ -65,9 +59,8 @@ struct BoundaryCondition {
   std::vector<energy::Penalty::Term>
       mass;  ///< The boundary's mass matrix over its area, if the paper's weights are used.
   bool paper_weights = false;
-  bool twins_slide = false;  ///< If not, a periodic node is held to its class's target.
-  std::int32_t class_count = 0;
-  std::vector<Affine> maps;
+  bool twins_slide = false;                   ///< If not, a periodic node is held to its class's target.
+  const PeriodicClasses* periodic = nullptr;  ///< Null on every rank if the mesh has no pairs.
 };
 
 struct BoundaryConditionOptions {
@@ -76,10 +69,9 @@ struct BoundaryConditionOptions {
   bool keep_vertices = false;  ///< The vertices get no constraints.
 };
 
-/// `vertices` is as boundary_stiffness() gives it.
+/// `part` must outlive it.
 BoundaryCondition make_boundary_condition(const energy::ReferenceGeometry& reference, const fem::DofMap& dofs,
-                                          Geometry geometry, std::span<const VertexStiffness> vertices,
-                                          const BoundaryConditionOptions& options);
+                                          const BoundaryPart& part, const BoundaryConditionOptions& options);
 
 /// Not collective.
 void drop_constraints(BoundaryCondition& condition, const std::function<bool(const Constraint&)>& unwanted);

@@ -40,9 +40,8 @@ class CentreRule {
 
 }  // namespace
 
-std::vector<VertexStiffness> boundary_stiffness(const fem::Partition& partition, double length) {
-  const mesh::Mesh& mesh = *partition.mesh;
-  const std::vector<std::int32_t>& column = partition.columns.column;
+std::vector<VertexStiffness> boundary_stiffness(const mesh::Mesh& mesh, const mesh::Columns& columns, double length) {
+  const std::vector<std::int32_t>& column = columns.column;
   std::vector<bool> on_boundary(mesh.points.size());
   std::vector<int> sharers(mesh.points.size());  // this and the sums are for each column
   for (const mesh::Block& block : mesh.faces) {

@@ -14,8 +14,8 @@ struct VertexStiffness {
   double width = 0;      ///< √(Σ w / K): the size of the cells, leaving out their thickness in a layer.
 };
 
-/// For each of the mesh's points; zeros off the boundary. Every rank finds the same, to the last bit.
-std::vector<VertexStiffness> boundary_stiffness(const fem::Partition& partition, double length);
+/// For each of the mesh's points; zeros off the boundary.
+std::vector<VertexStiffness> boundary_stiffness(const mesh::Mesh& mesh, const mesh::Columns& columns, double length);
 
 /// For each owned node, 1 / Σ 2 p² w / (h t) over its cells, of length h and thickness t. Times the gradient, this is
 /// about the distance that the node would move if it were let go, with its layers. Collective.

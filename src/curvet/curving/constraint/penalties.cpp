@@ -53,7 +53,8 @@ energy::Penalty sliding_penalty(const BoundaryCondition& condition, double penal
 }
 
 energy::Twins twins_of(const BoundaryCondition& condition) {
-  energy::Twins twins{condition.class_count, condition.maps, {}};
+  if (condition.periodic == nullptr) return {};
+  energy::Twins twins{&condition.periodic->shared, condition.periodic->count, condition.periodic->maps, {}};
   for (const Constraint& constraint : condition.constraints) {
     if (constraint.periodic_class >= 0 && constraint.node < condition.dofs->owned)
       twins.members.push_back({constraint.node, constraint.periodic_class, constraint.map});

@@ -41,9 +41,9 @@ Target nearest_target(const BoundaryCondition& condition, Constraint& constraint
 template <class Offer>
 std::vector<Target> class_means(BoundaryCondition& condition, const Offer& offer) {
   constexpr std::size_t items = 8;
-  std::vector<double> sums(items * condition.class_count);
+  std::vector<double> sums(items * condition.periodic->count);
   std::vector<Affine> inverses;
-  for (const Affine& map : condition.maps) inverses.push_back(inverse(map));
+  for (const Affine& map : condition.periodic->maps) inverses.push_back(inverse(map));
   for (Constraint& constraint : condition.constraints) {
     const std::optional<Target> own =
         constraint.periodic_class >= 0 && constraint.node < condition.dofs->owned ? offer(constraint) : std::nullopt;
@@ -54,7 +54,7 @@ std::vector<Target> class_means(BoundaryCondition& condition, const Offer& offer
                                          direction[1], direction[2], own->freedom, 1};
     for (std::size_t k = 0; k < items; ++k) sums[items * constraint.periodic_class + k] += seen[k];
   }
-  sum_over(condition.dofs->comm(), sums);
+  condition.periodic->shared.sum(sums, items);
   std::vector<Target> means;
   for (const double* sum = sums.data(); sum != sums.data() + sums.size(); sum += items) {
     const double count = std::max(sum[7], 1.0);
@@ -92,19 +92,19 @@ Gap reproject(BoundaryCondition& condition, const Field<double>& u) {
     return constraint.rest + length * vec3(u[constraint.node]);
   };
   std::vector<Target> shared;
-  if (condition.class_count > 0) {
+  if (condition.periodic != nullptr) {
     const std::vector<Target> means = class_means(
         condition, [&](const Constraint& constraint) { return std::optional(Target{position(constraint)}); });
     shared = class_means(condition, [&](Constraint& constraint) -> std::optional<Target> {
       if (!constraint.leads) return std::nullopt;
       return nearest_target(condition, constraint,
-                            image(condition.maps[constraint.map], means[constraint.periodic_class].point));
+                            image(condition.periodic->maps[constraint.map], means[constraint.periodic_class].point));
     });
   }
   const auto target_of = [&](Constraint& constraint) -> Target {
     if (constraint.periodic_class < 0) return nearest_target(condition, constraint, position(constraint));
     const auto& [point, direction, freedom] = shared[constraint.periodic_class];
-    const Affine& map = condition.maps[constraint.map];
+    const Affine& map = condition.periodic->maps[constraint.map];
     return {image(map, point), turn(map, direction), condition.twins_slide && !constraint.on_axis ? freedom : 0};
   };
   together(condition.dofs->comm(), [&] {

@@ -145,7 +145,7 @@ bool solve_frozen(const Run& run, Problem& problem, Minimiser& minimiser, Iterat
     changed = weigh_unproven_cells(problem.reference, step.unproven) || changed;
     const std::vector<bool> troubled =
         patches > 0 ? troubled_vertices(problem, minimiser.at, step) : std::vector<bool>{};
-    if (std::ranges::count(troubled, true) > 0) {
+    if (patches > 0 && any_marked(problem, troubled)) {
       --patches;
       close_patch(run, problem, iterate, troubled, record);
       freeze_targets(iterate.condition, iterate.u, iterate.u);
@@ -175,7 +175,7 @@ bool solve_in_slices(const Run& run, Problem& problem, Minimiser& minimiser, Ite
                      bool was_solved) {
   const Index count = slice_count(problem, *iterate.dofs);
   if (count == 1) return solve_frozen(run, problem, minimiser, iterate, record);
-  problem.solver = solve::multigrid_solver(problem.dof_maps, problem.energy.single_precision);  // with no levels yet
+  reset_solver(problem);
   release_free_memory();
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {  // each cuts in other places
     bool solved = true;

@@ -3,10 +3,12 @@
 #include <algorithm>
 
 #include "curvet/base/parallel.hpp"
+#include "curvet/base/system_memory.hpp"
 #include "curvet/curving/method/closing.hpp"
 #include "curvet/curving/method/sliding.hpp"
 #include "curvet/curving/nonlinear/remap.hpp"
 #include "curvet/curving/repair.hpp"
+#include "curvet/fem/whole_values.hpp"
 
 namespace curvet::curving::inline method {
 namespace {
@@ -15,7 +17,7 @@ constexpr double gap_that_closes = 0.01;  // over the node's width; the closing 
 
 /// What a repair should mend.
 struct Faults {
-  std::vector<Index> cells;  ///< Those that are poor or keep a node off the CAD.
+  std::vector<Index> cells;  ///< Those that are poor or keep a node off the CAD; on rank 0.
   double quality = 1;        ///< The worst, or 0 if a node is held off the CAD.
   double gap = 0;            ///< The widest of a held node.
 };
@@ -35,8 +37,8 @@ Faults find_faults(const Problem& problem, const Iterate& iterate, double wanted
     }
   });
   faults.gap = max_over(dofs.comm(), faults.gap);
-  quality = fem::gather_cells(problem.partition, quality);
-  faults.quality = std::ranges::min(quality);
+  quality = fem::gather_cells(*problem.partition.part, fem::at_part_cells(problem.partition, quality));
+  faults.quality = from_root(dofs.comm(), [&] { return std::ranges::min(quality); });
   for (Index cell = 0; cell < std::ssize(quality); ++cell) {
     if (quality[cell] < wanted_quality) faults.cells.push_back(cell);
   }
@@ -54,11 +56,13 @@ void solve_hard_cells(Run& run, std::unique_ptr<Discretisation>& present) {
 
 /// Change the mesh round the cells that stay poor, and go on from the present displacement, while that helps.
 void repair_poor_cells(Run& run, std::unique_ptr<Discretisation>& present) {
-  while (const double wanted = quality_to_repair(run, present->linear.mesh)) {
+  while (const double wanted = quality_to_repair(run, present->problem.partition.part->size.cells)) {
     const Faults before = find_faults(present->problem, present->iterate, wanted);
     const Index changes = run.repair.changes;
     std::optional<ClassifiedMesh> repaired = repair_cells(run, present->linear, before.cells);
     if (!repaired) return;
+    reset_solver(present->problem);  // two would not fit
+    release_free_memory();
     std::unique_ptr<Discretisation> next = partition_again(run, *present, std::move(*repaired));
     remap(present->problem, present->iterate, next->problem, next->iterate);
     solve_hard_cells(run, next);

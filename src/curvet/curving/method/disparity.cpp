@@ -23,39 +23,47 @@ constexpr double clear_fall = 0.98;  // cost over that before; less gain is not 
 
 /// A node of one face, at its target.
 struct FaceNode {
-  Index face;
-  Index number;  ///< In the whole mesh.
+  Index face;  ///< This and the next are numbers in the whole mesh.
+  Index number;
   Vec3 point;
   boundary::Classification classification;
-  double spacing;  ///< From the next node. 0 if it must stay.
+  double spacing;          ///< From the next node. 0 if it must stay.
+  element::Shape shape{};  ///< Of the face.
+  boundary::Classification of_face;
 };
 
 /// None unless the face is this rank's, and follows the CAD.
 std::vector<FaceNode> nodes_of_own_face(const Problem& problem, const Iterate& iterate,
-                                        std::span<const Index> first_nodes, Index face) {
+                                        std::span<const Index> first_nodes, const element::Matrix& weights,
+                                        Index face) {
   const fem::Partition& partition = problem.partition;
   const mesh::ElementEntities entities = mesh::entities_of_face(partition.topology, *partition.mesh, face);
-  if (!boundary::follows_cad(problem.geometry.boundary->face_classifications[face]) ||
-      partition.owners[entities.all().back()] != rank_of(partition.comm))
+  if (!boundary::follows_cad(problem.geometry.boundary->face_classifications[face]) || !partition.part->owns_face(face))
     return {};
   const std::vector<std::int32_t> local = fem::face_nodes(*iterate.dofs, face);
   std::vector<Index> numbers(local.size());
   mesh::number_nodes<Index>(iterate.dofs->layout, entities, false, first_nodes, numbers);
   const std::span<const Index> corners = mesh::element_at(partition.mesh->faces, face).nodes;
   const double length = problem.reference.length;
-  const element::Matrix weights = element::interpolation(entities.shape, 1, iterate.dofs->degree());
   std::vector<FaceNode> nodes;
   for (std::size_t k = 0; k < local.size(); ++k) {
     if (local[k] < 0 || iterate.condition.constraint_of[local[k]] < 0) {  // it does not move
-      nodes.push_back(
-          {face, numbers[k], mesh::point_among(*partition.mesh, corners, weights.row(static_cast<int>(k))), {}, 0});
+      nodes.push_back({partition.part->faces[face],
+                       numbers[k],
+                       mesh::point_among(*partition.mesh, corners, weights.row(static_cast<int>(k))),
+                       {},
+                       0});
       continue;
     }
     const Constraint& constraint = iterate.condition.constraints[iterate.condition.constraint_of[local[k]]];
     const bool slides =
         k >= corners.size() && constraint.freedom > 0 && constraint.periodic_class < 0 && !constraint.held();
-    nodes.push_back({face, numbers[k], constraint.rest + length * vec3(constraint.target), constraint.classification,
-                     slides ? length * constraint.size / iterate.dofs->degree() : 0});
+    nodes.push_back({partition.part->faces[face], numbers[k], constraint.rest + length * vec3(constraint.target),
+                     constraint.classification, slides ? length * constraint.size / iterate.dofs->degree() : 0});
+  }
+  for (FaceNode& node : nodes) {
+    node.shape = entities.shape;
+    node.of_face = problem.geometry.boundary->face_classifications[face];
   }
   return nodes;
 }
@@ -67,7 +75,7 @@ class NodeSearch {
              const std::vector<FaceNode>& all)
       : problem_(problem), sampler_(sampler), bounds_(bounds) {
     for (const FaceNode& node : all) {
-      faces_[node.face].push_back(node.number);
+      faces_.try_emplace(node.face, Face{node.shape, node.of_face}).first->second.nodes.push_back(node.number);
       nodes_.try_emplace(node.number, Node{node}).first->second.faces.insert(node.face);
     }
   }
@@ -79,8 +87,9 @@ class NodeSearch {
     for (const auto& [number, node] : nodes_) {
       if (node.now.spacing > 0 && cost_at(node) > std::pow(faint_error, 4)) before.emplace(number, node.now);
     }
-    for (const auto& [face, numbers] : faces_) {
-      const element::Matrix weights = element::interpolation(shape_of(face), 1, sampler_.degree());
+    for (const auto& [face, known] : faces_) {
+      const std::vector<Index>& numbers = known.nodes;
+      const element::Matrix weights = element::interpolation(known.shape, 1, sampler_.degree());
       const std::vector<Vec3> points = points_of(face);
       for (int n = weights.columns; n < weights.rows; ++n) {
         Node& node = nodes_.at(numbers[n]);
@@ -115,21 +124,23 @@ class NodeSearch {
     bool moved = false;
   };
 
-  [[nodiscard]] element::Shape shape_of(Index face) const {
-    return mesh::element_at(problem_.partition.mesh->faces, face).shape;
-  }
+  struct Face {
+    element::Shape shape;
+    boundary::Classification classification;
+    std::vector<Index> nodes;
+  };
 
   [[nodiscard]] std::vector<Vec3> points_of(Index face) const {
     std::vector<Vec3> points;
-    for (const Index number : faces_.at(face)) points.push_back(nodes_.at(number).now.point);
+    for (const Index number : faces_.at(face).nodes) points.push_back(nodes_.at(number).now.point);
     return points;
   }
 
   double cost_at(const Node& node) {
     double cost = 0;
     for (const Index face : node.faces) {
-      const boundary::Classification& of_face = problem_.geometry.boundary->face_classifications[face];
-      cost += std::pow(excess(sampler_.rough(shape_of(face), of_face, points_of(face)), bounds_), 4);
+      const Face& known = faces_.at(face);
+      cost += std::pow(excess(sampler_.rough(known.shape, known.classification, points_of(face)), bounds_), 4);
     }
     return cost;
   }
@@ -172,7 +183,7 @@ class NodeSearch {
   const Problem& problem_;
   boundary::SurfaceSampler& sampler_;
   boundary::SurfaceError bounds_;
-  std::map<Index, std::vector<Index>> faces_;  // the nodes of each
+  std::map<Index, Face> faces_;
   std::map<Index, Node> nodes_;
 };
 
@@ -184,24 +195,27 @@ Field<double> lessen_surface_error(const Problem& problem, Iterate& iterate) {
   const mesh::Mesh& linear = *problem.partition.mesh;
   reproject(iterate.condition, iterate.u);
   boundary::SurfaceSampler sampler(*problem.geometry.boundary, *problem.geometry.model, dofs.degree());
-  const std::vector<Index> first_nodes = mesh::first_global_nodes(problem.partition.topology, dofs.layout);
+  const std::vector<Index> first_nodes = fem::first_whole_nodes(*problem.partition.part, dofs.layout);
+  std::map<element::Shape, element::Matrix> tables;
+  for (const mesh::Block& block : linear.faces)
+    tables[block.shape] = element::interpolation(block.shape, 1, dofs.degree());
 
   // The faces that err, and those round them, go to every rank. So all find the same places.
   std::map<Index, std::vector<FaceNode>> own_faces;
   std::vector<std::int32_t> in_poor_face(linear.points.size());
   for (Index face = 0; face < mesh::element_count(linear.faces); ++face) {
-    std::vector<FaceNode> nodes = nodes_of_own_face(problem, iterate, first_nodes, face);
+    const mesh::Element each = mesh::element_at(linear.faces, face);
+    std::vector<FaceNode> nodes = nodes_of_own_face(problem, iterate, first_nodes, tables[each.shape], face);
     if (nodes.empty()) continue;
     std::vector<Vec3> points(nodes.size());
     std::ranges::transform(nodes, points.begin(), &FaceNode::point);
-    const mesh::Element each = mesh::element_at(linear.faces, face);
     if (excess(sampler.rough(each.shape, problem.geometry.boundary->face_classifications[face], points), bounds) >
         faint_error) {
       for (const Index vertex : each.nodes) in_poor_face[vertex] = 1;
     }
     own_faces[face] = std::move(nodes);
   }
-  max_over(dofs.comm(), in_poor_face);
+  problem.partition.part->shared_vertices.max(in_poor_face);
   std::vector<FaceNode> mine;
   for (auto& [face, nodes] : own_faces) {
     const mesh::Element each = mesh::element_at(linear.faces, face);
@@ -209,7 +223,7 @@ Field<double> lessen_surface_error(const Problem& problem, Iterate& iterate) {
     for (const Index vertex : each.nodes) marks.push_back(in_poor_face[vertex]);
     if (std::ranges::max(marks) == 0) continue;
     // A node that lies between unmarked vertices has a face that the search does not see.
-    const element::Matrix weights = element::interpolation(each.shape, 1, dofs.degree());
+    const element::Matrix& weights = tables[each.shape];
     for (int n = 0; n < weights.rows; ++n) {
       if (std::inner_product(marks.begin(), marks.end(), weights.row(n).begin(), 0.0) == 0) nodes[n].spacing = 0;
     }
@@ -220,7 +234,7 @@ Field<double> lessen_surface_error(const Problem& problem, Iterate& iterate) {
   for (int sweep = 0; sweep < search_sweeps; ++sweep) search.sweep();
 
   Field<double> slid = iterate.u;
-  const std::vector<Index> numbers = fem::global_numbers(dofs, first_nodes);
+  const std::vector<Index> numbers = fem::global_numbers(dofs);
   for (const Constraint& constraint : iterate.condition.constraints) {
     if (constraint.node >= dofs.owned) continue;
     if (const std::optional<Vec3> point = search.moved_to(numbers[constraint.node]))

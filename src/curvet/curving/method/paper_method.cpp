@@ -186,6 +186,7 @@ Solution solve_as_in_paper(Run& run, std::unique_ptr<Discretisation> discretisat
     const Convergence convergence = rise_through_degrees(run, discretisation->problem, discretisation->iterate);
     Solution solution = make_solution(run, std::move(discretisation), convergence);
     const ClassifiedMesh& linear = solution.discretisation->linear;
+    const Index cells = solution.discretisation->problem.partition.part->size.cells;
     const CurveResult result = prove(run, solution);
     if (!best.discretisation || is_better(result.report, best_report)) {
       best = std::move(solution);
@@ -194,7 +195,7 @@ Solution solve_as_in_paper(Run& run, std::unique_ptr<Discretisation> discretisat
       break;
     }
     std::optional<ClassifiedMesh> repaired =
-        repair_cells(run, linear, cells_to_repair(result, quality_to_repair(run, linear.mesh)));
+        repair_cells(run, linear, cells_to_repair(result, quality_to_repair(run, cells)));
     if (!repaired) break;
     discretisation = partition(run, std::move(*repaired));
   }

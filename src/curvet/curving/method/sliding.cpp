@@ -93,8 +93,7 @@ bool weigh_poor_cells(energy::ReferenceGeometry& reference, int degree, const en
 Minimiser sliding_minimiser(const Problem& problem, Iterate& iterate) {
   Minimiser minimiser = make_minimiser(problem, *iterate.dofs);
   minimiser.energy.options.convex = problem.inexact();
-  const bool has_room =
-      problem.extent == Extent::patch || mesh::element_count(problem.partition.mesh->cells) <= most_cells_with_room;
+  const bool has_room = problem.extent == Extent::patch || problem.partition.part->size.cells <= most_cells_with_room;
   if (problem.inexact() && has_room) minimiser.energy.options.mild_strain = sliding_mild_strain;
   if (iterate.condition.twins_slide) minimiser.energy.twins = twins_of(iterate.condition);
   reproject(iterate.condition, iterate.u);
@@ -202,7 +201,7 @@ HardVertices find_hard_vertices(const Problem& problem, Iterate& iterate) {
 void slide_hard_cells(Run& run, Problem& problem, Iterate& iterate, std::vector<bool> vertices) {
   const double start = MPI_Wtime();
   keep_moving_vertices(problem.band, vertices);
-  if (std::ranges::count(vertices, true) == 0) return;
+  if (!any_marked(problem, vertices)) return;
   begin_step(run, problem, iterate);
   Step record{run.schedule.degree};
   Problem patch = patch_round(problem, vertices);

@@ -19,7 +19,7 @@ double overshoot(const Run& run, const Solution& solution) {
   double sum = 0;
   for (const boundary::SurfaceError& error : solution.surface)
     sum += std::max(excess(error, surface_bounds(run.options)) - 1, 0.0);
-  return sum;
+  return sum_over(run.comm, sum);
 }
 
 }  // namespace

@@ -1,9 +1,13 @@
 #include "curvet/curving/nonlinear/band.hpp"
 
 #include <algorithm>
+#include <map>
+#include <numeric>
 #include <utility>
 
+#include "curvet/base/message.hpp"
 #include "curvet/base/parallel.hpp"
+#include "curvet/boundary/distribute.hpp"
 #include "curvet/element/basis.hpp"
 #include "curvet/mesh/corners.hpp"
 
@@ -15,20 +19,22 @@ constexpr double rim_strain = 0.1;    // a sag over the distance within which it
 constexpr double wall_strain = 0.09;  // a sag over the height of the cells, that they take up with their corners still
 constexpr double most_reach = 1.15;   // over a face's size; a bump dies away within its own width
 
-double gap_at(Geometry geometry, boundary::Classification classification, const Vec3& point) {
-  if (classification.kind < boundary::EntityKind::corner) return 0;
-  return distance(point, boundary::project(*geometry.boundary, *geometry.model, classification, point));
-}
+/// A node of a straight face, and where its projection starts.
+struct StraightNode {
+  Vec3 point;
+  boundary::Classification classification;
+};
 
-template <class Visit>
-void for_each_twin(const mesh::Mesh& mesh, const boundary::Boundary& boundary, const Visit& visit) {
-  for (const boundary::PeriodicPair& pair : boundary.periodic) {
-    for (const boundary::FacePair& faces : pair.faces) {
-      const std::span<const Index> sources = mesh::element_at(mesh.faces, faces.source).nodes;
-      for (std::size_t i = 0; i < sources.size(); ++i)
-        visit(pair.map, sources[i], mesh::element_at(mesh.faces, faces.copy).nodes[faces.corners[i]]);
-    }
-  }
+/// For each of `count` lists of nodes that rank 0 makes, the greatest distance from the CAD.
+template <class Make>
+std::vector<double> widest_gaps(MPI_Comm comm, Geometry geometry, Index count, const Make& make) {
+  return map_from_root(comm, count, make, [&](const std::vector<StraightNode>& nodes) {
+    double gap = 0;
+    for (auto [point, classification] : nodes)
+      gap =
+          std::max(gap, distance(point, boundary::project(*geometry.boundary, *geometry.model, classification, point)));
+    return gap;
+  });
 }
 
 /// For each vertex of the boundary: the least height of any cell that has an edge there between two such vertices.
@@ -54,65 +60,70 @@ std::vector<double> least_heights(const mesh::Mesh& mesh) {
   return heights;
 }
 
-double sag_of(const mesh::Mesh& mesh, Geometry geometry, Index face, const element::Matrix& weights) {
-  const mesh::Element each = mesh::element_at(mesh.faces, face);
-  double sag = 0;
-  for (int n = weights.columns; n < weights.rows; ++n) {
-    sag = std::max(
-        sag, gap_at(geometry, boundary::classify_point(*geometry.boundary, mesh, *geometry.model, face, weights.row(n)),
-                    mesh::point_among(mesh, each.nodes, weights.row(n))));
+/// Of the nodes between the corners of these faces, at one degree.
+void measure_faces(MPI_Comm comm, const mesh::Mesh& mesh, const boundary::Boundary& boundary, Geometry everywhere,
+                   std::span<const Index> faces, int degree, std::span<double> sags) {
+  std::map<element::Shape, element::Matrix> tables;
+  for (const mesh::Block& block : mesh.faces) tables[block.shape] = element::interpolation(block.shape, 1, degree);
+  const std::vector<double> gaps = widest_gaps(comm, everywhere, std::ssize(faces), [&](Index k) {
+    const mesh::Element face = mesh::element_at(mesh.faces, faces[k]);
+    const element::Matrix& weights = tables[face.shape];
+    std::vector<StraightNode> nodes;
+    for (int n = weights.columns; n < weights.rows; ++n)
+      nodes.push_back({mesh::point_among(mesh, face.nodes, weights.row(n)),
+                       boundary::classification_round(boundary, mesh, faces[k], weights.row(n))});
+    return nodes;
+  });
+  for (std::size_t k = 0; k < faces.size(); ++k) sags[faces[k]] = gaps[k];
+}
+
+void mark_whole_sets(std::span<const std::int32_t> lowest, std::vector<bool>& marked) {
+  for (std::size_t vertex = 0; vertex < marked.size(); ++vertex) {
+    if (marked[vertex]) marked[lowest[vertex]] = true;
   }
-  return sag;
+  for (std::size_t vertex = 0; vertex < marked.size(); ++vertex) marked[vertex] = marked[lowest[vertex]];
 }
 
 }  // namespace
 
-bool mark_images(const mesh::Mesh& mesh, const boundary::Boundary& boundary, std::vector<bool>& marked) {
-  bool any = false;
-  for_each_twin(mesh, boundary, [&](const Affine&, Index source, Index copy) {
-    if (marked[source] != marked[copy]) marked[source] = marked[copy] = any = true;
-  });
-  return any;
-}
-
-void mark_columns_and_images(const mesh::Mesh& mesh, const mesh::Columns& columns, const boundary::Boundary& boundary,
-                             std::vector<bool>& marked) {
-  for (bool more = true; more; more = mark_images(mesh, boundary, marked)) {
-    for (std::size_t vertex = 0; vertex < marked.size(); ++vertex) {
-      if (marked[vertex]) marked[columns.column[vertex]] = true;
-    }
-    for (std::size_t vertex = 0; vertex < marked.size(); ++vertex) marked[vertex] = marked[columns.column[vertex]];
+void complete_band(const mesh::Mesh& mesh, const mesh::Columns& columns, const boundary::Boundary& boundary,
+                   fem::Band& band) {
+  mark_whole_sets(find_vertex_sets(mesh, columns, boundary.periodic), band.moving);
+  for (bool more = true; std::exchange(more, false);) {
+    boundary::for_each_twin(mesh, boundary.periodic, [&](const Affine&, Index source, Index copy) {
+      if (band.on_wall[source] != band.on_wall[copy]) band.on_wall[source] = band.on_wall[copy] = more = true;
+    });
   }
 }
 
 Sags measure_sags(MPI_Comm comm, const mesh::Mesh& mesh, Geometry geometry, int degree, double tolerance) {
+  const boundary::Boundary& boundary = *geometry.boundary;
+  const boundary::Boundary shared = boundary::share_virtual_geometry(comm, boundary);
+  const Geometry everywhere{geometry.model, &shared};
   Sags sags{std::vector<double>(mesh::element_count(mesh.faces)), std::vector<double>(mesh.points.size()),
             least_heights(mesh), tolerance};
-  const int rank = rank_of(comm);
-  const int ranks = size_of(comm);
-  together(comm, [&] {
-    Index face = 0;
-    for (const mesh::Block& block : mesh.faces) {
-      const element::Matrix quadratic = element::interpolation(block.shape, 1, 2);
-      const element::Matrix last = element::interpolation(block.shape, 1, degree);
-      for (const Index end = face + block.size(); face < end; ++face) {
-        if (face % ranks != rank) continue;
-        // The middles of the edges show most faces whose corners must move. Its own middle does not, on a saddle.
-        double& sag = sags.of_faces[face] = sag_of(mesh, geometry, face, quadratic);
-        const auto may_stay = [&](Index vertex) {
-          return sag < std::max(tolerance, wall_strain * sags.heights[vertex]);
-        };
-        if (degree > 2 && std::ranges::any_of(mesh::element_at(mesh.faces, face).nodes, may_stay))
-          sag = sag_of(mesh, geometry, face, last);
-      }
-    }
-    for (Index vertex = rank; vertex < std::ssize(mesh.points); vertex += ranks)
-      sags.of_vertices[vertex] =
-          gap_at(geometry, boundary::vertex_classification(*geometry.boundary, vertex), mesh.points[vertex]);
+  std::vector<Index> faces(sags.of_faces.size());
+  std::iota(faces.begin(), faces.end(), 0);
+  // The middles of the edges show most faces whose corners must move. Its own middle does not, on a saddle.
+  measure_faces(comm, mesh, boundary, everywhere, faces, 2, sags.of_faces);
+  std::erase_if(faces, [&](Index face) {
+    const auto may_stay = [&](Index vertex) {
+      return sags.of_faces[face] < std::max(tolerance, wall_strain * sags.heights[vertex]);
+    };
+    return degree == 2 || std::ranges::none_of(mesh::element_at(mesh.faces, face).nodes, may_stay);
   });
-  max_over(comm, sags.of_faces);
-  max_over(comm, sags.of_vertices);
-  for_each_twin(mesh, *geometry.boundary, [&](const Affine& map, Index source, Index copy) {
+  measure_faces(comm, mesh, boundary, everywhere, faces, degree, sags.of_faces);
+
+  std::vector<Index> vertices;
+  for (Index vertex = 0; vertex < std::ssize(mesh.points); ++vertex) {
+    if (boundary.vertex_of[vertex] >= 0) vertices.push_back(vertex);
+  }
+  const std::vector<double> gaps = widest_gaps(comm, everywhere, std::ssize(vertices), [&](Index k) {
+    return std::vector<StraightNode>{
+        {mesh.points[vertices[k]], boundary::vertex_classification(boundary, vertices[k])}};
+  });
+  for (std::size_t k = 0; k < vertices.size(); ++k) sags.of_vertices[vertices[k]] = gaps[k];
+  boundary::for_each_twin(mesh, boundary.periodic, [&](const Affine& map, Index source, Index copy) {
     sags.of_vertices[copy] =
         std::max(sags.of_vertices[copy], distance(image(map, mesh.points[source]), mesh.points[copy]));
   });

@@ -8,12 +8,9 @@
 /// The band is the cells that bend. The others stay straight, and have no unknowns.
 namespace curvet::curving::inline nonlinear {
 
-/// Periodic twins move as one. Mark the rest of each set; returns whether there were any.
-bool mark_images(const mesh::Mesh& mesh, const boundary::Boundary& boundary, std::vector<bool>& marked);
-
-/// A column of a layer moves as one too.
-void mark_columns_and_images(const mesh::Mesh& mesh, const mesh::Columns& columns, const boundary::Boundary& boundary,
-                             std::vector<bool>& marked);
+/// Make the columns of layers move whole, and give periodic twins the same marks.
+void complete_band(const mesh::Mesh& mesh, const mesh::Columns& columns, const boundary::Boundary& boundary,
+                   fem::Band& band);
 
 /// How far a linear boundary is from where its nodes must go, in the mesh's unit.
 struct Sags {
@@ -23,7 +20,7 @@ struct Sags {
   double tolerance = 0;
 };
 
-/// Collective.
+/// Collective, but only rank 0 needs the mesh and its boundary, and gets the result.
 Sags measure_sags(MPI_Comm comm, const mesh::Mesh& mesh, Geometry geometry, int degree, double tolerance);
 
 /// The faces that sag bend, and as many cells round them as take up that sag with little strain.

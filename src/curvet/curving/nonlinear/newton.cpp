@@ -80,7 +80,7 @@ NewtonStep search_line(const Problem& problem, Minimiser& minimiser, Field<doubl
     const std::vector<std::int32_t> unproven = quality::unproven_cells(minimiser.prover, trial);
     if (!any_over(dofs.comm(), !unproven.empty())) {
       u.swap(trial);
-      search.least_scale = std::ranges::min(scales);
+      search.least_scale = least_scale(dofs.comm(), scales);
       for (const double scale : scales) search.shortened.push_back(scale < 1);
       return search;
     }

@@ -1,11 +1,9 @@
 #include "curvet/curving/nonlinear/patch.hpp"
 
 #include <algorithm>
-#include <map>
 #include <utility>
 
 #include "curvet/base/parallel.hpp"
-#include "curvet/curving/nonlinear/band.hpp"
 #include "curvet/element/basis.hpp"
 
 namespace curvet::curving::inline nonlinear {
@@ -33,7 +31,7 @@ void for_each_patch_cell(const fem::Partition& whole, const fem::Partition& patc
   }
 }
 
-/// Those of every rank, by their numbers in the mesh.
+/// By their numbers in the rank's part.
 std::vector<Index> cells_in(const fem::Partition& partition, std::span<const std::int32_t> local_cells) {
   std::vector<Index> cells;
   for (const std::int32_t local_cell : local_cells) {
@@ -42,7 +40,20 @@ std::vector<Index> cells_in(const fem::Partition& partition, std::span<const std
         cells.push_back(block.cells[local_cell - block.first]);
     }
   }
-  return gather_all(partition.comm, cells);
+  return cells;
+}
+
+/// Give each vertex the least value in its set, then `rings` times the same with its neighbours'.
+void spread_least(const Problem& problem, std::span<double> values, int rings) {
+  take_least(problem.walls->sets, values);
+  for (int ring = 0; ring < rings; ++ring) {
+    const std::vector<double> inner(values.begin(), values.end());
+    for (const auto& ends : problem.partition.topology.edges.corners) {
+      values[ends[0]] = std::min(values[ends[0]], inner[ends[1]]);
+      values[ends[1]] = std::min(values[ends[1]], inner[ends[0]]);
+    }
+    take_least(problem.walls->sets, values);
+  }
 }
 
 /// What a solve changes at one node. Plain data: it is sent between ranks.
@@ -106,24 +117,24 @@ std::vector<bool> corners_of(const fem::Partition& partition, std::span<const st
 
 void scale_round(const Problem& problem, std::span<const std::int32_t> local_cells, double factor,
                  std::span<double> scales) {
-  std::map<double, std::vector<bool>> lowered_to;
+  std::vector<double> lowered(scales.size(), 1.0);
   for (const Index cell : cells_in(problem.partition, local_cells)) {
     const std::span<const Index> corners = mesh::element_at(problem.partition.mesh->cells, cell).nodes;
     const double greatest = scales[std::ranges::max(corners, {}, [&](Index corner) { return scales[corner]; })];
-    std::vector<bool>& marked = lowered_to.try_emplace(factor * greatest, scales.size()).first->second;
-    for (const Index corner : corners) marked[corner] = true;
+    for (const Index corner : corners) lowered[corner] = std::min(lowered[corner], factor * greatest);
   }
-  for (const auto& [scale, marked] : lowered_to) {
-    const std::vector<bool> vertices = grown(problem, marked, 1);
-    for (std::size_t vertex = 0; vertex < scales.size(); ++vertex) {
-      if (vertices[vertex]) scales[vertex] = std::min(scales[vertex], scale);
-    }
-  }
+  spread_least(problem, lowered, 1);
+  for (std::size_t vertex = 0; vertex < scales.size(); ++vertex)
+    scales[vertex] = std::min(scales[vertex], lowered[vertex]);
+}
+
+double least_scale(MPI_Comm comm, std::span<const double> scales) {
+  return min_over(comm, scales.empty() ? 1 : std::ranges::min(scales));
 }
 
 Field<double> scaled(const fem::DofMap& dofs, const Field<double>& field, std::span<const double> scales) {
   Field<double> result = field;
-  if (std::ranges::min(scales) == 1) return result;
+  if (least_scale(dofs.comm(), scales) == 1) return result;
   for (std::size_t b = 0; b < dofs.blocks.size(); ++b) {
     const fem::PartitionBlock& block = dofs.partition->blocks[b];
     const element::Matrix weights = element::interpolation(block.shape, 1, dofs.degree());
@@ -143,17 +154,15 @@ Field<double> scaled(const fem::DofMap& dofs, const Field<double>& field, std::s
 }
 
 std::vector<bool> grown(const Problem& problem, std::vector<bool> vertices, int rings) {
-  const fem::Partition& partition = problem.partition;
-  const boundary::Boundary& boundary = *problem.geometry.boundary;
-  mark_columns_and_images(*partition.mesh, partition.columns, boundary, vertices);
-  for (int ring = 0; ring < rings; ++ring) {
-    const std::vector<bool> inner = vertices;
-    for (const auto& ends : partition.topology.edges.corners) {
-      if (inner[ends[0]] || inner[ends[1]]) vertices[ends[0]] = vertices[ends[1]] = true;
-    }
-    mark_columns_and_images(*partition.mesh, partition.columns, boundary, vertices);
-  }
+  std::vector<double> unmarked(vertices.size());
+  for (std::size_t vertex = 0; vertex < vertices.size(); ++vertex) unmarked[vertex] = vertices[vertex] ? 0 : 1;
+  spread_least(problem, unmarked, rings);
+  for (std::size_t vertex = 0; vertex < vertices.size(); ++vertex) vertices[vertex] = unmarked[vertex] == 0;
   return vertices;
+}
+
+bool any_marked(const Problem& problem, const std::vector<bool>& vertices) {
+  return any_over(problem.partition.comm, std::ranges::count(vertices, true) > 0);
 }
 
 Problem patch_round(const Problem& problem, const std::vector<bool>& vertices) {

@@ -5,19 +5,25 @@
 /// A patch is a problem on the cells round some vertices. The nodes of its rim stay where they are.
 namespace curvet::curving::inline nonlinear {
 
-/// For each vertex of the mesh: whether a cell in these local cells, of any rank, has it. Collective.
+/// For each vertex of this rank's part: whether one of these local cells has it.
 std::vector<bool> corners_of(const fem::Partition& partition, std::span<const std::int32_t> local_cells);
 
 /// Mark the whole columns and the periodic images of the marked vertices, then `rings` times the same for their
-/// neighbours.
+/// neighbours. Every rank then has the same marks. Collective.
 std::vector<bool> grown(const Problem& problem, std::vector<bool> vertices, int rings);
+
+/// On any rank. Collective.
+bool any_marked(const Problem& problem, const std::vector<bool>& vertices);
 
 /// Lower `scales`, one for each vertex, at the corners of these cells to `factor` times the greatest in each. Columns
 /// and periodic images follow. Collective.
 void scale_round(const Problem& problem, std::span<const std::int32_t> local_cells, double factor,
                  std::span<double> scales);
 
-/// A field times the linear interpolant of a scale at each vertex.
+/// Over all ranks. Collective.
+double least_scale(MPI_Comm comm, std::span<const double> scales);
+
+/// A field times the linear interpolant of a scale at each vertex. Collective.
 Field<double> scaled(const fem::DofMap& dofs, const Field<double>& field, std::span<const double> scales);
 
 /// The vertices move in `problem`. Collective.

@@ -20,6 +20,12 @@ void choose_solver(Problem& problem) {
       .single_precision = problem.inexact() && problem.reference.stretch < stretch_for_floats,
       .mild_strain = problem.inexact() ? mild_strain : 0,
       .by_strain = !problem.as_in_paper()};
+  reset_solver(problem);
+}
+
+}  // namespace
+
+void reset_solver(Problem& problem) {
   if (problem.options.solver == Solver::multigrid) {
     problem.solver = solve::multigrid_solver(problem.dof_maps, problem.energy.single_precision);
   } else {
@@ -27,36 +33,30 @@ void choose_solver(Problem& problem) {
   }
 }
 
-}  // namespace
-
-double allowed_gap(const mesh::Mesh& mesh, const CurveOptions& options) {
-  const Box box = mesh::bounding_box(mesh.points);
+double allowed_gap(const Box& box, const CurveOptions& options) {
   return std::max(options.gap_tolerance * options.length.value_or(diagonal(box)), mesh::rounding_of(box));
 }
 
-Problem::Problem(fem::Partition cells, Geometry on_model, const CurveOptions& asked, fem::Band bending)
+Problem::Problem(fem::Partition cells, std::shared_ptr<const BoundaryPart> on_model, const CurveOptions& asked,
+                 fem::Band bending)
     : options(asked),
-      geometry(on_model),
+      walls(std::move(on_model)),
       partition(std::move(cells)),
       band(std::move(bending)),
       reference(energy::make_reference_geometry(
-          partition, asked.length.value_or(diagonal(mesh::bounding_box(partition.mesh->points))),
-          as_in_paper() ? energy::Weighting::by_volume : energy::Weighting::alike)),
-      vertices(boundary_stiffness(partition, reference.length)),
+          partition, walls->length, as_in_paper() ? energy::Weighting::by_volume : energy::Weighting::alike)),
       dof_maps{&partition, {}},
-      gap_tolerance(std::max(asked.gap_tolerance,
-                             mesh::rounding_of(mesh::bounding_box(partition.mesh->points)) / reference.length)) {
+      gap_tolerance(allowed_gap(partition.part->size.box, asked) / walls->length) {
   choose_solver(*this);
 }
 
 Problem::Problem(const Problem& whole, fem::Band bending, Extent of_mesh)
     : options(whole.options),
-      geometry(whole.geometry),
+      walls(whole.walls),
       partition(fem::cells_of_band(whole.partition, bending)),
       band(std::move(bending)),
       extent(of_mesh),
       reference(energy::make_reference_geometry(partition, whole.reference.length, whole.reference.weighting)),
-      vertices(whole.vertices),
       dof_maps{&partition, {}},
       gap_tolerance(whole.gap_tolerance) {
   choose_solver(*this);
@@ -87,7 +87,7 @@ std::vector<bool> fixed_nodes(const Problem& problem, const fem::DofMap& dofs) {
 Iterate make_iterate(Problem& problem, int degree) {
   const std::shared_ptr<const fem::DofMap> dofs = fem::dof_map_at(problem.dof_maps, degree);
   const BoundaryConditionOptions options{problem.as_in_paper(), problem.inexact(), problem.options.keep_vertices};
-  Iterate iterate{dofs, make_boundary_condition(problem.reference, *dofs, problem.geometry, problem.vertices, options),
+  Iterate iterate{dofs, make_boundary_condition(problem.reference, *dofs, *problem.walls, options),
                   Field<double>(dofs->size)};
   if (!problem.band.is_whole()) {
     const std::vector<bool> fixed = fixed_nodes(problem, *dofs);

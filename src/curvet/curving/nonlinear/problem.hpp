@@ -17,19 +17,20 @@ enum class Extent : std::uint8_t {
 
 /// What stays the same through one solve of one linear mesh. Its parts point at one another.
 struct Problem {
-  /// Collective. The mesh and the geometry must outlive it.
-  Problem(fem::Partition cells, Geometry on_model, const CurveOptions& asked, fem::Band bending = {});
+  /// Collective.
+  Problem(fem::Partition cells, std::shared_ptr<const BoundaryPart> on_model, const CurveOptions& asked,
+          fem::Band bending = {});
   /// On some of the nodes that move in `whole`. Collective.
   Problem(const Problem& whole, fem::Band bending, Extent of_mesh);
   Problem(const Problem&) = delete;
 
   CurveOptions options;
-  Geometry geometry;
+  std::shared_ptr<const BoundaryPart> walls;
+  Geometry geometry = walls->geometry();
   fem::Partition partition;
   fem::Band band;
   Extent extent = Extent::band;
   energy::ReferenceGeometry reference;
-  std::vector<VertexStiffness> vertices;
   fem::DofMaps dof_maps;
   energy::EnergyOptions energy;
   double gap_tolerance;  ///< No finer than the coordinates' rounding.
@@ -40,8 +41,11 @@ struct Problem {
   [[nodiscard]] bool inexact() const { return options.solver == Solver::multigrid && !as_in_paper(); }
 };
 
-/// Problem::gap_tolerance in the mesh's unit.
-double allowed_gap(const mesh::Mesh& mesh, const CurveOptions& options);
+/// Start the linear solver afresh, which frees what it has built.
+void reset_solver(Problem& problem);
+
+/// Problem::gap_tolerance in the unit of a mesh that fills this box.
+double allowed_gap(const Box& box, const CurveOptions& options);
 
 /// The mesh at one degree.
 struct Iterate {

@@ -1,12 +1,12 @@
 #include "curvet/curving/nonlinear/remap.hpp"
 
 #include <bit>
-#include <unordered_map>
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/base/scramble.hpp"
 #include "curvet/curving/nonlinear/patch.hpp"
 #include "curvet/element/basis.hpp"
+#include "curvet/fem/whole_values.hpp"
 #include "curvet/quality/validity.hpp"
 
 namespace curvet::curving::inline nonlinear {
@@ -26,24 +26,42 @@ std::uint64_t cell_key(const mesh::Mesh& mesh, Index cell) {
   return key;
 }
 
+/// Where a cell is in the new mesh.
+struct NewPlace {
+  std::int32_t cell = -1;
+  std::int32_t rank = 0;
+};
+
+/// For each cell of the old part.
+std::vector<NewPlace> find_new_places(const fem::MeshPart& old_part, const fem::WholeMesh& whole) {
+  using Keyed = std::pair<std::uint64_t, std::int32_t>;
+  std::vector<Keyed> cells(whole.ranks.size());
+  for (std::int32_t cell = 0; cell < std::ssize(cells); ++cell) cells[cell] = {cell_key(*whole.mesh, cell), cell};
+  std::ranges::sort(cells);
+  return fem::fetch_for_cells(old_part, [&](Index old_cell) {
+    const std::uint64_t key = cell_key(*old_part.whole.mesh, old_cell);
+    const auto found = std::ranges::lower_bound(cells, key, {}, &Keyed::first);
+    return found != cells.end() && found->first == key ? NewPlace{found->second, whole.ranks[found->second]}
+                                                       : NewPlace{};
+  });
+}
+
 /// For each cell that stays: its new number, weight and quality, then its nodes' displacements. They go to its new
 /// rank.
 std::vector<Message> send_cells(const Problem& old_problem, const Iterate& old_iterate,
                                 const fem::Partition& partition) {
-  std::unordered_map<std::uint64_t, Index> numbers;
-  for (Index cell = 0; cell < mesh::element_count(partition.mesh->cells); ++cell)
-    numbers.emplace(cell_key(*partition.mesh, cell), cell);
+  const std::vector<NewPlace> places = find_new_places(*old_problem.partition.part, partition.part->whole);
   const std::vector<double> quality = cell_scores(old_problem.partition, measure_cells(old_problem, old_iterate));
   std::vector<Message> outgoing(size_of(partition.comm));
   for (std::size_t b = 0; b < old_problem.partition.blocks.size(); ++b) {
     const fem::PartitionBlock& block = old_problem.partition.blocks[b];
     for (std::int32_t cell = 0; cell < block.size(); ++cell) {
-      const auto found = numbers.find(cell_key(*old_problem.partition.mesh, block.cells[cell]));
-      if (found == numbers.end()) continue;
-      Message& message = outgoing[fem::rank_with_cell(partition, found->second)];
+      const NewPlace place = places[block.cells[cell]];
+      if (place.cell < 0) continue;
+      Message& message = outgoing[place.rank];
       const std::int32_t local_cell = block.first + cell;
       message.push_back(
-          {{static_cast<double>(found->second), old_problem.reference.cell_weights[local_cell], quality[local_cell]}});
+          {{static_cast<double>(place.cell), old_problem.reference.cell_weights[local_cell], quality[local_cell]}});
       for (const std::int32_t node : old_iterate.dofs->blocks[b].of(cell)) message.push_back(old_iterate.u[node]);
     }
   }
@@ -98,7 +116,7 @@ void remap(const Problem& old_problem, const Iterate& old_iterate, Problem& prob
   for (const Message& message : send_cells(old_problem, old_iterate, problem.partition)) {
     for (auto item = message.begin(); item != message.end();) {
       const Nodal<double> head = *item++;
-      const auto& [local_cell, nodes] = places[static_cast<Index>(head[0])];
+      const auto& [local_cell, nodes] = places[problem.partition.part->part_cell(static_cast<Index>(head[0]))];
       problem.reference.cell_weights[local_cell] = head[1];
       old_quality[local_cell] = head[2];
       for (const std::int32_t node : nodes) {

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "curvet/base/members.hpp"
 #include "curvet/curving/common/monitor.hpp"
 #include "curvet/curving/nonlinear/newton.hpp"
 
@@ -18,6 +19,7 @@ struct Schedule {
   PenaltyResult last;              ///< At this degree; zeros at its start.
   std::vector<Step> steps;
 };
+CURVET_MEMBERS(Schedule, degree, penalty, factor, closing, backtracks, first_gap, last, steps)
 
 struct Convergence {
   bool converged = false;

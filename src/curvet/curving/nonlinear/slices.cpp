@@ -9,7 +9,7 @@ namespace curvet::curving::inline nonlinear {
 namespace {
 
 constexpr Index slices_at_the_limit = 3;  // fewer would save little memory for their overlap
-constexpr Index most_slices = 12;         // each takes a pass over the whole linear mesh to set up
+constexpr Index most_slices = 12;         // each takes a pass over the rank's linear mesh to set up
 
 /// Recursive coordinate bisection of cells, given with their centres, into `count` slices from `first` on.
 void bisect(const mesh::Mesh& mesh, std::span<std::pair<Vec3, std::int32_t>> cells, std::int32_t first,
@@ -64,13 +64,13 @@ std::vector<fem::Band> slices_of(const Problem& problem, Index count) {
   }
   std::vector<std::int32_t> slice_of(partition.mesh->points.size(), -1);
   bisect(*partition.mesh, cells, 0, static_cast<std::int32_t>(count), slice_of);
-  max_over(partition.comm, slice_of);
+  partition.part->shared_vertices.max(slice_of);
 
   std::vector<fem::Band> slices;
   for (Index slice = 0; slice < count; ++slice) {
     std::vector<bool> inside(slice_of.size());
     for (std::size_t vertex = 0; vertex < inside.size(); ++vertex) inside[vertex] = slice_of[vertex] == slice;
-    if (std::ranges::count(inside, true) > 0) slices.push_back(slice_round(problem, std::move(inside)));
+    if (any_marked(problem, inside)) slices.push_back(slice_round(problem, std::move(inside)));
   }
   return slices;
 }
@@ -82,7 +82,7 @@ fem::Band slice_round_gaps(const Problem& problem, const Iterate& iterate) {
   }
   const mesh::Mesh& mesh = *problem.partition.mesh;
   std::vector<bool> inside(mesh.points.size());
-  for (const Index face : gather_all(problem.partition.comm, faces)) {
+  for (const Index face : faces) {
     for (const Index vertex : mesh::element_at(mesh.faces, face).nodes) inside[vertex] = true;
   }
   return slice_round(problem, std::move(inside));

@@ -11,6 +11,7 @@
 #include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/fem/node_array.hpp"
+#include "curvet/fem/whole_values.hpp"
 #include "curvet/io/stream/atomic_file.hpp"
 #include "curvet/io/stream/read_bytes.hpp"
 
@@ -160,7 +161,10 @@ void verify(Reader& reader) {
 
 void save_checkpoint(const CheckpointPlace& place, const RepairState& repair, const Problem& problem,
                      const Schedule& schedule, const Iterate& iterate) {
-  std::vector<double> cell_weights = fem::gather_cells(problem.partition, problem.reference.cell_weights);
+  const fem::MeshPart& part = *problem.partition.part;
+  std::vector<double> cell_weights =
+      fem::gather_cells(part, fem::at_part_cells(problem.partition, problem.reference.cell_weights));
+  fem::Band band = fem::gather_band(part, problem.band);
   const fem::NodeArray nodes = fem::make_node_array(*iterate.dofs, [&](std::int32_t node) {
     Nodal<double> record = iterate.u[node];
     const std::int32_t constraint = iterate.condition.constraint_of[node];
@@ -173,7 +177,7 @@ void save_checkpoint(const CheckpointPlace& place, const RepairState& repair, co
     writer.bytes(magic.data(), magic.size());
     writer.bytes(&version, sizeof version);
     writer.bytes(&place.inputs, sizeof place.inputs);
-    Checkpoint state{repair, schedule, *problem.partition.mesh, std::move(cell_weights), problem.band};
+    Checkpoint state{repair, schedule, *part.whole.mesh, std::move(cell_weights), std::move(band)};
     layout(writer, state, version);
     Field<double> records;
     for (Index first = 0; first < nodes.size; first += nodes_at_a_time) {
@@ -189,8 +193,7 @@ void save_checkpoint(const CheckpointPlace& place, const RepairState& repair, co
 
 std::optional<Checkpoint> open_checkpoint(MPI_Comm comm, const CheckpointPlace& place) {
   bool found = false;
-  together(comm, [&] {
-    if (rank_of(comm) != 0) return;
+  on_root(comm, [&] {
     std::error_code error;
     std::filesystem::create_directories(place.folder, error);
     if (error)
@@ -204,7 +207,7 @@ std::optional<Checkpoint> open_checkpoint(MPI_Comm comm, const CheckpointPlace& 
   });
   if (!any_over(comm, found)) return std::nullopt;
   Checkpoint state;
-  together(comm, [&] {
+  on_root(comm, [&] {
     Reader reader{file_in(place)};
     reader.stream.seekg(magic.size());
     std::int64_t format = 0;
@@ -215,14 +218,19 @@ std::optional<Checkpoint> open_checkpoint(MPI_Comm comm, const CheckpointPlace& 
     layout(reader, state, format);
     state.nodes_offset = reader.stream.tellg();
   });
+  broadcast(comm, state.repair);
+  broadcast(comm, state.schedule);
+  broadcast(comm, state.nodes_offset);
   return state;
 }
 
 void restore_checkpoint(const CheckpointPlace& place, const Checkpoint& checkpoint, Problem& problem,
                         Iterate& iterate) {
+  const std::vector<double> weights =
+      fem::fetch_for_cells(*problem.partition.part, [&](Index cell) { return checkpoint.cell_weights.at(cell); });
   for (const fem::PartitionBlock& block : problem.partition.blocks) {
     for (std::int32_t cell = 0; cell < block.size(); ++cell) {
-      problem.reference.cell_weights[block.first + cell] = checkpoint.cell_weights.at(block.cells[cell]);
+      problem.reference.cell_weights[block.first + cell] = weights[block.cells[cell]];
     }
   }
   energy::update_weights(problem.reference);

@@ -20,7 +20,7 @@ struct RepairState {
   Index changes = 0;
 };
 
-/// All of a checkpoint but the nodes.
+/// All of a checkpoint but the nodes. Only rank 0 has the mesh, the weights and the band.
 struct Checkpoint {
   RepairState repair;
   Schedule schedule;

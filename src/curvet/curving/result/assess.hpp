@@ -6,8 +6,8 @@
 
 namespace curvet::curving::inline result {
 
-/// Fill in the report's figures of the mesh, and the mesh's fields. `sags` are Sags::of_faces, unless all cells bend.
-/// Collective.
+/// On rank 0, fill in the report's figures of the mesh, and the mesh's fields. `sags` are Sags::of_faces, unless all
+/// cells bend. Collective.
 void assess(const Problem& problem, const Iterate& iterate, const Convergence& convergence,
             std::span<const double> sags, Report& report, CurvedMesh& mesh);
 

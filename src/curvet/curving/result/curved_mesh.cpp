@@ -33,33 +33,37 @@ mesh::FieldStream field_stream(const std::string& name, const std::vector<double
           }};
 }
 
-}  // namespace
-
-void stream_on_root(const CurvedMesh& mesh, const std::function<void(const mesh::MeshStream&)>& use) {
+/// On rank 0, call use(layout, each entity's first node, a reader of the points).
+template <class Use>
+void read_points(const CurvedMesh& mesh, const Use& use) {
   fem::read_on_root(mesh.points, [&](const fem::NodeReader& read) {
     const mesh::NodeLayout layout = mesh::node_layout(mesh.degree);
     const std::vector<Index> first_nodes = mesh::first_global_nodes(*mesh.topology, layout);
     const mesh::StraightNodes straight(mesh.linear, *mesh.topology, mesh.degree, first_nodes);
-    const auto read_points = [&](Index first, std::span<Vec3> points) {
-      constexpr std::size_t chunk = 1 << 18;
-      Field<double> values;
-      for (std::size_t done = 0; done < points.size(); done += chunk) {
-        values.resize(std::min(chunk, points.size() - done));
-        const std::span<Vec3> part = points.subspan(done, values.size());
-        straight.place(first + static_cast<Index>(done), part);
-        std::ranges::transform(part, values.begin(), nodal);
-        read(first + static_cast<Index>(done), values);
-        std::ranges::transform(values, part.begin(), vec3);
-      }
+    use(layout, first_nodes, [&, read_band = fem::as_points(read)](Index first, std::span<Vec3> points) {
+      straight.place(first, points);
+      read_band(first, points);
       const auto end = mesh.shifts.lower_bound(first + std::ssize(points));
       for (auto shift = mesh.shifts.lower_bound(first); shift != end; ++shift)
         points[shift->first - first] += shift->second;
-    };
+    });
+  });
+}
+
+}  // namespace
+
+void points_on_root(const CurvedMesh& mesh, const std::function<void(const mesh::PointReader&)>& use) {
+  read_points(mesh, [&](const mesh::NodeLayout&, std::span<const Index>, const mesh::PointReader& read) { use(read); });
+}
+
+void stream_on_root(const CurvedMesh& mesh, const std::function<void(const mesh::MeshStream&)>& use) {
+  read_points(mesh, [&](const mesh::NodeLayout& layout, std::span<const Index> first_nodes,
+                        const mesh::PointReader& read) {
     mesh::MeshStream unsplit{.dimension = mesh.linear.dimension,
                              .degree = mesh.degree,
                              .point_count = mesh.points.size,
                              .box = mesh.box,
-                             .read_points = read_points,
+                             .read_points = read,
                              .cells = block_streams(mesh, true, layout, first_nodes),
                              .faces = block_streams(mesh, false, layout, first_nodes),
                              .groups = mesh.linear.groups,

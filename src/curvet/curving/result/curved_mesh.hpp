@@ -11,7 +11,7 @@
 
 namespace curvet::curving::inline result {
 
-/// A curved mesh whose points are spread over the ranks. The rest is the same on every rank.
+/// A curved mesh whose points are spread over the ranks. Only rank 0 has the rest.
 struct CurvedMesh {
   int degree = 2;
   mesh::Mesh linear;                   ///< As it was curved, after any repair. Its vertices are the first nodes.
@@ -32,6 +32,9 @@ struct CurvedMesh {
 inline mesh::MeshStream as_written(mesh::MeshStream stream, const Rows& frame) {
   return mesh::unlevelled(mesh::listed_only(std::move(stream)), frame);
 }
+
+/// Run `use` on rank 0 with the points of the unsplit mesh. Collective. An error in `use` is thrown on every rank.
+void points_on_root(const CurvedMesh& mesh, const std::function<void(const mesh::PointReader&)>& use);
 
 /// Run `use` on rank 0 with a stream over the whole mesh, which has the fields "quality", "jacobian" and "gap".
 /// Collective. An error in `use` is thrown on every rank.

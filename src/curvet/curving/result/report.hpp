@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "curvet/base/members.hpp"
 #include "curvet/boundary/summary.hpp"
 #include "curvet/boundary/surface_error.hpp"
 #include "curvet/curving/common/monitor.hpp"
@@ -23,6 +24,7 @@ struct Shortfall {
   std::string advice;
   bool between_nodes = false;
 };
+CURVET_MEMBERS(Shortfall, position, distance, cell_size, group, advice, between_nodes)
 
 /// The figures of one group of faces.
 struct GroupFigures {
@@ -34,6 +36,7 @@ struct GroupFigures {
   std::array<double, 2> wall_spacing{1, 1};
   boundary::SurfaceError surface;
 };
+CURVET_MEMBERS(GroupFigures, name, faces, gap_max, quality_min, wall_spacing, surface)
 
 struct Report {
   Index cells = 0;
@@ -66,5 +69,9 @@ struct Report {
   mesh::TidyCounts tidied;
   std::vector<std::string> notes;  ///< A sentence for each thing that the user may not expect.
 };
+CURVET_MEMBERS(Report, cells, straight_cells, nodes, degree, ranks, converged, invalid, jacobian_min, quality_min,
+               quality_mean, distortion, gap_max, surface, surface_place, surface_group, residual, length, repaired,
+               seconds, peak_bytes, rank_peak_bytes, estimated_bytes, matrix_bytes, steps, shortfalls, groups, geometry,
+               tidied, notes)
 
 }  // namespace curvet::curving::inline result

@@ -197,15 +197,11 @@ NodeShifts raise_determinants(const CurvedStacks& stacks, const std::set<Index>&
   return spread_shifts(stacks, minimise(sample_patch(stacks, free, shape, degree)), shape, degree);
 }
 
-bool shift_nodes(CurvedStack& stack, const NodeShifts& shifts) {
-  bool any = false;
+void shift_nodes(CurvedStack& stack, const NodeShifts& shifts) {
   for (std::size_t n = 0; n < stack.nodes.size(); ++n) {
     const auto shift = shifts.find(stack.numbers[n]);
-    if (shift == shifts.end()) continue;
-    stack.nodes[n] += shift->second;
-    any = true;
+    if (shift != shifts.end()) stack.nodes[n] += shift->second;
   }
-  return any;
 }
 
 }  // namespace curvet::curving::inline result

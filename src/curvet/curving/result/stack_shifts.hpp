@@ -12,7 +12,6 @@ using NodeShifts = std::map<Index, Vec3>;
 NodeShifts raise_determinants(const CurvedStacks& stacks, const std::set<Index>& free, element::Shape shape,
                               int degree);
 
-/// Returns whether the stack has any of the nodes.
-bool shift_nodes(CurvedStack& stack, const NodeShifts& shifts);
+void shift_nodes(CurvedStack& stack, const NodeShifts& shifts);
 
 }  // namespace curvet::curving::inline result

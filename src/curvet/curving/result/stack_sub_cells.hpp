@@ -6,7 +6,7 @@
 #include "curvet/curving/nonlinear/problem.hpp"
 #include "curvet/layers/split.hpp"
 
-/// The sub-cells of a simplex in a split layer depend on its whole stack, whose cells may lie on several ranks.
+/// The sub-cells of a simplex in a split layer depend on its whole stack.
 namespace curvet::curving::inline result {
 
 struct StackedCell {
@@ -15,7 +15,7 @@ struct StackedCell {
   int position;  ///< Among its stack's cells, by ascending number.
 };
 
-/// By their numbers in the unsplit mesh.
+/// By their numbers in the unsplit mesh, or in a part of it.
 using StackedCells = std::map<Index, StackedCell>;
 
 /// The cuts must outlive the result.
@@ -27,18 +27,15 @@ struct CurvedStack {
   std::vector<layers::CutElement> cells;  ///< Numbered by their positions.
   std::vector<Vec3> corners;              ///< Of each cell in turn.
   std::vector<Vec3> nodes;                ///< Of each cell in turn.
-  std::vector<Index> numbers;             ///< Of `nodes`, in the unsplit mesh.
+  std::vector<Index> numbers;             ///< Of `nodes`, in the whole unsplit mesh.
 };
 
 /// By PlaceInStack::stack.
 using CurvedStacks = std::map<Index, CurvedStack>;
 
-/// For some stacks, the ranks that are to get them.
-using StackReaders = std::map<Index, std::set<int>>;
-
-/// Collective. `readers` is the same on every rank.
-CurvedStacks gather_stacks(const Problem& problem, const Iterate& iterate, const StackedCells& cells,
-                           const StackReaders& readers);
+/// The stacks of these cells, with no displacement. `first_nodes` numbers each entity's nodes, and `length` is L.
+CurvedStacks straight_stacks(const mesh::Mesh& mesh, const mesh::Topology& topology, const mesh::NodeLayout& layout,
+                             std::span<const Index> first_nodes, double length, const StackedCells& cells);
 
 /// The nodes of each sub-cell of one of the stack's cells, from the wall up, as split_layers() places them. Degree 1
 /// gives the straight sub-cells.

@@ -13,11 +13,6 @@ namespace {
 /// Which of a stack's nodes move. Each takes in those before it, and can do more harm to the cells' heights and shapes.
 enum class Freedom : std::uint8_t { between_risers, risers, heads };
 
-struct NodeShift {
-  Index node;
-  Vec3 shift;
-};
-
 std::set<Index> stacks_with(const StackedCells& cells, std::span<const Index> numbers) {
   std::set<Index> stacks;
   for (const Index number : numbers) stacks.insert(cells.at(number).place.stack);
@@ -35,20 +30,22 @@ std::vector<bool> mark_vertices(const mesh::Mesh& mesh, const StackedCells& cell
 }
 
 /// The nodes of the mesh's faces, and of the cells that are in no stack, at the marked vertices.
-std::set<Index> held_nodes(const fem::DofMap& dofs, const StackedCells& cells, const std::vector<bool>& marked) {
-  const fem::Partition& partition = *dofs.partition;
-  const mesh::Mesh& mesh = *partition.mesh;
-  const std::vector<Index> first_nodes = mesh::first_global_nodes(partition.topology, dofs.layout);
+std::set<Index> held_nodes(const fem::WholeMesh& whole, int degree, const StackedCells& cells,
+                           const std::vector<bool>& marked) {
+  const mesh::Mesh& mesh = *whole.mesh;
+  const mesh::Topology& topology = whole.connectivity->topology;
+  const mesh::NodeLayout layout = mesh::node_layout(degree);
+  const std::vector<Index> first_nodes = mesh::first_global_nodes(topology, layout);
   std::set<Index> held;
   for (const bool is_cell : {false, true}) {
     const std::vector<mesh::Block>& blocks = is_cell ? mesh.cells : mesh.faces;
     for (Index number = 0; number < mesh::element_count(blocks); ++number) {
       const mesh::Element each = mesh::element_at(blocks, number);
       if (!mesh::has_marked_corner(each, marked) || (is_cell && cells.contains(number))) continue;
-      std::vector<Index> nodes(element::node_count(each.shape, dofs.degree()));
+      std::vector<Index> nodes(element::node_count(each.shape, degree));
       const mesh::ElementEntities entities =
-          (is_cell ? mesh::entities_of_cell : mesh::entities_of_face)(partition.topology, mesh, number);
-      mesh::number_nodes<Index>(dofs.layout, entities, is_cell, first_nodes, nodes);
+          (is_cell ? mesh::entities_of_cell : mesh::entities_of_face)(topology, mesh, number);
+      mesh::number_nodes<Index>(layout, entities, is_cell, first_nodes, nodes);
       held.insert(nodes.begin(), nodes.end());
     }
   }
@@ -111,7 +108,7 @@ NodeShifts untangle_patch(const CurvedStacks& patch, const std::set<Index>& tang
 }
 
 /// Tangled stacks that share a vertex are untangled together.
-NodeShifts untangle_in_turn(const mesh::Mesh& mesh, CurvedStacks stacks, const std::set<Index>& tangled,
+NodeShifts untangle_in_turn(const mesh::Mesh& mesh, CurvedStacks& stacks, const std::set<Index>& tangled,
                             const std::set<Index>& held, int degree) {
   DisjointSets joined(mesh.points.size());
   const auto first_vertex = [&](Index cell) { return mesh::element_at(mesh.cells, cell).nodes[0]; };
@@ -158,28 +155,22 @@ StackedCells cells_above(const mesh::Mesh& mesh, const StackedCells& cells, std:
   return above;
 }
 
-NodeShifts untangle_stacks(const Problem& problem, const Iterate& iterate, const StackedCells& cells,
-                           std::span<const Index> unproven) {
-  const fem::DofMap& dofs = *iterate.dofs;
-  const mesh::Mesh& mesh = *problem.partition.mesh;
-  const std::set<Index> tangled = stacks_with(cells, unproven);
-  const std::vector<bool> marked = mark_vertices(mesh, cells, tangled);
-  StackReaders on_root;
+StackedCells cells_round(const mesh::Mesh& mesh, const StackedCells& cells, std::span<const Index> unproven) {
+  const std::vector<bool> marked = mark_vertices(mesh, cells, stacks_with(cells, unproven));
+  std::set<Index> stacks;
   for (const auto& [number, cell] : cells) {
-    if (mesh::has_marked_corner(mesh::element_at(mesh.cells, number), marked)) on_root[cell.place.stack] = {0};
+    if (mesh::has_marked_corner(mesh::element_at(mesh.cells, number), marked)) stacks.insert(cell.place.stack);
   }
-  const CurvedStacks stacks = gather_stacks(problem, iterate, cells, on_root);
+  StackedCells round = cells;
+  std::erase_if(round, [&](const auto& entry) { return !stacks.contains(entry.second.place.stack); });
+  return round;
+}
 
-  std::vector<NodeShift> found;
-  together(dofs.comm(), [&] {
-    if (stacks.empty()) return;
-    const std::set<Index> held = held_nodes(dofs, cells, marked);
-    for (const auto& [node, shift] : untangle_in_turn(mesh, stacks, tangled, held, dofs.degree()))
-      found.push_back({node, shift});
-  });
-  NodeShifts shifts;
-  for (const auto& [node, shift] : gather_all(dofs.comm(), found)) shifts[node] = shift;
-  return shifts;
+NodeShifts untangle_stacks(const fem::WholeMesh& whole, int degree, const StackedCells& cells,
+                           std::span<const Index> unproven, CurvedStacks& stacks) {
+  const std::set<Index> tangled = stacks_with(cells, unproven);
+  const std::set<Index> held = held_nodes(whole, degree, cells, mark_vertices(*whole.mesh, cells, tangled));
+  return untangle_in_turn(*whole.mesh, stacks, tangled, held, degree);
 }
 
 }  // namespace curvet::curving::inline result

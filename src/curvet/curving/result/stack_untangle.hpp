@@ -9,10 +9,13 @@ namespace curvet::curving::inline result {
 StackedCells cells_above(const mesh::Mesh& mesh, const StackedCells& cells, std::span<const Index> unproven,
                          const layers::LayerCut& uncut);
 
-/// Shifts that aim to make the sub-cells of the `unproven` cells valid, and to keep those of their neighbours so. No
-/// node moves that is on one of the mesh's faces, or in a cell that is not among `cells`. The result still needs its
-/// proof. Collective, and the same on every rank.
-NodeShifts untangle_stacks(const Problem& problem, const Iterate& iterate, const StackedCells& cells,
-                           std::span<const Index> unproven);
+/// Those of `cells` whose stacks touch the stacks of the `unproven` ones.
+StackedCells cells_round(const mesh::Mesh& mesh, const StackedCells& cells, std::span<const Index> unproven);
+
+/// Shift nodes of `stacks`, which are those of cells_round(), to make the sub-cells of the `unproven` cells valid and
+/// to keep their neighbours' so. No node moves that is on one of the mesh's faces, or in a cell that is not among
+/// `cells`. The result still needs its proof.
+NodeShifts untangle_stacks(const fem::WholeMesh& whole, int degree, const StackedCells& cells,
+                           std::span<const Index> unproven, CurvedStacks& stacks);
 
 }  // namespace curvet::curving::inline result

@@ -6,22 +6,22 @@
 #include "curvet/element/basis.hpp"
 #include "curvet/element/jacobian.hpp"
 #include "curvet/element/quadrature.hpp"
+#include "curvet/fem/whole_values.hpp"
 #include "curvet/quality/proof.hpp"
 
 namespace curvet::curving::inline result {
 
 double measure_straight_cells(const Problem& problem, std::span<double> jacobian) {
   const mesh::Mesh& mesh = *problem.partition.mesh;
-  const Range share = local_range(problem.partition.comm, std::ssize(jacobian));
   double volume = 0;
   Index first = 0;
   for (const mesh::Block& block : mesh.cells) {
     const element::Quadrature rule = element::gauss_rule(block.shape, element::is_simplex(block.shape) ? 1 : 3);
     const element::Matrix gradients = element::basis_gradients(block.shape, 1, rule.points);
     std::vector<Vec3> corners(element::corner_count(block.shape));
-    for (Index cell = std::max(first, share.begin); cell < std::min(first + block.size(), share.end); ++cell) {
+    for (Index cell = first; cell < first + block.size(); ++cell) {
       const mesh::Element each = mesh::element_at(mesh.cells, cell);
-      if (problem.band.bends(each)) continue;
+      if (!problem.partition.part->owns_cell(cell) || problem.band.bends(each)) continue;
       for (std::size_t i = 0; i < corners.size(); ++i)
         corners[i] = (mesh.points[each.nodes[i]] - mesh.points[each.nodes[0]]) / problem.reference.length;
       for (int q = 0; q < std::ssize(rule.weights); ++q)
@@ -30,14 +30,12 @@ double measure_straight_cells(const Problem& problem, std::span<double> jacobian
     }
     first += block.size();
   }
-  min_over(problem.partition.comm, jacobian);
   return sum_over(problem.partition.comm, volume);
 }
 
 std::vector<bool> find_straight_cells(const Problem& problem, const Iterate& iterate) {
   const fem::DofMap& dofs = *iterate.dofs;
-  const double rounding =
-      mesh::rounding_of(mesh::bounding_box(problem.partition.mesh->points)) / problem.reference.length;
+  const double rounding = mesh::rounding_of(problem.partition.part->size.box) / problem.reference.length;
   std::vector<double> is_straight(problem.partition.padded_size);
   for (std::size_t b = 0; b < dofs.blocks.size(); ++b) {
     const fem::PartitionBlock& block = problem.partition.blocks[b];
@@ -54,8 +52,8 @@ std::vector<bool> find_straight_cells(const Problem& problem, const Iterate& ite
       is_straight[block.first + cell] = bend <= rounding ? 1 : 0;
     }
   }
-  const std::vector<double> all = fem::gather_cells(problem.partition, is_straight);
-  return {all.begin(), all.end()};
+  const std::vector<double> all = fem::at_part_cells(problem.partition, is_straight);
+  return fem::gather_cells(*problem.partition.part, std::vector<bool>(all.begin(), all.end()));
 }
 
 }  // namespace curvet::curving::inline result

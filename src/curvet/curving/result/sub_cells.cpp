@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 
 #include "curvet/base/error.hpp"
+#include "curvet/base/message.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/result/stack_untangle.hpp"
 #include "curvet/element/basis.hpp"
@@ -64,10 +66,10 @@ double rounding_margin(const mesh::Mesh& mesh, Index number, const StackedCell& 
 }
 
 std::vector<Index> unproven_stacked_cells(const mesh::Mesh& mesh, const StackedCells& cells,
-                                          std::span<const double> jacobian) {
+                                          const std::map<Index, SubCellFigures>& figures) {
   std::vector<Index> unproven;
   for (const auto& [number, cell] : cells) {
-    if (!(jacobian[number] > rounding_margin(mesh, number, cell))) unproven.push_back(number);
+    if (!(figures.at(number).jacobian_min > rounding_margin(mesh, number, cell))) unproven.push_back(number);
   }
   return unproven;
 }
@@ -81,10 +83,59 @@ std::vector<Index> unproven_stacked_cells(const mesh::Mesh& mesh, const StackedC
                   refusal, mesh.dimension == 3 ? "prisms" : "quads", mesh::name_cells(mesh, unproven)));
 }
 
-StackReaders ranks_with_cells(const fem::Partition& partition, const StackedCells& cells) {
-  StackReaders readers;
-  for (const auto& [number, cell] : cells) readers[cell.place.stack].insert(fem::rank_with_cell(partition, number));
-  return readers;
+/// The levels and the cells of the cuts, for this rank's cells and by their numbers in its part.
+std::vector<layers::LayerCut> cuts_of_part(const fem::MeshPart& part, std::span<const layers::LayerCut> whole) {
+  std::vector<layers::LayerCut> cuts = scatter(part.comm, [&](int rank) {
+    std::vector<layers::LayerCut> some;
+    for (const layers::LayerCut& cut : whole) {
+      std::ranges::copy_if(cut.cells, std::back_inserter(some.emplace_back(layers::LayerCut{cut.levels}).cells),
+                           [&](const layers::CutElement& cell) { return part.whole.ranks[cell.origin] == rank; });
+    }
+    return some;
+  });
+  for (layers::LayerCut& cut : cuts) {
+    for (layers::CutElement& cell : cut.cells) {
+      cell.origin = part.part_cell(cell.origin);
+      if (cell.in_stack) cell.in_stack->stack = part.part_cell(cell.in_stack->stack);
+    }
+  }
+  return cuts;
+}
+
+CurvedStacks own_stacks(const Problem& problem, const Iterate& iterate, const StackedCells& cells) {
+  if (cells.empty()) return {};
+  const fem::Partition& partition = problem.partition;
+  const fem::DofMap& dofs = *iterate.dofs;
+  CurvedStacks stacks =
+      straight_stacks(*partition.mesh, partition.topology, dofs.layout,
+                      fem::first_whole_nodes(*partition.part, dofs.layout), problem.reference.length, cells);
+  for (std::size_t b = 0; b < partition.blocks.size(); ++b) {
+    for (std::int32_t cell = 0; cell < partition.blocks[b].size(); ++cell) {
+      const auto stacked = cells.find(partition.blocks[b].cells[cell]);
+      if (stacked == cells.end()) continue;
+      auto point =
+          stacks.at(stacked->second.place.stack).nodes.begin() + Index{stacked->second.position} * dofs.blocks[b].width;
+      for (const std::int32_t node : dofs.blocks[b].of(cell)) *point++ += vec3(iterate.u[node]);
+    }
+  }
+  return stacks;
+}
+
+/// The same on rank 0, for any cells of the whole mesh.
+CurvedStacks fetch_stacks(const Problem& problem, const mesh::NodeLayout& layout, const StackedCells& cells,
+                          const fem::NodeReader& read) {
+  const fem::WholeMesh& whole = problem.partition.part->whole;
+  const std::vector<Index> first_nodes = mesh::first_global_nodes(whole.connectivity->topology, layout);
+  CurvedStacks stacks =
+      straight_stacks(*whole.mesh, whole.connectivity->topology, layout, first_nodes, problem.reference.length, cells);
+  std::vector<Index> numbers;
+  for (const auto& [first, stack] : stacks) numbers.insert(numbers.end(), stack.numbers.begin(), stack.numbers.end());
+  const std::vector<Vec3> moves = mesh::points_at(fem::as_points(read), first_nodes.back(), numbers);
+  auto move = moves.begin();
+  for (auto& [first, stack] : stacks) {
+    for (Vec3& point : stack.nodes) point += *move++;
+  }
+  return stacks;
 }
 
 std::vector<SubCell> sub_cells_in_stack(const CurvedStack& stack, const StackedCell& cell, element::Shape shape,
@@ -99,15 +150,13 @@ std::vector<SubCell> sub_cells_in_stack(const CurvedStack& stack, const StackedC
   return sub_cells;
 }
 
-struct SubCellFigures {
-  double quality_sum = 0;
-  double quality_min = 1;
-  double jacobian_min = 1;
-};
+energy::PlainRule rule_for(element::Shape shape, int degree) {
+  return energy::plain_rule(shape, degree, element::gauss_rule(shape, 2 * degree + 2));
+}
 
-SubCellFigures measure_sub_cells(const energy::PlainRule& rule, element::Shape shape, int degree,
+SubCellFigures measure_sub_cells(const energy::PlainRule& rule, element::Shape shape, int degree, Index cell,
                                  std::span<const SubCell> sub_cells) {
-  SubCellFigures figures;
+  SubCellFigures figures{cell, std::ssize(sub_cells)};
   for (const SubCell& sub_cell : sub_cells) {
     const double quality = 1 / std::sqrt(energy::plain_measures(rule, sub_cell.corners, sub_cell.nodes).distortion);
     figures.quality_sum += quality;
@@ -122,9 +171,11 @@ SubCellFigures measure_sub_cells(const energy::PlainRule& rule, element::Shape s
 SubCells::SubCells(const Problem& problem, const Iterate& iterate, std::span<const layers::LayerCut> cuts)
     : problem_(problem),
       iterate_(iterate),
-      parts_(layers::sub_cell_boxes(cuts)),
-      stacked_(find_stacked_cells(cuts)),
-      stacks_(gather_stacks(problem, iterate, stacked_, ranks_with_cells(problem.partition, stacked_))) {}
+      whole_cuts_(cuts),
+      cuts_(cuts_of_part(*problem.partition.part, cuts)),
+      parts_(layers::sub_cell_boxes(cuts_)),
+      stacked_(find_stacked_cells(cuts_)),
+      stacks_(own_stacks(problem, iterate, stacked_)) {}
 
 std::vector<Vec3> SubCells::sample(element::Shape shape, int from_degree, int degree, const Box& part,
                                    std::span<const Vec3> nodes) {
@@ -163,90 +214,64 @@ std::vector<SubCell> SubCells::of(std::size_t block, std::int32_t cell) {
   return sub_cells;
 }
 
-double SubCells::measure_stacks(CurvedMesh& mesh) {
-  const fem::Partition& partition = problem_.partition;
-  const element::Shape shape = element::simplex(partition.mesh->dimension);
-  const int degree = iterate_.dofs->degree();
-  const energy::PlainRule rule = energy::plain_rule(shape, degree, element::gauss_rule(shape, 2 * degree + 2));
-  std::map<Index, SubCellFigures> own;
-  const auto measure_stack = [&](const CurvedStack& stack) {
-    for (const layers::CutElement& cell : stack.cells) {
-      if (fem::rank_with_cell(partition, cell.origin) != rank_of(partition.comm)) continue;
-      own[cell.origin] =
-          measure_sub_cells(rule, shape, degree, sub_cells_in_stack(stack, stacked_.at(cell.origin), shape, degree));
-    }
-  };
-  // Every rank gets the same list, so all go the same way from here.
-  const auto find_unproven = [&] {
-    for (const auto& [number, cell] : stacked_)
-      mesh.jacobian[number] = own.contains(number) ? own[number].jacobian_min : 1;
-    min_over(partition.comm, mesh.jacobian);
-    return unproven_stacked_cells(*partition.mesh, stacked_, mesh.jacobian);
-  };
-
-  for (const auto& [first, stack] : stacks_) measure_stack(stack);
-  if (const std::vector<Index> unproven = find_unproven(); !unproven.empty()) {
-    StackedCells above = cells_above(*partition.mesh, stacked_, unproven, uncut_);
-    stacks_.merge(gather_stacks(problem_, iterate_, above, ranks_with_cells(partition, above)));
-    uncut_.refusal = stacked_.at(unproven[0]).cut->refusal;
-    stacked_.merge(above);
-    const NodeShifts shifts = untangle_stacks(problem_, iterate_, stacked_, unproven);
-    for (auto& [first, stack] : stacks_) {
-      if (shift_nodes(stack, shifts) || stacked_.at(first).cut == &uncut_) measure_stack(stack);
-    }
-    if (const std::vector<Index> left = find_unproven(); !left.empty())
-      refuse_unproven(*partition.mesh, stacked_, left);
-    for (const auto& [node, shift] : shifts) mesh.shifts[node] = problem_.reference.length * shift;
-  }
-  double quality_sum = 0;
-  for (const auto& [number, cell] : stacked_) mesh.quality[number] = own.contains(number) ? own[number].quality_min : 1;
-  for (const auto& [number, figures] : own) quality_sum += figures.quality_sum;
-  return quality_sum;
+NodeShifts SubCells::mend_stacks(Figures& figures) const {
+  const fem::MeshPart& part = *problem_.partition.part;
+  const mesh::Mesh& mesh = *part.whole.mesh;
+  StackedCells cells = find_stacked_cells(whole_cuts_);
+  const std::vector<Index> unproven = unproven_stacked_cells(mesh, cells, figures);
+  NodeShifts shifts;
+  if (!any_over(part.comm, !unproven.empty())) return shifts;
+  const fem::DofMap& dofs = *iterate_.dofs;
+  fem::read_on_root(fem::make_node_array(dofs, [&](std::int32_t node) { return iterate_.u[node]; }),
+                    [&](const fem::NodeReader& read) {
+                      const layers::LayerCut uncut{.levels = {0, 1}, .refusal = cells.at(unproven[0]).cut->refusal};
+                      cells.merge(cells_above(mesh, cells, unproven, uncut));
+                      const StackedCells round = cells_round(mesh, cells, unproven);
+                      CurvedStacks stacks = fetch_stacks(problem_, dofs.layout, round, read);
+                      shifts = untangle_stacks(part.whole, dofs.degree(), cells, unproven, stacks);
+                      const element::Shape shape = element::simplex(mesh.dimension);
+                      const energy::PlainRule rule = rule_for(shape, dofs.degree());
+                      for (const auto& [number, cell] : round)
+                        figures[number] = measure_sub_cells(
+                            rule, shape, dofs.degree(), number,
+                            sub_cells_in_stack(stacks.at(cell.place.stack), cell, shape, dofs.degree()));
+                      if (const std::vector<Index> left = unproven_stacked_cells(mesh, cells, figures); !left.empty())
+                        refuse_unproven(mesh, cells, left);
+                    });
+  return shifts;
 }
 
-void SubCells::measure(const std::vector<bool>& straight, Report& report, CurvedMesh& mesh) {
-  if (parts_.empty() && stacked_.empty()) return;
+std::vector<SubCellFigures> SubCells::measure(NodeShifts& shifts) {
+  if (cuts_.empty()) return {};
   const fem::Partition& partition = problem_.partition;
   const int degree = iterate_.dofs->degree();
-  double quality_sum = stacked_.empty() ? 0 : measure_stacks(mesh);
-  if (rank_of(partition.comm) == 0) quality_sum += static_cast<double>(report.cells);
-  for (const fem::PartitionBlock& block : partition.blocks)
-    quality_sum -= block.size();  // which leaves 1 for each cell outside the band
-  const auto add_pieces = [&](Index number, Index pieces) {
-    report.cells += pieces - 1;
-    report.straight_cells += straight[number] ? pieces - 1 : 0;
-  };
-  for (const auto& [number, cell] : stacked_) add_pieces(number, std::ssize(cell.cut->levels) - 1);
-  for (const auto& [number, parts] : parts_) {
-    mesh.jacobian[number] = 1;
-    add_pieces(number, std::ssize(parts));
-  }
+  std::vector<SubCellFigures> found;
   for (std::size_t b = 0; b < partition.blocks.size(); ++b) {
     const fem::PartitionBlock& block = partition.blocks[b];
-    const energy::PlainRule rule =
-        energy::plain_rule(block.shape, degree, element::gauss_rule(block.shape, 2 * degree + 2));
+    const energy::PlainRule rule = rule_for(block.shape, degree);
     for (std::int32_t cell = 0; cell < block.size(); ++cell) {
       const Index number = block.cells[cell];
-      if (parts_.contains(number)) {
-        const SubCellFigures figures = measure_sub_cells(rule, block.shape, degree, of(b, cell));
-        quality_sum += figures.quality_sum;
-        mesh.quality[number] = std::min(mesh.quality[number], figures.quality_min);
-        mesh.jacobian[number] = figures.jacobian_min;
-      } else if (!stacked_.contains(number)) {
-        quality_sum += mesh.quality[number];
-      }
+      if (parts_.contains(number) || stacked_.contains(number))
+        found.push_back(measure_sub_cells(rule, block.shape, degree, partition.part->whole_cell(number), of(b, cell)));
     }
   }
-  min_over(partition.comm, mesh.quality);
-  min_over(partition.comm, mesh.jacobian);
-  report.quality_min = std::ranges::min(mesh.quality);
-  report.quality_mean = sum_over(partition.comm, quality_sum) / static_cast<double>(report.cells);
+  Figures figures;
+  gather(partition.comm, std::exchange(found, {}), [&](int, const std::vector<SubCellFigures>& some) {
+    for (const SubCellFigures& each : some) figures[each.cell] = each;
+  });
+  shifts = mend_stacks(figures);
+  std::vector<std::pair<Index, Vec3>> listed(shifts.begin(), shifts.end());
+  broadcast(partition.comm, listed);
+  shifts = {listed.begin(), listed.end()};
+  for (auto& [first, stack] : stacks_) shift_nodes(stack, shifts);
+  for (auto& [node, shift] : shifts) shift = problem_.reference.length * shift;
+  for (const auto& [number, each] : figures) found.push_back(each);
+  return found;
 }
 
 void count_split_mesh(MPI_Comm comm, const CurvedMesh& mesh, Report& report) {
-  if (mesh.cuts.empty()) return;
+  if (!any_over(comm, !mesh.cuts.empty())) return;
   stream_on_root(mesh, [&](const mesh::MeshStream& stream) { report.nodes = stream.point_count; });
-  report.nodes = max_over(comm, report.nodes);
   std::map<std::string, Index> counts;
   const mesh::MeshStream linear = linear_stream(mesh);
   for (const mesh::BlockStream& block : linear.faces) {

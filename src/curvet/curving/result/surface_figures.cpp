@@ -6,6 +6,7 @@
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/element/basis.hpp"
+#include "curvet/fem/whole_values.hpp"
 #include "curvet/mesh/groups.hpp"
 
 namespace curvet::curving::inline result {
@@ -41,13 +42,12 @@ boundary::SurfaceError surface_bounds(const CurveOptions& options) {
 std::vector<boundary::SurfaceError> measure_surface(const Problem& problem, const Iterate& iterate) {
   const fem::Partition& partition = problem.partition;
   const mesh::Mesh& linear = *partition.mesh;
-  const int rank = rank_of(partition.comm);
   std::vector<boundary::CurvedFace> mine;
   Index face = 0;
   for (const mesh::Block& block : linear.faces) {
     const element::Matrix weights = element::interpolation(block.shape, 1, iterate.dofs->degree());
     for (const Index end = face + block.size(); face < end; ++face) {
-      if (partition.owners[mesh::entities_of_face(partition.topology, linear, face).all().back()] != rank) continue;
+      if (!partition.part->owns_face(face)) continue;
       const std::span<const Index> corners = mesh::element_at(linear.faces, face).nodes;
       std::vector<Vec3>& points = mine.emplace_back(boundary::CurvedFace{face, {}}).nodes;
       for (const std::int32_t node : fem::face_nodes(*iterate.dofs, face)) {
@@ -56,8 +56,9 @@ std::vector<boundary::SurfaceError> measure_surface(const Problem& problem, cons
       }
     }
   }
-  return boundary::surface_errors(partition.comm, linear, *problem.geometry.boundary, *problem.geometry.model,
-                                  iterate.dofs->degree(), mine, surface_bounds(problem.options));
+  return fem::gather_faces(*partition.part, boundary::surface_errors(partition.comm, linear, *problem.geometry.boundary,
+                                                                     *problem.geometry.model, iterate.dofs->degree(),
+                                                                     mine, surface_bounds(problem.options)));
 }
 
 void report_surface(const mesh::Mesh& linear, std::span<const boundary::SurfaceError> errors,

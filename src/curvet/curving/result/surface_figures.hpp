@@ -12,7 +12,7 @@ namespace curvet::curving::inline result {
 /// Infinite where the options set none.
 boundary::SurfaceError surface_bounds(const CurveOptions& options);
 
-/// For each of the mesh's faces. Collective.
+/// On rank 0, for each of the whole mesh's faces. Collective.
 std::vector<boundary::SurfaceError> measure_surface(const Problem& problem, const Iterate& iterate);
 
 /// Put the worst of these errors in the report and its groups. Faces that miss a bound become shortfalls.
