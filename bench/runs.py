@@ -66,6 +66,15 @@ def curve(
     return report
 
 
+def seconds_at_once(*commands: list[str]) -> float:
+    start = time.perf_counter()
+    runs = [subprocess.Popen(words, env=ONE_THREAD) for words in commands]
+    statuses = [run.wait() for run in runs]
+    if any(statuses):
+        raise RuntimeError(f"curvet ended with {statuses}")
+    return time.perf_counter() - start
+
+
 def total(report: Figures, key: str, degree: int | None = None) -> Any:
     return sum(step[key] for step in report["steps"] if degree in (None, step["degree"]))
 

@@ -1,9 +1,9 @@
 """Time and memory as the mesh and the number of ranks grow, at degree 4."""
 
 import argparse
+import json
 import re
 import subprocess
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +17,7 @@ PARTS = {
 }
 HEADER = ["Case", "Cells", "Ranks", "Seconds", "Core-µs a cell", "kB a cell", "Largest rank over mean", "CG iterations"]
 HEADER += ["Worst quality", "Nodes' shift from the last row, over L"]
+TRAFFIC = ["Cells", "Ranks", "Bytes a cell from rank 0", "To rank 0", "Among the others", "Most messages of another"]
 
 
 def first_points() -> NDArray[np.float64]:
@@ -44,40 +45,37 @@ def command(case: str, output: str) -> list[str]:
     return [str(PROGRAM), "curve", f"{stem}.msh", f"{stem}.step", "-p", "4", "--quiet", "-o", str(SCRATCH / output)]
 
 
-def seconds_at_once(*commands: list[str]) -> float:
-    start = time.perf_counter()
-    runs = [subprocess.Popen(words, env=ONE_THREAD) for words in commands]
-    statuses = [run.wait() for run in runs]
-    if any(statuses):
-        raise RuntimeError(f"curvet ended with {statuses}")
-    return time.perf_counter() - start
-
-
-def gain() -> Iterator[list[object]]:
-    """Two separate runs show what two ranks could gain at most: cores may share caches, memory or even arithmetic."""
-    first, second = (command("shell --size 0.2", f"copy{copy}.msh") for copy in range(2))
-    rounds = []
-    for number in range(1, 8):
-        one, two, both = seconds_at_once(first), seconds_at_once([*first, "-j", "2"]), seconds_at_once(first, second)
-        rounds.append([one, two, one / two, 2 * one / both])
-        yield [number, *rounds[-1]]
-    yield ["median", *np.median(rounds, axis=0).tolist()]
+def growth() -> Iterator[list[object]]:
+    """What a further rank adds to the peak, beyond what it needs for a tiny mesh. At degree 2."""
+    first = None
+    for ranks in (4, 16):
+        large, tiny = (curve(make_case(f"shell --size {size}"), 2, "--binary", ranks=ranks) for size in (0.125, 2))
+        extra = large["peak_bytes"] - tiny["peak_bytes"]
+        first = first or (ranks, extra)
+        added = (extra - first[1]) / (ranks - first[0]) / large["cells"] if ranks > first[0] else ""
+        yield [large["cells"], ranks, extra / 1e6, added]
 
 
 def traffic() -> Iterator[list[object]]:
-    """PETSc's own counts, which take in every exchange of nodes."""
+    """By Open MPI's own counts, which take in every message, those of the collectives too."""
     for case, ranks in [("shell --size 0.4", 8), ("shell --size 0.2", 8), ("shell --size 0.2", 16)]:
-        words = [*command(case, "curved.msh"), "-j", str(ranks)]
-        settings = {**ONE_THREAD, "PETSC_OPTIONS": "-log_view"}
-        log = subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True, env=settings).stdout
-        most = {name: float(count) for name, count in re.findall(r"^MPI ([A-Za-z ()]+): +(\S+)", log, re.MULTILINE)}
-        yield [case, ranks, most["Msg Count"], most["Msg Len (bytes)"] / 1e6, most["Reductions"]]
+        words = [*command(case, "curved.msh"), "--binary", "-j", str(ranks), "--report", str(SCRATCH / "report.json")]
+        counting = {"enable": "1", "enable_output": "3", "filename": str(SCRATCH / "traffic")}
+        settings = {f"OMPI_MCA_pml_monitoring_{key}": value for key, value in counting.items()}
+        subprocess.run(words, check=True, env={**ONE_THREAD, **settings})
+        counts = "".join((SCRATCH / f"traffic.{rank}.prof").read_text() for rank in range(ranks))
+        lines = re.findall(r"^E\s+(\d+)\s+(\d+)\s+(\d+) bytes\s+(\d+) msgs", counts, re.MULTILINE)
+        sender, receiver, size, messages = np.array(lines, dtype=np.int64).T
+        cells = json.loads((SCRATCH / "report.json").read_text())["cells"]
+        others = (sender > 0) & (receiver > 0)
+        sent = [size[chosen].sum() / cells for chosen in (sender == 0, receiver == 0, others)]
+        yield [f"{cells:,}", ranks, *sent, np.bincount(sender, messages)[1:].max()]
 
 
 def main() -> None:
     others = {
-        "gain": (["Round", "Seconds on one rank", "On two", "Gain", "Gain of two separate runs"], gain()),
-        "traffic": (["Case", "Ranks", "Most messages of a rank", "Most MB of a rank", "Reductions"], traffic()),
+        "growth": (["Cells", "Ranks", "MB beyond a tiny mesh", "Bytes a cell for each further rank"], growth()),
+        "traffic": (TRAFFIC, traffic()),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=[*PARTS, *others], default=["size", "ranks", *others])

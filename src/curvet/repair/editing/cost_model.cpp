@@ -134,15 +134,13 @@ bool CostModel::share_column(Id a, Id b) {
 }
 
 bool CostModel::in_layer(const LinearElement& cell) {
+  if (std::ranges::none_of(cell.corners(), [&](Id corner) { return layer_column(corner) >= 0; })) return false;
   for (int i = 0; i < cell.size; ++i) {
-    const std::int32_t column = layer_column(cell.storage[i]);
-    if (column < 0) continue;
-    if (reference_shape(cell) < thin_shape) return true;  // its own short edge may lie in a side wall
     for (int j = 0; j < i; ++j) {
-      if (layer_column(cell.storage[j]) == column) return true;
+      if (share_column(cell.storage[i], cell.storage[j])) return true;
     }
   }
-  return false;
+  return reference_shape(cell) < thin_shape;
 }
 
 bool CostModel::may_move(Id vertex) {
