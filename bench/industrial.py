@@ -13,7 +13,7 @@ from pathlib import Path
 from flow import curve_and_judge
 from runs import BENCH, SCRATCH, WORK, Figures, output_of, table
 
-CASES = {"aircraft": ("cad/dlr_f6.brep", "--size", 30), "rotor67": ("flow/rotor67.step", "--size", 12, "--layers")}
+CASES = {"aircraft": ("cad/dlr_f6.brep", "--size", 20), "rotor67": ("flow/rotor67.step", "--size", 12, "--layers")}
 PEERS = {"gmsh": "Gmsh, HighOrderFastCurving", "netgen": "Netgen"}
 HEADER = ["Case", "Cells", "Curver", "Seconds", "Over curvet's", "Invalid", "Worst quality", "Worst Jacobian"]
 LIMIT = 900  # seconds for a peer, with its meshing

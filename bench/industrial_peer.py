@@ -97,6 +97,7 @@ def main() -> None:
     parser.add_argument("--layers", action="store_true", help="on the rotor's blade; Netgen only")
     given = parser.parse_args()
     gmsh.initialize()
+    gmsh.option.setNumber("General.AbortOnError", 0)  # it logs an error on quartic prisms, even where there are none
     for name, value in {"General.Verbosity": 0, "General.NumThreads": 1, "Mesh.Binary": 1, "Mesh.MshFileVersion": 2.2}.items():
         gmsh.option.setNumber(name, value)
     if given.peer == "gmsh":

@@ -62,7 +62,7 @@ def traffic() -> Iterator[list[object]]:
         words = [*command(case, "curved.msh"), "--binary", "-j", str(ranks), "--report", str(SCRATCH / "report.json")]
         counting = {"enable": "1", "enable_output": "3", "filename": str(SCRATCH / "traffic")}
         settings = {f"OMPI_MCA_pml_monitoring_{key}": value for key, value in counting.items()}
-        subprocess.run(words, check=True, env={**ONE_THREAD, **settings})
+        subprocess.run(words, check=True, env={**ONE_THREAD, **settings, "OMPI_MCA_pml": "ob1,monitoring"})
         counts = "".join((SCRATCH / f"traffic.{rank}.prof").read_text() for rank in range(ranks))
         lines = re.findall(r"^E\s+(\d+)\s+(\d+)\s+(\d+) bytes\s+(\d+) msgs", counts, re.MULTILINE)
         sender, receiver, size, messages = np.array(lines, dtype=np.int64).T
