@@ -25,7 +25,7 @@ curvet_folder(mesh PUBLIC curvet_element)
 curvet_folder(layers PUBLIC curvet_mesh)
 curvet_folder(fem PUBLIC curvet_mesh PRIVATE PkgConfig::PETSC)
 
-curvet_folder(io PUBLIC curvet_mesh PRIVATE ZLIB::ZLIB curvet_cgns)
+curvet_folder(io PUBLIC curvet_mesh PRIVATE curvet_formats)
 curvet_folder(cad PUBLIC curvet_base PRIVATE curvet_io curvet_opencascade)
 curvet_folder(boundary PUBLIC curvet_mesh curvet_cad)
 curvet_folder(repair PUBLIC curvet_boundary)

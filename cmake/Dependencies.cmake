@@ -26,8 +26,4 @@ foreach(toolkit TKernel TKMath TKG2d TKG3d TKGeomBase TKBRep TKGeomAlgo TKTopAlg
   target_link_libraries(curvet_opencascade INTERFACE ${OPENCASCADE_${toolkit}})
 endforeach()
 
-find_path(CGNS_INCLUDE_DIR cgns_io.h REQUIRED)
-find_library(CGNS_LIBRARY cgns REQUIRED)
-add_library(curvet_cgns INTERFACE)
-target_include_directories(curvet_cgns SYSTEM INTERFACE ${CGNS_INCLUDE_DIR})
-target_link_libraries(curvet_cgns INTERFACE ${CGNS_LIBRARY})
+include(${CMAKE_CURRENT_LIST_DIR}/Formats.cmake)

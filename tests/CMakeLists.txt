@@ -32,7 +32,7 @@ set_target_properties(io_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_compile_definitions(io_sanitized PUBLIC _GLIBCXX_ASSERTIONS)
 target_compile_options(io_sanitized PRIVATE -O0 -fsanitize=address,undefined -fno-sanitize-recover=all)
 target_link_options(io_sanitized PUBLIC -no-pie -fsanitize=address,undefined)
-target_link_libraries(io_sanitized PUBLIC curvet_mesh ZLIB::ZLIB curvet_cgns)
+target_link_libraries(io_sanitized PUBLIC curvet_mesh curvet_formats)
 file(GLOB io_tests CONFIGURE_DEPENDS io/*.cpp)
 add_executable(test_io ${io_tests})
 target_compile_options(test_io PRIVATE -Wno-dangling-else)  # GoogleTest's macros end in an else

@@ -12,6 +12,7 @@
 #include "curvet/io/read.hpp"
 #include "curvet/io/stream/encoding.hpp"
 #include "curvet/job/classify_job.hpp"
+#include "curvet/mesh/groups.hpp"
 #include "curvet/mesh/plane.hpp"
 
 namespace curvet::cli {
@@ -93,12 +94,17 @@ Description describe_mesh(const std::filesystem::path& path) {
     for (const mesh::Block& block : blocks) {
       const std::string shape(element::info(block.shape).name);
       shapes[shape] = block.size();
-      for (const std::int32_t group : block.groups) {
-        if (group != mesh::no_group) ++of_groups[group][shape];
+      for (const std::int32_t entry : block.groups) {
+        for (const std::int32_t group : mesh::groups_of(mesh.groups, entry)) ++of_groups[group][shape];
       }
     }
     return shapes;
   };
+  for (const mesh::AttachedElement& each : mesh.attachments.elements) {
+    for (const std::int32_t group : mesh::groups_of(mesh.groups, each.group))
+      ++of_groups[group][std::string(element::info(each.shape).name)];
+  }
+  for (const mesh::NodeSet& set : mesh.attachments.node_sets) of_groups[set.group]["point"] = std::ssize(set.nodes);
   Description description;
   description.add("format", file.format);
   description.add("dimension", mesh.dimension);
@@ -111,6 +117,7 @@ Description describe_mesh(const std::filesystem::path& path) {
   description.json["groups"] = Json::array();
   for (std::size_t i = 0; i < mesh.groups.size(); ++i) {
     const mesh::Group& group = mesh.groups[i];
+    if (of_groups[i].empty()) continue;
     description.json["groups"].push_back({{"name", group.name},
                                           {"id", group.id},
                                           {"dimension", group.dimension},

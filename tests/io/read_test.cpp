@@ -3,6 +3,7 @@
 
 #include <bit>
 
+#include "curvet/element/blends.hpp"
 #include "curvet/element/nodes.hpp"
 #include "curvet/io/common/serendipity.hpp"
 #include "curvet/io/read.hpp"
@@ -322,7 +323,7 @@ TEST_F(Read, AbaqusInstancesAreMovedAndTurned) {
 
 TEST(Serendipity, BlendsAreTheShapeFunctionsOfTheTextbook) {
   const auto weights = [](element::Shape shape, const element::Lattice& at) {
-    const element::Matrix blend = blend_of_edges(shape, 2);
+    const element::Matrix blend = element::blend_of_edges(shape, 2);
     std::map<double, int> counts;
     for (const double weight : blend.row(element::node_at(shape, 2, at))) ++counts[std::round(weight * 1e9) / 1e9];
     counts.erase(0);
@@ -341,7 +342,7 @@ TEST(Serendipity, BlendsReproduceQuadratics) {
       const auto [x, y, z] = element::lattice(shape, 4)[node];
       return x * x - 2 * x * y + 3 * y * y + y * z - z * z + 5 * x * z + x;
     };
-    const element::Matrix blend = blend_of_edges(shape, 4);
+    const element::Matrix blend = element::blend_of_edges(shape, 4);
     for (int row = 0; row < blend.rows; ++row) {
       double sum = 0;
       for (int column = 0; column < blend.columns; ++column) sum += blend(row, column) * value(column);

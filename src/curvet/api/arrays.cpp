@@ -6,6 +6,7 @@
 
 #include "curvet/io/common/builder.hpp"
 #include "curvet/io/stream/limits.hpp"
+#include "curvet/mesh/groups.hpp"
 
 namespace curvet::api {
 namespace {
@@ -54,7 +55,8 @@ std::vector<Elements> elements_of(std::vector<mesh::Block>& blocks, std::span<co
   std::vector<Elements> all;
   all.reserve(blocks.size());
   for (mesh::Block& block : blocks) {
-    for (std::int32_t& group : block.groups) group = group == mesh::no_group ? 0 : groups[group].id;
+    for (std::int32_t& group : block.groups)
+      group = mesh::first_group(groups, group) == mesh::no_group ? 0 : groups[group].id;
     all.push_back({std::string(element::info(block.shape).name), std::move(block.nodes), std::move(block.groups)});
   }
   return all;
@@ -75,8 +77,10 @@ MeshArrays to_arrays(const mesh::MeshStream& stream) {
   MeshArrays arrays{.cells = elements_of(mesh.cells, mesh.groups), .faces = elements_of(mesh.faces, mesh.groups)};
   arrays.points.reserve(3 * mesh.points.size());
   for (const Vec3& point : mesh.points) arrays.points.insert(arrays.points.end(), point.xyz.begin(), point.xyz.end());
-  for (const mesh::Group& group : mesh.groups)
-    (group.dimension == mesh.dimension ? arrays.cell_names : arrays.face_names)[group.id] = group.name;
+  for (const mesh::Group& group : mesh.groups) {
+    if (group.within.empty())
+      (group.dimension == mesh.dimension ? arrays.cell_names : arrays.face_names)[group.id] = group.name;
+  }
   Index first = 0;
   for (Elements& cells : arrays.cells) {
     const auto read_field = [&](std::string_view name) {

@@ -35,6 +35,16 @@ void check_input(const mesh::Mesh& mesh, const cad::Model& model, const Boundary
   check_numbers(model, 1, options.dropped_edges);
 }
 
+mesh::NamedVertices named_on_boundary(const mesh::Mesh& mesh, const BoundaryMesh& boundary_mesh) {
+  const mesh::NamedVertices all = mesh::find_named_vertices(mesh);
+  const std::vector<std::int32_t>& vertex_of = boundary_mesh.vertex_of;
+  mesh::NamedVertices named;
+  for (const Index point : all.pinned) named.pinned.insert(vertex_of[point]);
+  for (const auto& [a, b] : all.edges)
+    named.edges.insert({std::min(vertex_of[a], vertex_of[b]), std::max(vertex_of[a], vertex_of[b])});
+  return named;
+}
+
 /// The copy follows the source, so the source should be the side that has the CAD.
 void take_sources_from_cad(Boundary& boundary) {
   for (PeriodicPair& pair : boundary.periodic) {
@@ -70,7 +80,8 @@ Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model
   boundary.facing = placement.facing;
   on_root(comm, [&] {
     const Roles roles = assign_roles(mesh, boundary_mesh, model, placement, boundary.periodic, options);
-    build_virtual_geometry({boundary_mesh, model, placement, roles, options}, boundary);
+    build_virtual_geometry({boundary_mesh, model, placement, roles, options, named_on_boundary(mesh, boundary_mesh)},
+                           boundary);
   });
   take_sources_from_cad(boundary);
   boundary.vertex_of = std::move(boundary_mesh.vertex_of);

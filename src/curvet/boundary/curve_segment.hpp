@@ -1,6 +1,7 @@
 #pragma once
 
 #include "curvet/boundary/roles.hpp"
+#include "curvet/mesh/attachments.hpp"
 
 namespace curvet::boundary {
 
@@ -11,6 +12,7 @@ struct PlacedBoundary {
   const Placement& placement;
   const Roles& roles;
   const BoundaryOptions& options;
+  mesh::NamedVertices named;  ///< By their numbers on the boundary.
 };
 
 /// A fold of more than this is sharp.

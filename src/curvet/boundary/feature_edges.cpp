@@ -27,7 +27,7 @@ struct Ridge {
   std::array<mesh::Incidence, 2> incidences;
   Vec3 middle;
   Vec3 chord;
-  bool divides = false;  ///< Groups or roles differ there, or it has not just two faces.
+  bool divides = false;  ///< It is named, groups or roles differ there, or it has not just two faces.
 };
 
 Role role_of(const PlacedBoundary& placed, const mesh::Incidence& incidence) {
@@ -64,7 +64,7 @@ std::optional<Ridge> ridge_at(const PlacedBoundary& placed, std::int32_t edge) {
   }
   if (!ridge) return {};
   const auto [first, second] = ridge->incidences;
-  ridge->divides = count != 2 ||
+  ridge->divides = count != 2 || placed.named.edges.contains({ridge->vertices[0], ridge->vertices[1]}) ||
                    boundary_mesh.faces[first.element].group != boundary_mesh.faces[second.element].group ||
                    role_of(placed, first) != role_of(placed, second) ||
                    placed.roles.plane_of[first.element] != placed.roles.plane_of[second.element];

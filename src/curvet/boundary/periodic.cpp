@@ -123,8 +123,10 @@ std::vector<Affine> motions_between(const FaceSet& sources, const FaceSet& copie
 }
 
 std::optional<PeriodicPair> match_groups(const mesh::Mesh& mesh, std::int32_t source, std::int32_t copy) {
-  const FaceSet sources = gather_faces(mesh, [&](const mesh::Element& face) { return face.group == source; });
-  const FaceSet copies = gather_faces(mesh, [&](const mesh::Element& face) { return face.group == copy; });
+  const FaceSet sources =
+      gather_faces(mesh, [&](const mesh::Element& face) { return mesh::is_within(mesh.groups, face.group, source); });
+  const FaceSet copies =
+      gather_faces(mesh, [&](const mesh::Element& face) { return mesh::is_within(mesh.groups, face.group, copy); });
   if (sources.faces.empty() || sources.faces.size() != copies.faces.size()) return {};
   for (const Affine& map : motions_between(sources, copies, mesh.dimension)) {
     PeriodicPair pair{source, copy, map};
@@ -160,7 +162,9 @@ PeriodicPair pair_asked(const mesh::Mesh& mesh, const std::string& text) {
   if (std::optional<PeriodicPair> pair = match_groups(mesh, groups[0], groups[1])) return *pair;
   std::array<Index, 2> counts{};
   for (const mesh::Block& block : mesh.faces) {
-    for (int i = 0; i < 2; ++i) counts[i] += std::ranges::count(block.groups, groups[i]);
+    for (int i = 0; i < 2; ++i)
+      counts[i] += std::ranges::count_if(
+          block.groups, [&](std::int32_t entry) { return mesh::is_within(mesh.groups, entry, groups[i]); });
   }
   throw InputError(fmt::format(
       "the groups '{}' ({} faces) and '{}' ({} faces) are not periodic: no rotation or translation takes the faces of "
@@ -214,7 +218,8 @@ void add_linked_pairs(const mesh::Mesh& mesh, Collector& collector) {
       const mesh::Element source = mesh::element_at(mesh.faces, face);
       const mesh::Element copy = mesh::element_at(mesh.faces, faces->copy);
       if (dot(turn(*map, mesh::area_vector(mesh, source)), mesh::area_vector(mesh, copy)) > 0) continue;
-      by_groups[{source.group, copy.group}].push_back(*faces);
+      by_groups[{mesh::first_group(mesh.groups, source.group), mesh::first_group(mesh.groups, copy.group)}].push_back(
+          *faces);
     }
     for (auto& [groups, faces] : by_groups) {
       PeriodicPair pair{groups[0], groups[1], *map, std::move(faces)};
@@ -230,7 +235,8 @@ std::vector<std::int32_t> groups_named_periodic(const mesh::Mesh& mesh) {
   for (std::int32_t place = 0; place < std::ssize(mesh.groups); ++place) {
     std::string name = mesh.groups[place].name;
     for (char& c : name) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-    if (mesh.groups[place].dimension == mesh.dimension - 1 && name.find("periodic") != std::string::npos) {
+    if (mesh.groups[place].dimension == mesh.dimension - 1 && mesh.groups[place].within.empty() &&
+        name.find("periodic") != std::string::npos) {
       by_name.emplace(name, place);
     }
   }

@@ -214,7 +214,8 @@ Roles assign_roles(const mesh::Mesh& mesh, const BoundaryMesh& boundary_mesh, co
         describe(mesh::bounding_box(mesh.points)), describe(model.box)));
   }
   for (std::size_t f = 0; f < boundary_mesh.faces.size(); ++f) {
-    const bool is_held = std::ranges::find(held, boundary_mesh.faces[f].group) != held.end();
+    const bool is_held = std::ranges::any_of(
+        held, [&](std::int32_t group) { return mesh::is_within(mesh.groups, boundary_mesh.faces[f].group, group); });
     roles.of_faces.push_back(is_held ? Role::held : roles.lacks_cad[f] ? Role::bare : Role::cad);
   }
   for (const PeriodicPair& pair : periodic) {

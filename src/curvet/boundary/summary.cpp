@@ -24,7 +24,7 @@ void count_faces(const Boundary& boundary, const mesh::Mesh& mesh, BoundarySumma
   std::set<std::array<std::int32_t, 2>> groups_on_surfaces;
   for (Index f = 0; f < std::ssize(boundary.face_classifications); ++f) {
     const Classification& classification = boundary.face_classifications[f];
-    const std::int32_t place = mesh::element_at(mesh.faces, f).group;
+    const std::int32_t place = mesh::first_group(mesh.groups, mesh::element_at(mesh.faces, f).group);
     GroupSummary& group = groups[place];
     if (classification.kind == EntityKind::surface) {
       SurfaceSummary& surface = summary.surfaces[classification.virtual_entity];

@@ -7,6 +7,7 @@
 #include "curvet/boundary/common/motion.hpp"
 #include "curvet/element/basis.hpp"
 #include "curvet/element/nodes.hpp"
+#include "curvet/mesh/groups.hpp"
 
 namespace curvet::boundary {
 namespace {
@@ -16,6 +17,10 @@ constexpr double near_worst = 0.9;    // of a group's worst rough error; a finer
 constexpr double near_bound = 0.4;    // a bound is a promise, so there the margin is wide
 constexpr double least_angle = 1e-6;  // degrees; less is rounding on a flat face
 constexpr double least_distance = 1e-12;  // the same, over the model's diagonal
+
+std::int32_t group_of(const mesh::Mesh& mesh, Index face) {
+  return mesh::first_group(mesh.groups, mesh::element_at(mesh.faces, face).group);
+}
 
 Vec3 middle_of(element::Shape shape) { return mean_of(element::reference_nodes(shape, 1)); }
 
@@ -84,7 +89,7 @@ SurfaceError SurfaceSampler::measure(element::Shape shape, bool on_lattice, cons
 std::map<std::int32_t, SurfaceError> worst_of_groups(const mesh::Mesh& linear, std::span<const SurfaceError> errors) {
   std::map<std::int32_t, SurfaceError> worst;
   for (Index face = 0; face < std::ssize(errors); ++face) {
-    SurfaceError& known = worst[mesh::element_at(linear.faces, face).group];
+    SurfaceError& known = worst[group_of(linear, face)];
     known = worse_of(known, errors[face]);
   }
   return worst;
@@ -110,7 +115,7 @@ std::vector<SurfaceError> surface_errors(MPI_Comm comm, const mesh::Mesh& linear
   for (const auto& [group, error] : worst_of_groups(linear, errors)) worst[group + 1] = worse_of(error, noise);
   max_over(comm, std::span(&worst.front().angle, 2 * worst.size()));
   measure(&SurfaceSampler::fine, [&](Index face) {
-    return excess(errors[face], worst[mesh::element_at(linear.faces, face).group + 1]) > near_worst ||
+    return excess(errors[face], worst[group_of(linear, face) + 1]) > near_worst ||
            excess(errors[face], bounds) > near_bound;
   });
   return errors;

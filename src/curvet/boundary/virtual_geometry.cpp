@@ -269,6 +269,9 @@ void classify_vertices(Builder& builder) {
     if (classification.kind == EntityKind::surface && (builder.stays[vertex] || pinched || tip != tips.end())) {
       classification = {EntityKind::corner, static_cast<std::int32_t>(boundary.corners.size())};
       boundary.corners.push_back(tip != tips.end() ? in_mesh(boundary, tip->second) : corner_at(builder, vertex));
+    } else if (classification.kind == EntityKind::surface && placed.named.pinned.contains(vertex)) {
+      classification = {EntityKind::corner, static_cast<std::int32_t>(boundary.corners.size())};
+      boundary.corners.push_back(in_mesh(boundary, placed.boundary_mesh.points[vertex]));
     } else if (classification.kind == EntityKind::surface && features != builder.ending.end()) {
       classification = boundary.edge_classifications[features->second[0]];
       const FeatureEdge& feature = builder.features.at(features->second[0]);

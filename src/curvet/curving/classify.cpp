@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <exception>
+#include <map>
 
 #include "curvet/base/error.hpp"
 #include "curvet/base/message.hpp"
@@ -11,6 +12,7 @@
 #include "curvet/boundary/alignment/scale.hpp"
 #include "curvet/boundary/interfaces.hpp"
 #include "curvet/cad/placing.hpp"
+#include "curvet/mesh/groups.hpp"
 #include "curvet/mesh/hanging.hpp"
 #include "curvet/mesh/plane.hpp"
 #include "curvet/mesh/tidy.hpp"
@@ -33,14 +35,48 @@ std::vector<std::string> describe(const mesh::TidyCounts& counts) {
   return sentences;
 }
 
-/// Move the points, elements and periodic links of `stored` into `mesh`, if they differ. Returns whether they did.
-bool adopt(mesh::Mesh& stored, mesh::Mesh& mesh) {
+/// An old checkpoint has only first groups, counted among themselves. What repair left alone gets the rest back.
+void restore_names(mesh::Mesh& stored, const mesh::Mesh& mesh) {
+  std::vector<std::int32_t> entries;
+  for (std::int32_t entry = 0; entry < std::ssize(mesh.groups); ++entry) {
+    if (mesh.groups[entry].within.empty()) entries.push_back(entry);
+  }
+  std::map<std::array<double, 3>, Index> numbers;
+  for (Index point = 0; point < std::ssize(mesh.numbers); ++point)
+    numbers[mesh.points[point].xyz] = mesh.numbers[point];
+  for (const Vec3& point : stored.points) stored.numbers.push_back(numbers[point.xyz]);
+  for (const auto list : {&mesh::Mesh::cells, &mesh::Mesh::faces}) {
+    std::map<std::array<double, 3>, Index> by_centre;
+    std::map<std::int32_t, std::int32_t> usual;  // an entry for each first group
+    for (Index number = 0; number < mesh::element_count(mesh.*list); ++number) {
+      const mesh::Element each = mesh::element_at(mesh.*list, number);
+      by_centre[mesh::centre(mesh, each).xyz] = number;
+      usual.emplace(mesh::first_group(mesh.groups, each.group), each.group);
+    }
+    for (mesh::Block& block : stored.*list) {
+      for (Index i = 0; i < block.size(); ++i) {
+        const auto same = by_centre.find(mesh::centre(stored, mesh::element_at({&block, 1}, i)).xyz);
+        const std::int32_t first = block.groups[i] == mesh::no_group ? mesh::no_group : entries.at(block.groups[i]);
+        block.groups[i] = same != by_centre.end() ? mesh::element_at(mesh.*list, same->second).group
+                                                  : usual.try_emplace(first, first).first->second;
+        block.numbers.push_back(same != by_centre.end() ? mesh::file_number(mesh.*list, same->second) : 0);
+      }
+    }
+  }
+}
+
+/// Move the points, elements and periodic links of a checkpoint into `mesh`, if they differ. Returns whether they did.
+bool adopt(Checkpoint& checkpoint, mesh::Mesh& mesh) {
+  mesh::Mesh& stored = checkpoint.mesh;
   const auto same_block = [](const mesh::Block& a, const mesh::Block& b) {
     return a.shape == b.shape && a.nodes == b.nodes;
   };
   const bool same = stored.points == mesh.points && std::ranges::equal(stored.cells, mesh.cells, same_block) &&
                     std::ranges::equal(stored.faces, mesh.faces, same_block);
   if (!same) {
+    if (!checkpoint.has_names) restore_names(stored, mesh);
+    mesh.numbers = std::move(stored.numbers);
+    mesh.splits = std::move(stored.splits);
     mesh.points = std::move(stored.points);
     mesh.cells = std::move(stored.cells);
     mesh.faces = std::move(stored.faces);
@@ -132,7 +168,7 @@ ClassifiedMesh classify(Run& run, mesh::Mesh mesh) {
   for (const std::string& sentence : run.found.geometry.notes) note(run, sentence);
   if (run.start && run.place) {
     run.repair = run.start->repair;
-    if (from_root(run.comm, [&] { return adopt(run.start->mesh, mesh); })) boundary = classify_now();
+    if (from_root(run.comm, [&] { return adopt(*run.start, mesh); })) boundary = classify_now();
     note(run, fmt::format("Resuming from {} after {} penalty steps.", run.place->folder.string(),
                           run.start->schedule.steps.size()));
   }

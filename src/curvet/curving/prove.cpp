@@ -32,6 +32,7 @@ void complete(const Run& run, const Solution& solution, CurveResult& result) {
   if (report.invalid > 0) throw std::logic_error("the curved mesh failed its last proof");
   report_surface(linear.mesh, solution.surface, run.options, report);
   mesh.surface = solution.surface;
+  mesh.least_jacobian = report.jacobian_min;
   const Affine back{transposed(mesh.frame), {}};
   report.surface_place = turn(back, report.surface_place);
   for (Shortfall& place : report.shortfalls) place.position = turn(back, place.position);

@@ -14,6 +14,11 @@ const std::vector<Lattice>& lattice(Shape shape, int degree);
 
 inline int node_count(Shape shape, int degree) { return static_cast<int>(lattice(shape, degree).size()); }
 
+/// Those on the corners and edges.
+inline int edge_node_count(Shape shape, int degree) {
+  return corner_count(shape) + (degree - 1) * static_cast<int>(info(shape).edges.size());
+}
+
 /// The number of nodes that lie on no corner, edge or face of the shape.
 int inner_node_count(Shape shape, int degree);
 

@@ -42,6 +42,15 @@ const ShapeInfo& info(Shape shape);
 inline int corner_count(Shape shape) { return static_cast<int>(info(shape).corners.size()); }
 inline bool is_simplex(Shape shape) { return info(shape).factors.size() == 1; }
 
+/// Whether an even number of swaps sorts these corners. That order of a simplex's keeps its winding.
+inline bool is_even(const std::vector<int>& corners) {
+  bool even = true;
+  for (std::size_t i = 0; i < corners.size(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) even = even != (corners[j] > corners[i]);
+  }
+  return even;
+}
+
 /// The line, triangle or tet.
 Shape simplex(int dimension);
 

@@ -9,7 +9,7 @@
 namespace curvet::io {
 
 /// The mesh as the file has it, at any degree: cells are not turned and no face is added. Incomplete cells gain the
-/// nodes that they lack, and keep their shape. An element in several groups is put in the smallest.
+/// nodes that they lack, and keep their shape.
 MeshFile read_mesh_file(const std::filesystem::path& path);
 mesh::Mesh read_mesh(const std::filesystem::path& path);
 

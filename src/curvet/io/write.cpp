@@ -5,9 +5,14 @@
 #include "curvet/io/abaqus/abaqus.hpp"
 #include "curvet/io/cgns/cgns.hpp"
 #include "curvet/io/common/element_type.hpp"
-#include "curvet/io/common/grouping.hpp"
-#include "curvet/io/common/mixed_degree.hpp"
+#include "curvet/io/exodus/exodus.hpp"
 #include "curvet/io/msh/msh.hpp"
+#include "curvet/io/nektar/cells.hpp"
+#include "curvet/io/nektar/nektar.hpp"
+#include "curvet/io/output/attach.hpp"
+#include "curvet/io/output/grouping.hpp"
+#include "curvet/io/output/mixed_degree.hpp"
+#include "curvet/io/output/numbering.hpp"
 #include "curvet/io/pick_format.hpp"
 #include "curvet/io/presets/presets.hpp"
 #include "curvet/io/stream/atomic_file.hpp"
@@ -21,35 +26,62 @@
 namespace curvet::io {
 namespace {
 
-/// A writer takes a mesh that its format can hold, with normalised groups (common/grouping.hpp).
+/// A writer takes a mesh that its format can hold, with normalised groups (output/grouping.hpp).
 struct Writer {
   std::string_view suffix;
   std::string_view name;
   void (*write)(const std::filesystem::path&, const mesh::MeshStream&, const WriteOptions&);
   presets::DegreeLimits degrees;
   NameRules names;
+  Capacity capacity;
   bool holds_links = true;
   bool can_be_packed = true;
+  bool holds_mixed_degrees = true;
+  Notes (*notes_on)(const mesh::MeshStream&, const WriteOptions&) = nullptr;
 };
+
+Writer exodus_writer(std::string_view suffix) {
+  return {suffix, "Exodus", exodus::write, {2, 2, 2, 2, 2, 2}, {}, {true, true, true, true, true},
+          false,  false,    false,         exodus::notes_on};
+}
 
 const std::vector<Writer>& writers() {
   static const std::vector<Writer> table{
-      {".msh", "MSH", msh::write, {10, 10, 10, 9, 9, 9}, {.forbidden = "\"\\"}},
-      {".vtu", "VTU", vtu::write, {10, 10, 10, 10, 10, 10}, {.longest = 1000}},
-      {".pvtu", "PVTU", vtu::write_parallel, {10, 10, 10, 10, 10, 10}, {.longest = 1000}, false, false},
+      {".msh", "MSH", msh::write, {10, 10, 10, 9, 9, 9}, {.forbidden = "\"\\"}, {true, true, true, true}},
+      {".vtu", "VTU", vtu::write, {10, 10, 10, 10, 10, 10}, {.longest = 1000}, {.others = true, .point_sets = true}},
+      {".pvtu",
+       "PVTU",
+       vtu::write_parallel,
+       {10, 10, 10, 10, 10, 10},
+       {.longest = 1000},
+       {.others = true},
+       false,
+       false,
+       false},
       {".cgns",
        "CGNS",
        cgns::write,
        {4, 4, 4, 4, 4, 4},
        {.longest = 32, .forbidden = "/", .reserved = {".", "zone", "dataclass"}},
+       {true, true, true},
        true,
        false},
-      {".su2", "SU2", su2::write, {10, 10, 10, 10, 10, 10}, {.forbidden = " (){}[]:;,=%\"\\"}, false},
+      {".su2", "SU2", su2::write, {10, 10, 10, 10, 10, 10}, {.forbidden = " (){}[]:;,=%\"\\"}, {}, false},
       {".inp",
        "Abaqus",
        abaqus::write,
        {2, 2, 2, 2, 1, 2},
-       {.longest = 70, .plain = true, .reserved = {"nall", "eall"}}},
+       {.longest = 70, .plain = true, .reserved = {"nall", "eall"}, .by_dimension = true},
+       {true, true, true, true, true},
+       true,
+       true,
+       false,
+       abaqus::family_notes},
+      {".xml", "Nektar++ XML", nektar::write, {10, 10, 10, 10, 10, 10}, {}, {}, false},
+      exodus_writer(".exo"),
+      exodus_writer(".e"),
+      exodus_writer(".g"),
+      exodus_writer(".gen"),
   };
   return table;
 }
@@ -64,7 +96,7 @@ const Writer& checked_writer(const std::filesystem::path& path, const mesh::Mesh
   if (writer.suffix != ".msh" && (options.msh_version != "2.2" || options.binary)) {
     refuse(path, "the MSH version and binary encoding apply to .msh files only");
   }
-  if (options.mixed_degree && (writer.suffix == ".pvtu" || writer.suffix == ".inp")) {
+  if (options.mixed_degree && !writer.holds_mixed_degrees) {
     refuse(path, fmt::format("{} is written with one degree throughout; mixed degrees go in MSH, CGNS, SU2 or VTU",
                              writer.name));
   }
@@ -89,12 +121,38 @@ const Writer& checked_writer(const std::filesystem::path& path, const mesh::Mesh
   return writer;
 }
 
+Capacity capacity_of(const Writer& writer, const WriteOptions& options) {
+  if (writer.suffix != ".msh") return options.solver.empty() || writer.capacity.families ? writer.capacity : Capacity{};
+  if (!options.solver.empty()) return {};
+  Capacity capacity = writer.capacity;
+  capacity.overlaps = options.msh_version != "2.2";  // which would list an element twice, as solvers do not expect
+  return capacity;
+}
+
+/// Returns whether the file's own numbers are written.
+bool choose_numbers(const mesh::MeshStream& mesh, bool can_hold, std::string_view taker, Notes& notes) {
+  if (mesh.attachments == nullptr || !mesh.attachments->has_own_numbers) return false;
+  if (!can_hold && (!mesh.attachments->counts_nodes || !mesh.attachments->counts_elements))
+    notes.push_back(
+        fmt::format("{} has no place for the input's own numbers, so nodes and elements are counted afresh", taker));
+  return can_hold;
+}
+
+/// Some readers of MSH need nodes that count from 1, so it gets no gaps that the input did not have.
+void close_gaps(mesh::MeshStream& mesh, const mesh::Numbering& own, Notes& notes) {
+  Index place = 0;
+  if (std::ranges::any_of(own.given, [&](Index number) { return ++place != number && number != 0; }))
+    notes.emplace_back("the nodes are counted afresh, since some of the input's are not vertices of the result");
+  mesh.numbers = {};
+}
+
 }  // namespace
 
 void check_output(const std::filesystem::path& path, const mesh::MeshStream& stream, int degree,
                   const WriteOptions& options) {
   checked_writer(path, stream, degree, options);
   if (!options.solver.empty()) presets::check_shape_for_solver(path, stream, options.solver);
+  if (suffix_of(path) == ".xml" && !nektar::rank_vertices(stream)) refuse(path, nektar::no_ranks);
   // Every format names the nodes on each cell's edges, in two bytes apiece at the very least.
   Index least_bytes = 1;
   for (const mesh::BlockStream& block : stream.cells)
@@ -102,10 +160,17 @@ void check_output(const std::filesystem::path& path, const mesh::MeshStream& str
   check_writable(path, has_gzip_suffix(path) ? 1 : least_bytes);
 }
 
-Notes write_mesh(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions& options) {
-  const Writer& writer = checked_writer(path, mesh, mesh.degree, options);
+Notes write_mesh(const std::filesystem::path& path, const mesh::MeshStream& given, const WriteOptions& options) {
+  const Writer& writer = checked_writer(path, given, given.degree, options);
+  const Capacity capacity = capacity_of(writer, options);
+  const std::string taker = !options.solver.empty()   ? presets::title_of(options.solver)
+                            : writer.suffix == ".msh" ? "MSH " + options.msh_version
+                                                      : std::string(writer.name);
   Notes notes;
-  Labels labels = labels_of(mesh);
+  const mesh::MeshStream attached = with_attachments(given, notes);
+  const mesh::MeshStream& mesh = capacity.others || capacity.point_sets ? attached : given;
+  Labels labels = labels_of(attached);
+  fit_capacity(labels, capacity, taker, taker == "MSH 2.2" ? ", which --msh-version 4.1 avoids" : "", notes);
   drop_inner_faces(labels, mesh, false);
   NameRules names = writer.names;
   if (!options.solver.empty()) presets::adapt_to_solver(options.solver, mesh, labels, names, notes);
@@ -117,13 +182,26 @@ Notes write_mesh(const std::filesystem::path& path, const mesh::MeshStream& mesh
       std::ranges::count(labels.boundary_mesh.groups, mesh.dimension, &mesh::Group::dimension) > 1) {
     notes.emplace_back("SU2 has no place for groups of cells; all cells are written as one zone");
   }
-  const mesh::MeshStream labelled = relabelled(mesh, labels);
-  writer.write(path, options.mixed_degree ? with_lowest_degrees(labelled) : labelled, options);
+  mesh::MeshStream labelled = relabelled(mesh, labels);
+  if (options.mixed_degree && writer.suffix != ".xml") labelled = with_lowest_degrees(labelled);
+  const bool keep = choose_numbers(labelled, capacity.numbers, taker, notes);
+  const mesh::Numbering of_nodes = labelled.numbers;
+  NumberStore store;
+  number_all(labelled, keep, writer.suffix == ".msh", store);
+  if (keep && writer.suffix == ".msh" && labelled.attachments->counts_nodes) close_gaps(labelled, of_nodes, notes);
+  if (!options.solver.empty() && writer.suffix == ".msh")
+    presets::number_for_solver(options.solver, labelled, store, notes);
+  if (writer.notes_on != nullptr) std::ranges::copy(writer.notes_on(labelled, options), std::back_inserter(notes));
+  writer.write(path, labelled, options);
   return notes;
 }
 
-bool keeps_edges_only(const std::filesystem::path& path, const WriteOptions& options) {
-  return suffix_of(path) == ".inp" || lower_case(options.solver) == "nek5000";
+element::Building building_of(const std::filesystem::path& path, const WriteOptions& options) {
+  const std::string solver = lower_case(options.solver);
+  if (suffix_of(path) == ".xml" || solver.starts_with("nektar")) return element::Building::from_faces;
+  return solver == "nek5000"         ? element::Building::from_bent_edges
+         : suffix_of(path) == ".inp" ? element::Building::from_edges
+                                     : element::Building::complete;
 }
 
 }  // namespace curvet::io

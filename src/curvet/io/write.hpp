@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "curvet/element/blends.hpp"
 #include "curvet/io/common/mesh_file.hpp"
 
 /// Writing mesh files. A suffix picks the format, in any case and with or without .gz. Nothing here is collective, and
@@ -13,10 +14,9 @@ void check_output(const std::filesystem::path& path, const mesh::MeshStream& str
                   const WriteOptions& options = {});
 
 /// The file appears whole or not at all. Only bounded chunks of the mesh are held at a time.
-Notes write_mesh(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions& options = {});
+Notes write_mesh(const std::filesystem::path& path, const mesh::MeshStream& given, const WriteOptions& options = {});
 
-/// Whether the program that reads this file sees only the corners and edges of a cell, and blends those for the rest
-/// (serendipity.hpp). That changes the cell's shape, so it must be proven valid again.
-bool keeps_edges_only(const std::filesystem::path& path, const WriteOptions& options);
+/// How the program that reads this file builds a cell. Unless that is complete, the cell must be proven valid again.
+element::Building building_of(const std::filesystem::path& path, const WriteOptions& options);
 
 }  // namespace curvet::io

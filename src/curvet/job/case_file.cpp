@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <set>
 
 #include "curvet/base/error.hpp"
 #include "curvet/io/stream/text.hpp"
@@ -93,7 +94,7 @@ template <class Choice>
 requires std::is_enum_v<Choice>
 void take(const toml::node& node, Choice& value) {
   const std::vector<std::string> names = names_of(value);
-  const auto found = std::ranges::find(names, node.value_or(std::string()));
+  const auto found = std::ranges::find(names, io::lower_case(node.value_or(std::string())));
   if (found == names.end()) throw Misfit{fmt::format("one of \"{}\"", fmt::join(names, "\", \""))};
   value = static_cast<Choice>(found - names.begin());
 }
@@ -173,9 +174,22 @@ void set_key(CurveJob& job, std::string_view name, const toml::node& node) {
   curving::check_options(job.options);
 }
 
+/// TOML knows true and false only in lower case.
+std::string with_plain_booleans(std::string_view text) {
+  std::string plain(text);
+  for (std::size_t start = 0; start < plain.size(); start = std::min(plain.find('\n', start), plain.size()) + 1) {
+    const std::size_t equals = plain.find_first_of("=#\n", start);
+    if (equals == std::string::npos || plain[equals] != '=') continue;
+    const std::string rest = io::lower_case(plain.substr(equals, plain.find_first_of("#\n", equals) - equals));
+    const std::string_view value = io::trimmed(std::string_view(rest).substr(1));
+    if (value == "true" || value == "false") plain.replace(equals, rest.size(), rest);
+  }
+  return plain;
+}
+
 toml::table parse_toml(std::string_view text, std::string_view file_name) {
   try {
-    return toml::parse(text);
+    return toml::parse(with_plain_booleans(text));
   } catch (const toml::parse_error& error) {
     throw InputError(fmt::format("{}, line {}: this is not TOML. {}", file_name, error.source().begin.line,
                                  escaped(error.description())));
@@ -187,13 +201,15 @@ toml::table parse_toml(std::string_view text, std::string_view file_name) {
 void apply_case_text(std::string_view text, std::string_view file_name, CurveJob& job) {
   const toml::table table = parse_toml(text, file_name);
   // In the file's order, but the format first: a later format's keys are not mistakes.
-  std::vector<std::pair<std::string_view, const toml::node*>> entries;
-  for (const auto& [key, node] : table) entries.emplace_back(key.str(), &node);
+  std::vector<std::pair<std::string, const toml::node*>> entries;
+  for (const auto& [key, node] : table) entries.emplace_back(io::lower_case(key.str()), &node);
   std::ranges::sort(entries, {},
                     [](const auto& entry) { return entry.first == "format" ? 0 : entry.second->source().begin.line; });
+  std::set<std::string> seen;
   for (const auto& [key, node] : entries) {
     const std::string place = fmt::format("{}, line {}", file_name, node->source().begin.line);
     try {
+      if (!seen.insert(key).second) throw InputError(fmt::format("{} is given twice", io::excerpt(key)));
       key == "format" ? check_format(*node) : set_key(job, key, *node);
     } catch (const Misfit& misfit) {
       throw InputError(fmt::format("{}: {} must be {}", place, key, misfit.wanted));

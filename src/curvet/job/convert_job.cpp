@@ -3,11 +3,11 @@
 #include <fmt/format.h>
 
 #include "curvet/base/error.hpp"
-#include "curvet/element/basis.hpp"
-#include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/serendipity.hpp"
 #include "curvet/io/read.hpp"
 #include "curvet/io/write.hpp"
+#include "curvet/job/write_proven.hpp"
+#include "curvet/mesh/attachments.hpp"
 #include "curvet/mesh/entities.hpp"
 #include "curvet/mesh/plane.hpp"
 #include "curvet/mesh/tidy.hpp"
@@ -51,67 +51,30 @@ Index relist_faces(mesh::Mesh& mesh) {
   const mesh::Adjacency adjacency = mesh::find_adjacency(facets);
   std::vector<mesh::Block> faces;
   std::vector<bool> listed(facets.size());
-  const auto list = [&](std::int32_t facet, std::int32_t group) {
+  const auto list = [&](std::int32_t facet, std::int32_t group, Index number) {
     if (facet < 0 || listed[facet]) return false;
     listed[facet] = true;
     const mesh::FacetCorners face =
         mesh::facet_of(mesh::element_at(mesh.cells, adjacency.of(facet)[0].element), adjacency.of(facet)[0].local);
     std::vector<Index> nodes(element::node_count(face.shape, mesh.degree), -1);
     std::ranges::copy(face.corners(), nodes.begin());
-    mesh::append(faces, face.shape, nodes, group);
+    mesh::append(faces, face.shape, nodes, group, number);
     return true;
   };
   for (Index number = 0; number < mesh::element_count(mesh.faces); ++number) {
     const mesh::Element face = mesh::element_at(mesh.faces, number);
-    list(mesh::find_entity(facets, face.nodes.first(element::corner_count(face.shape))), face.group);
+    list(mesh::find_entity(facets, face.nodes.first(element::corner_count(face.shape))), face.group,
+         mesh::file_number(mesh.faces, number));
   }
   Index added = 0;
   for (std::int32_t facet = 0; facet < facets.size(); ++facet)
-    added += adjacency.of(facet).size() == 1 && list(facet, mesh::no_group);
+    added += adjacency.of(facet).size() == 1 && list(facet, mesh::no_group, 0);
   mesh.faces = std::move(faces);
   io::complete_faces(mesh);
   return added;
 }
 
-/// Returns the first cell that is invalid once only its edges shape it, and how many are.
-std::pair<Index, Index> find_spoiled(const mesh::MeshStream& mesh, const mesh::BlockStream& block,
-                                     const element::Matrix& blend) {
-  Index first = 0;
-  Index count = 0;
-  io::for_each_chunk(mesh, block, [&](const io::Chunk& chunk) {
-    std::vector<Vec3> blended(blend.rows);
-    for (Index cell = 0; cell < mesh::element_count(chunk.mesh.cells); ++cell) {
-      const std::vector<Vec3> kept =
-          offsets_of(chunk.mesh, mesh::element_at(chunk.mesh.cells, cell).nodes.first(blend.columns));
-      for (int node = 0; node < blend.rows; ++node) blended[node] = element::combine(blend.row(node), kept);
-      if (!quality::proven_valid(block.shape, mesh.degree, blended) && count++ == 0) first = chunk.first + cell;
-    }
-  });
-  return {first, count};
-}
-
 }  // namespace
-
-io::Notes write_proven(const std::filesystem::path& path, const mesh::MeshStream& mesh,
-                       const io::WriteOptions& options) {
-  io::Notes notes;
-  for (const mesh::BlockStream& block : mesh.cells) {
-    const element::Matrix blend =
-        io::keeps_edges_only(path, options) ? io::blend_of_edges(block.shape, mesh.degree) : element::Matrix();
-    if (blend.rows == blend.columns) continue;
-    const std::string_view shape = element::info(block.shape).name;
-    if (const auto [first, count] = find_spoiled(mesh, block, blend); count > 0) {
-      throw InputError(fmt::format(
-          "{}: only the nodes on a {}'s edges reach the solver, and {} cells are invalid without the others, the first "
-          "being {} {}; refine the mesh there, or write a format with complete cells",
-          path.string(), shape, count, shape, first + 1));
-    }
-    notes.push_back(
-        fmt::format("only the nodes on a {}'s edges reach the solver; each is proven valid without the others", shape));
-  }
-  for (std::string& note : io::write_mesh(path, mesh, options)) notes.push_back(std::move(note));
-  return notes;
-}
 
 io::Notes run_convert_job(const ConvertJob& job) {
   io::MeshFile file = io::read_mesh_file(job.input);
@@ -122,6 +85,7 @@ io::Notes run_convert_job(const ConvertJob& job) {
   if (mesh.degree == 1) counts = mesh::tidy(mesh, job.input.string());
   counts.cells_turned += prove_or_turn(mesh, job.input.string());
   if (mesh.degree > 1) {
+    mesh::detach_shells(mesh);
     counts.faces_added = relist_faces(mesh);
     mesh::drop_unused_points(mesh);
   }

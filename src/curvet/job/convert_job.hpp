@@ -16,8 +16,4 @@ struct ConvertJob {
 /// Throws InputError if a cell is invalid. Not collective.
 io::Notes run_convert_job(const ConvertJob& job);
 
-/// write_mesh() for a valid mesh. Where the file changes the shape of cells, they are first proven valid as written.
-io::Notes write_proven(const std::filesystem::path& path, const mesh::MeshStream& mesh,
-                       const io::WriteOptions& options);
-
 }  // namespace curvet::job

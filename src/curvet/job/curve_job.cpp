@@ -15,7 +15,7 @@
 #include "curvet/io/stream/suffix.hpp"
 #include "curvet/io/write.hpp"
 #include "curvet/job/case_file.hpp"
-#include "curvet/job/convert_job.hpp"
+#include "curvet/job/write_proven.hpp"
 #include "curvet/report/html.hpp"
 #include "curvet/report/json.hpp"
 
@@ -120,6 +120,7 @@ curving::CurveResult run_curve_job(MPI_Comm comm, const CurveJob& job, const cur
 
   Input input = read(comm, job, monitor, std::move(given));
   curving::Run run{comm, std::move(input.model), job.mesh.string(), job.options, monitor};
+  if (job.output) run.options.building = io::building_of(*job.output, job.writing);
   if (!job.checkpoint.empty()) curving::use_checkpoints(run, job.checkpoint, input.file.mesh);
   curving::ClassifiedMesh classified = curving::classify(run, std::move(input.file.mesh));
   curving::ClassifiedMesh repaired = curving::repair(run, std::move(classified));
@@ -138,7 +139,9 @@ io::Notes write_curved(const std::filesystem::path& path, const curving::CurvedM
   constexpr int most_threads = 4;  // the one that fetches the nodes cannot feed more
   io::WriteOptions options = writing;
   options.threads = std::min(size_of(mesh.points.comm), most_threads);
-  curving::stream_on_root(mesh, [&](const mesh::MeshStream& stream) { notes = write_proven(path, stream, options); });
+  curving::stream_on_root(mesh, [&](const mesh::MeshStream& stream) {
+    notes = write_proven(path, stream, options, is_near_rounding(mesh.linear, mesh.least_jacobian));
+  });
   return notes;
 }
 

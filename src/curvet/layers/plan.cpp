@@ -47,8 +47,11 @@ std::vector<double> levels_of(const LayerSplit& split) {
 
 std::int32_t group_to_split(const mesh::Mesh& mesh, const std::string& name, std::string_view file_name) {
   std::set<std::int32_t> used;
-  for (const mesh::Block& block : mesh.faces) used.insert(block.groups.begin(), block.groups.end());
-  used.erase(mesh::no_group);
+  for (const mesh::Block& block : mesh.faces) {
+    for (const std::int32_t entry : std::set(block.groups.begin(), block.groups.end())) {
+      for (const std::int32_t group : mesh::groups_of(mesh.groups, entry)) used.insert(group);
+    }
+  }
   if (const auto group = mesh::find_face_group(mesh, name); group && used.contains(*group)) return *group;
   std::vector<std::string> labels;
   labels.reserve(used.size());
@@ -68,7 +71,7 @@ std::vector<WallCell> cells_on(const StackSearch& search, std::int32_t group) {
   std::vector<WallCell> found;
   for (Index number = 0; number < mesh::element_count(search.mesh->faces); ++number) {
     const mesh::Element face = mesh::element_at(search.mesh->faces, number);
-    if (face.group != group) continue;
+    if (!mesh::is_within(search.mesh->groups, face.group, group)) continue;
     for (const Index cell : cells_with(search, face.nodes)) found.push_back({number, cell});
   }
   return found;

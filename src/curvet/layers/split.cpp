@@ -370,11 +370,21 @@ std::vector<mesh::BlockStream> streams_of(const std::shared_ptr<const Layer>& la
   std::vector<mesh::BlockStream> streams;
   streams.reserve(blocks.size());
   for (const CutBlock& block : blocks) {
-    streams.push_back({block.source.shape, block.groups, [layer, &block](Index first, std::span<Index> nodes) {
-                         read_nodes(*layer, block, first, nodes);
-                       }});
+    streams.push_back(
+        {block.source.shape, block.groups,
+         [layer, &block](Index first, std::span<Index> nodes) { read_nodes(*layer, block, first, nodes); },
+         block.source.numbers});
   }
   return streams;
+}
+
+/// A line's sub-cells meet at every `steps` levels.
+void list_splits(const Layer& layer, std::vector<mesh::EdgeSplit>& splits) {
+  for (Index line = 0; line < std::ssize(layer.lines); ++line) {
+    const int steps = layer.lines[line].steps;
+    for (Index level = steps; level < layer.top(line); level += steps)
+      splits.push_back({layer.node(line, level - steps), layer.lines[line].head(), layer.node(line, level)});
+  }
 }
 
 mesh::MeshStream apply(mesh::MeshStream mesh, const LayerCut& cut) {
@@ -394,6 +404,7 @@ mesh::MeshStream apply(mesh::MeshStream mesh, const LayerCut& cut) {
   mesh.read_points = [layer](Index first, std::span<Vec3> points) { read_points(*layer, first, points); };
   mesh.cells = streams_of(layer, layer->cells);
   mesh.faces = streams_of(layer, layer->faces);
+  if (mesh.attachments != nullptr && !mesh.attachments->empty()) list_splits(*layer, mesh.splits);
   for (mesh::PeriodicLink& link : mesh.periodic) pair_new_nodes(*layer, link);
   for (mesh::FieldStream& field : mesh.cell_fields) field = inherited(layer, field, cut);
   return mesh;

@@ -10,7 +10,7 @@ std::optional<std::int32_t> find_face_group(const Mesh& mesh, std::string_view n
   std::optional<std::int32_t> by_id;
   for (std::int32_t place = 0; place < std::ssize(mesh.groups); ++place) {
     const Group& group = mesh.groups[place];
-    if (group.dimension != mesh.dimension - 1) continue;
+    if (group.dimension != mesh.dimension - 1 || !is_named(mesh.groups, place)) continue;
     if (!name.empty() && group.name == name) return place;
     if (std::to_string(group.id) == name) by_id = place;
   }
@@ -21,10 +21,16 @@ std::int32_t face_group_named(const Mesh& mesh, std::string_view name) {
   if (const auto group = find_face_group(mesh, name)) return *group;
   std::vector<std::string> labels;
   for (const Group& group : mesh.groups) {
-    if (group.dimension == mesh.dimension - 1) labels.push_back(label(group));
+    if (group.dimension == mesh.dimension - 1 && std::ranges::count(labels, label(group)) == 0)
+      labels.push_back(label(group));
   }
   throw InputError(fmt::format("the mesh has no boundary group '{}'; it has {}", name,
                                labels.empty() ? "none" : fmt::format("{}", fmt::join(labels, ", "))));
+}
+
+std::vector<std::int32_t> groups_of(std::span<const Group> groups, std::int32_t entry) {
+  if (first_group(groups, entry) == no_group) return {};
+  return groups[entry].within.empty() ? std::vector{entry} : groups[entry].within;
 }
 
 std::string label_of(const Mesh& mesh, std::int32_t group) {

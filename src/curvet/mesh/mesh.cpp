@@ -24,11 +24,23 @@ Element element_at(std::span<const Block> blocks, Index number) {
   throw std::out_of_range("no such element");
 }
 
-void append(std::vector<Block>& blocks, element::Shape shape, std::span<const Index> nodes, std::int32_t group) {
+void append(std::vector<Block>& blocks, element::Shape shape, std::span<const Index> nodes, std::int32_t group,
+            Index number) {
   auto block = std::ranges::find(blocks, shape, &Block::shape);
   if (block == blocks.end()) block = blocks.insert(block, Block{shape, {}, {}});
   block->nodes.insert(block->nodes.end(), nodes.begin(), nodes.end());
   block->groups.push_back(group);
+  if (number == 0) return;
+  block->numbers.resize(block->groups.size());
+  block->numbers.back() = number;
+}
+
+Index file_number(std::span<const Block> blocks, Index element) {
+  for (const Block& block : blocks) {
+    if (element < block.size()) return number_at(block.numbers, element);
+    element -= block.size();
+  }
+  return 0;
 }
 
 std::string label(const Group& group) { return group.name.empty() ? std::to_string(group.id) : group.name; }

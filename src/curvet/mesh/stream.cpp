@@ -9,28 +9,34 @@
 namespace curvet::mesh {
 namespace {
 
-std::vector<BlockStream> streams_of(const std::vector<Block>& blocks, int degree) {
-  std::vector<BlockStream> streams;
-  for (const Block& block : blocks) {
-    const Index width = element::node_count(block.shape, degree);
-    streams.push_back({block.shape, block.groups, [&block, width](Index first, std::span<Index> nodes) {
-                         std::copy_n(block.nodes.begin() + first * width, nodes.size(), nodes.begin());
-                       }});
-  }
-  return streams;
-}
-
 std::vector<Block> blocks_of(const std::vector<BlockStream>& streams, int degree) {
   std::vector<Block> blocks;
   for (const BlockStream& stream : streams) {
     std::vector<Index> nodes(stream.groups.size() * element::node_count(stream.shape, degree));
     stream.read_nodes(0, nodes);
-    blocks.push_back({stream.shape, std::move(nodes), {stream.groups.begin(), stream.groups.end()}});
+    blocks.push_back({stream.shape,
+                      std::move(nodes),
+                      {stream.groups.begin(), stream.groups.end()},
+                      {stream.numbers.given.begin(), stream.numbers.given.end()}});
   }
   return blocks;
 }
 
 }  // namespace
+
+std::vector<BlockStream> streams_of(const std::vector<Block>& blocks, int degree) {
+  std::vector<BlockStream> streams;
+  for (const Block& block : blocks) {
+    const Index width = element::node_count(block.shape, degree);
+    streams.push_back({block.shape,
+                       block.groups,
+                       [&block, width](Index first, std::span<Index> nodes) {
+                         std::copy_n(block.nodes.begin() + first * width, nodes.size(), nodes.begin());
+                       },
+                       {block.numbers}});
+  }
+  return streams;
+}
 
 MeshStream stream_of(const Mesh& mesh) {
   return {.dimension = mesh.dimension,
@@ -44,7 +50,10 @@ MeshStream stream_of(const Mesh& mesh) {
           .cells = streams_of(mesh.cells, mesh.degree),
           .faces = streams_of(mesh.faces, mesh.degree),
           .groups = mesh.groups,
-          .periodic = mesh.periodic};
+          .periodic = mesh.periodic,
+          .numbers = {mesh.numbers},
+          .attachments = &mesh.attachments,
+          .splits = mesh.splits};
 }
 
 MeshStream listed_only(MeshStream mesh) {
@@ -52,16 +61,19 @@ MeshStream listed_only(MeshStream mesh) {
   mesh.groups.pop_back();
   for (BlockStream& block : mesh.faces) {
     const auto groups = std::make_shared<std::vector<std::int32_t>>();
+    const auto numbers = std::make_shared<std::vector<Index>>();
     const auto places = std::make_shared<std::vector<Index>>();
     for (Index face = 0; face < std::ssize(block.groups); ++face) {
       if (block.groups[face] == std::ssize(mesh.groups)) continue;
       groups->push_back(block.groups[face]);
       places->push_back(face);
+      numbers->push_back(number_at(block.numbers.given, face));
     }
     const std::size_t width = element::node_count(block.shape, mesh.degree);
     block.groups = *groups;
-    // It holds `groups` only to keep them alive.
-    block.read_nodes = [groups, places, width, read = block.read_nodes](Index first, std::span<Index> nodes) {
+    block.numbers = {*numbers};
+    // It holds `groups` and `numbers` only to keep them alive.
+    block.read_nodes = [groups, numbers, places, width, read = block.read_nodes](Index first, std::span<Index> nodes) {
       for (; !nodes.empty(); nodes = nodes.subspan(width)) read((*places)[first++], nodes.first(width));
     };
   }

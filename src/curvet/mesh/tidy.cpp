@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <limits>
+#include <tuple>
 
 #include "curvet/base/error.hpp"
+#include "curvet/mesh/attachments.hpp"
 #include "curvet/mesh/corners.hpp"
 #include "curvet/mesh/entities.hpp"
 #include "curvet/mesh/plane.hpp"
@@ -24,13 +26,16 @@ Index filter(std::vector<Block>& blocks, Keep keep) {
   for (Block& block : blocks) {
     const int width = element::corner_count(block.shape);
     Index kept = 0;
+    if (!block.numbers.empty()) block.numbers.resize(block.groups.size());
     for (Index i = 0; i < block.size(); ++i) {
       if (!keep(number++)) continue;
       if (kept != i) std::copy_n(&block.nodes[i * width], width, &block.nodes[kept * width]);
+      if (!block.numbers.empty()) block.numbers[kept] = block.numbers[i];
       block.groups[kept++] = block.groups[i];
     }
     block.nodes.resize(kept * width);
     block.groups.resize(kept);
+    if (!block.numbers.empty()) block.numbers.resize(kept);
   }
   std::erase_if(blocks, [](const Block& block) { return block.groups.empty(); });
   return number - element_count(blocks);
@@ -75,19 +80,19 @@ bool has_repeat(std::span<const Index> nodes) {
 
 /// Elements that stand for a simpler shape move to the end of its block.
 Index simplify_collapsed(std::vector<Block>& blocks) {
-  std::vector<std::pair<Corners, std::int32_t>> simpler;
+  std::vector<std::tuple<Corners, std::int32_t, Index>> simpler;
   std::vector<bool> keep(element_count(blocks), true);
   for (Index number = 0; number < std::ssize(keep); ++number) {
     const Element each = element_at(blocks, number);
     if (!has_repeat(each.nodes)) continue;
     if (const auto corners = collapsed(each.shape, each.nodes)) {
-      simpler.emplace_back(*corners, each.group);
+      simpler.emplace_back(*corners, each.group, file_number(blocks, number));
       keep[number] = false;
     }
   }
   if (simpler.empty()) return 0;
   filter(blocks, [&](Index number) { return keep[number]; });
-  for (const auto& [corners, group] : simpler) append(blocks, corners.shape, corners.nodes(), group);
+  for (const auto& [corners, group, number] : simpler) append(blocks, corners.shape, corners.nodes(), group, number);
   return std::ssize(simpler);
 }
 
@@ -215,7 +220,7 @@ void complete_faces(Mesh& mesh, const Entities& facets, const Adjacency& adjacen
 
   std::vector<Block> faces;
   std::int32_t new_group = no_group;
-  const auto add = [&](std::int32_t facet, std::span<const Index> nodes, std::int32_t group) {
+  const auto add = [&](std::int32_t facet, std::span<const Index> nodes, std::int32_t group, Index number) {
     if (group == no_group && adjacency.of(facet).size() == 1) {
       if (new_group == no_group) new_group = add_boundary_group(mesh);
       group = new_group;
@@ -225,19 +230,19 @@ void complete_faces(Mesh& mesh, const Entities& facets, const Adjacency& adjacen
     const bool keep = std::ranges::any_of(adjacency.of(facet), [&](const Incidence& incidence) {
       return wound_alike(nodes, facet_of(element_at(mesh.cells, incidence.element), incidence.local).corners());
     });
-    append(faces, outward.shape, keep ? nodes : outward.corners(), group);
+    append(faces, outward.shape, keep ? nodes : outward.corners(), group, number);
   };
   for (std::int32_t number = 0; number < std::ssize(facet_under); ++number) {
     const std::int32_t facet = facet_under[number];
     const Element face = element_at(mesh.faces, number);
     if (facet >= 0 && face_of[facet] == number) {
-      add(facet, face.nodes, face.group);
+      add(facet, face.nodes, face.group, file_number(mesh.faces, number));
     } else {
       ++counts.faces_dropped;
     }
   }
   for (const std::int32_t facet : facets.of_elements) {
-    if (face_of[facet] < 0 && adjacency.of(facet).size() == 1) add(facet, corners_of(facet).corners(), no_group);
+    if (face_of[facet] < 0 && adjacency.of(facet).size() == 1) add(facet, corners_of(facet).corners(), no_group, 0);
   }
   mesh.faces = std::move(faces);
 }
@@ -259,6 +264,7 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
   check_points(mesh, file_name);
   counts.cells_collapsed = simplify_collapsed(mesh.cells);
   simplify_collapsed(mesh.faces);
+  detach_shells(mesh);
   const Index faces_read = element_count(mesh.faces);
   const std::vector<Index> places = drop_unused_points(mesh);
   counts.points_dropped = std::ssize(places) - std::ssize(mesh.points);
@@ -298,12 +304,15 @@ std::vector<Index> drop_unused_points(Mesh& mesh) {
     for (const Index node : block.nodes) places[node] = 0;
   }
   Index count = 0;
+  if (!mesh.numbers.empty()) mesh.numbers.resize(places.size());
   for (std::size_t point = 0; point < places.size(); ++point) {
     if (places[point] < 0) continue;
     mesh.points[count] = mesh.points[point];
+    if (!mesh.numbers.empty()) mesh.numbers[count] = mesh.numbers[point];
     places[point] = count++;
   }
   mesh.points.resize(count);
+  if (!mesh.numbers.empty()) mesh.numbers.resize(count);
   const auto gone = [&](Index node) { return node < 0 || node >= std::ssize(places) || places[node] < 0; };
   std::vector<bool> keep;
   for (Index face = 0; face < element_count(mesh.faces); ++face) {
@@ -319,6 +328,8 @@ std::vector<Index> drop_unused_points(Mesh& mesh) {
     std::erase_if(link.nodes, [&](const auto& pair) { return std::ranges::any_of(pair, gone); });
     for (auto& pair : link.nodes) pair = {places[pair[0]], places[pair[1]]};
   }
+  std::erase_if(mesh.splits, [&](const EdgeSplit& split) { return std::ranges::any_of(split, gone); });
+  for (EdgeSplit& split : mesh.splits) split = {places[split[0]], places[split[1]], places[split[2]]};
   std::erase_if(mesh.periodic, [](const PeriodicLink& link) { return link.nodes.empty(); });
   return places;
 }

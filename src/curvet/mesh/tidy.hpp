@@ -22,6 +22,7 @@ struct TidyCounts {
 /// - every cell is there once, with a positive Jacobian at each corner, and lies across each facet from its neighbour;
 /// - every boundary face is in `faces` once, wound outwards and in a group; missing ones follow, in a new group;
 /// - inner faces that were listed are there once, wound as they were;
+/// - shells beside the cells are attachments;
 /// - in 2D, z is constant.
 /// Points, cells and faces keep their order. Throws InputError, naming `file_name`, if the mesh is empty, tangled or
 /// flat.

@@ -9,7 +9,7 @@
 namespace curvet::quality {
 namespace {
 
-// The least Jacobian ratio that counts as proven, so that rounding the output cannot undo it.
+// The least Jacobian ratio that counts as proven, so that rounding seldom undoes it.
 constexpr double margin = 1e-5;
 
 /// Call visit(local cell, shape, nodes) for each cell whose cheap bound on the Jacobian ratio is not above `level`,
@@ -32,12 +32,13 @@ void visit_doubtful(const Prover& prover, const Field<double>& u, const double& 
 
 }  // namespace
 
-Prover make_prover(const energy::ReferenceGeometry& reference, const fem::DofMap& dofs) {
+Prover make_prover(const energy::ReferenceGeometry& reference, const fem::DofMap& dofs, element::Building building) {
   Prover prover{&reference, &dofs};
   for (const fem::PartitionBlock& block : dofs.partition->blocks) {
     prover.plans.push_back(
         energy::plan_gradient<double>(element::bezier_sampling(block.shape, dofs.degree()), dofs.degree()));
     prover.spreads.push_back(element::interpolation(block.shape, 1, dofs.degree()));
+    prover.built.emplace_back(building, block.shape, dofs.degree());
   }
   return prover;
 }
@@ -47,6 +48,17 @@ std::vector<std::int32_t> unproven_cells(const Prover& prover, const Field<doubl
   visit_doubtful(prover, u, margin, [&](std::int32_t local_cell, element::Shape shape, const std::vector<Vec3>& nodes) {
     if (!proven_valid(shape, prover.dofs->degree(), nodes, margin)) local_cells.push_back(local_cell);
   });
+  const std::ptrdiff_t as_they_are = std::ssize(local_cells);
+  for (std::size_t b = 0; b < prover.built.size(); ++b) {
+    const fem::PartitionBlock& block = prover.dofs->partition->blocks[b];
+    for (std::int32_t cell = 0; prover.built[b].differ() && cell < block.size(); ++cell) {
+      if (std::binary_search(local_cells.begin(), local_cells.begin() + as_they_are, block.first + cell)) continue;
+      if (!prover.built[b].hold(energy::cell_nodes(*prover.reference, *prover.dofs, prover.spreads[b], u, b, cell),
+                                margin))
+        local_cells.push_back(block.first + cell);
+    }
+  }
+  std::ranges::sort(local_cells);
   return local_cells;
 }
 

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "curvet/energy/reference_geometry.hpp"
+#include "curvet/quality/as_built.hpp"
 
 namespace curvet::quality {
 
@@ -12,11 +13,13 @@ struct Prover {
   const fem::DofMap* dofs;
   std::vector<energy::GradientPlan<double>> plans;  ///< For each block.
   std::vector<element::Matrix> spreads;             ///< For each block: interpolation from degree 1.
+  std::vector<BuiltCells> built;                    ///< For each block.
 };
 
-Prover make_prover(const energy::ReferenceGeometry& reference, const fem::DofMap& dofs);
+Prover make_prover(const energy::ReferenceGeometry& reference, const fem::DofMap& dofs,
+                   element::Building building = element::Building::complete);
 
-/// The local cells that are not proven valid, with a margin that survives the rounding of the output.
+/// The local cells that are not proven valid, with a margin, both as they are and as the solver builds them.
 std::vector<std::int32_t> unproven_cells(const Prover& prover, const Field<double>& u);
 
 /// For each local cell, min det / max det over the cell. It is proven for the worst cell and those near it. Elsewhere

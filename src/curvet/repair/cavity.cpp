@@ -82,6 +82,7 @@ std::optional<Cavity> Cavity::split(CostModel& costs, std::span<const Id> part) 
         editable.halfway(cavity.apex_.constraint, editable.vertex(part[0]).target, editable.vertex(part[1]).target)
             .point;
   }
+  if (part.size() == 2) cavity.apex_.between = {part[0], part[1]};
   if (cavity.apex_.generation > last_generation) return std::nullopt;
   return opened(std::move(cavity), part);
 }
@@ -218,14 +219,24 @@ bool Cavity::take(Id cell) {
   return true;
 }
 
+bool Cavity::keeps_named_edges(const LinearElement& cell) const {
+  const EditableMesh& editable = costs_->editable();
+  return std::ranges::all_of(element::info(cell.shape).edges, [&](const std::array<int, 2>& edge) {
+    const std::array ends{cell.storage[edge[0]], cell.storage[edge[1]]};
+    return !editable.vertex(ends[0]).named || !editable.vertex(ends[1]).named || holds(ends, apex_id_) ||
+           (kind_ == &RepairCounts::splits && std::ranges::is_permutation(ends, apex_.between)) ||
+           std::ranges::any_of(outer_facets_, [&](const OuterFacet& outer) { return has_all(outer.facet, ends); });
+  });
+}
+
 bool Cavity::keeps_vertices() const {
   return std::ranges::all_of(cells_, [&](Id cell) {
     const LinearElement element = costs_->editable().cell(cell);
-    return std::ranges::all_of(element.corners(), [&](Id corner) {
-      return corner == replaced_ || corner == apex_id_ ||
-             std::ranges::any_of(outer_facets_,
-                                 [&](const OuterFacet& outer) { return holds(outer.facet.corners(), corner); });
-    });
+    return keeps_named_edges(element) && std::ranges::all_of(element.corners(), [&](Id corner) {
+             return corner == replaced_ || corner == apex_id_ ||
+                    std::ranges::any_of(outer_facets_,
+                                        [&](const OuterFacet& outer) { return holds(outer.facet.corners(), corner); });
+           });
   });
 }
 

@@ -49,6 +49,7 @@ class Cavity {
 
   Cavity(CostModel& costs, Index RepairCounts::*kind, Id apex, Id replaced);
   static std::optional<Cavity> opened(Cavity cavity, std::span<const Id> part);
+  [[nodiscard]] bool keeps_named_edges(const LinearElement& cell) const;
   bool open_faces(std::span<const Id> part);
   bool add_spoke(Id end, const Face& face, std::span<const Id> part);
   bool take(Id cell);

@@ -176,9 +176,11 @@ class Smoother {
 
   /// Its place in movers_, or -1 if it must stay.
   int mover_of(Id id) {
-    if (!places_.contains(id) && !(costs_.options().keep_vertices && id < std::ssize(editable_.mesh().points))) {
+    if (!places_.contains(id) && !editable_.vertex(id).named &&
+        !(costs_.options().keep_vertices && id < std::ssize(editable_.mesh().points))) {
       if (const Ids column = costs_.column_of(id); !column.empty()) {
-        add_column(column, std::nullopt);
+        if (std::ranges::none_of(column, [&](Id each) { return editable_.vertex(each).named; }))
+          add_column(column, std::nullopt);
       } else if (sliding_ == Sliding::others ? can_slide(editable_.vertex(id))
                                              : costs_.may_move(id) && !editable_.vertex(id).on_face) {
         add_free_vertex(id);

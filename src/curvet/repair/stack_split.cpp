@@ -70,6 +70,7 @@ class StackSplit {
       const Vertex& a = editable_.vertex(cut.ends[0]);
       const Vertex& b = editable_.vertex(cut.ends[1]);
       vertex.generation = std::max(a.generation, b.generation) + 1;
+      vertex.between = cut.ends;
       vertex.column = first_vertex_ + foot_of(cut);
       const Edge* edge = editable_.edge(cut.ends[0], cut.ends[1]);
       if (edge != nullptr) {

@@ -119,7 +119,7 @@ curving::Report bounded(curving::Report report) {
 std::vector<int> group_numbers(const curving::Report& shown, const mesh::Mesh& mesh) {
   std::map<std::string, int> numbers;
   for (int number = 0; number < std::ssize(mesh.groups); ++number) {
-    if (mesh.groups[number].dimension < mesh.dimension)
+    if (mesh.groups[number].dimension == mesh.dimension - 1)
       numbers.emplace(cut_short(mesh::label(mesh.groups[number]), most_name_bytes), number);
   }
   std::vector<int> rows;

@@ -5,6 +5,7 @@
 
 #include "curvet/element/basis.hpp"
 #include "curvet/element/nodes.hpp"
+#include "curvet/mesh/groups.hpp"
 #include "curvet/report/coarsen.hpp"
 
 namespace curvet::report {
@@ -72,7 +73,7 @@ std::vector<TileFigures> figures_of_tiles(const curving::CurvedMesh& mesh) {
   for (Index tile = 0; tile < mesh::element_count(surface_blocks(mesh.linear)); ++tile) {
     const Index cell = flat ? tile : mesh.topology->cell_of_face[tile].element;
     all.push_back({static_cast<float>(mesh.quality[cell]), static_cast<float>(mesh.gap[cell]), 0, 0,
-                   mesh::element_at(surface_blocks(mesh.linear), tile).group});
+                   mesh::first_group(mesh.linear.groups, mesh::element_at(surface_blocks(mesh.linear), tile).group)});
   }
   for (Index face = 0; face < std::ssize(mesh.surface); ++face) {
     TileFigures& figures = all[flat ? mesh.topology->cell_of_face[face].element : face];

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "curvet/boundary/common/options.hpp"
+#include "curvet/element/blends.hpp"
 #include "curvet/layers/split.hpp"
 
 namespace curvet::curving::inline common {
@@ -32,12 +33,19 @@ struct CurveOptions {
   std::optional<double> surface_distance;        ///< and on its distance.
   std::vector<layers::LayerSplit> split_layers;  ///< Applied to the curved mesh.
   boundary::BoundaryOptions boundary;
+  element::Building building = element::Building::complete;  ///< By the solver that the output is for.
+  bool guards_building = false;          ///< Each step keeps the cells valid as built, too. Not a user's option.
   Index most_nodes_at_once = 1'500'000;  ///< On a rank, in the closing step: about 1 GB. Not a user's option.
 
   bool operator==(const CurveOptions&) const = default;
 };
 
 inline bool bounds_surface(const CurveOptions& options) { return options.surface_angle || options.surface_distance; }
+
+/// The cells that each step must keep valid.
+inline element::Building guarded(const CurveOptions& options) {
+  return options.guards_building ? options.building : element::Building::complete;
+}
 
 /// Throws InputError if an option is out of range.
 void check_options(const CurveOptions& options);

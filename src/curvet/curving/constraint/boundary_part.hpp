@@ -23,6 +23,7 @@ struct BoundaryPart {
   std::shared_ptr<const boundary::Boundary> boundary;  ///< Of the part's faces. On a single rank, the whole's own.
   double length = 0;                                   ///< L.
   std::vector<VertexStiffness> stiffness;              ///< For each vertex.
+  std::vector<std::int32_t> pinned;                    ///< The named points that no constraint holds.
   VertexSets sets;
   std::map<int, PeriodicClasses> periodic;  ///< By degree. Empty on every rank if the mesh has no pairs.
 

@@ -8,6 +8,7 @@
 #include "curvet/base/system_memory.hpp"
 #include "curvet/curving/constraint/penalties.hpp"
 #include "curvet/curving/constraint/reproject.hpp"
+#include "curvet/curving/method/cubic_walls.hpp"
 #include "curvet/curving/method/disparity.hpp"
 #include "curvet/curving/method/sliding.hpp"
 #include "curvet/curving/nonlinear/band.hpp"
@@ -97,6 +98,17 @@ std::vector<bool> troubled_vertices(const Problem& problem, const energy::Evalua
   return vertices;
 }
 
+/// The displacement that the last targets are projected from.
+Field<double> wanted_places(const Problem& problem, Iterate& iterate) {
+  if (problem.extent != Extent::band) return iterate.u;
+  if (bounds_surface(problem.options)) return lessen_surface_error(problem, iterate);
+  const auto is_tet = [](const mesh::Block& block) { return block.shape == element::Shape::tet; };
+  if (problem.options.building != element::Building::from_faces || iterate.dofs->degree() < 4 ||
+      !any_over(problem.partition.comm, std::ranges::any_of(problem.partition.mesh->cells, is_tet)))
+    return iterate.u;
+  return slide_to_cubics(problem, iterate);
+}
+
 bool solve_frozen(const Run& run, Problem& problem, Minimiser& minimiser, Iterate& iterate, Step& record);
 
 /// Let the nodes round some vertices slide again, and close their gaps there.
@@ -119,8 +131,7 @@ bool solve_frozen(const Run& run, Problem& problem, Minimiser& minimiser, Iterat
                                          : solve::LinearGoal{tight_reduction};
   int cuts = 0;
   int patches = problem.extent == Extent::band ? most_patches : 0;
-  const bool bounded = bounds_surface(problem.options) && problem.extent == Extent::band;
-  freeze_targets(iterate.condition, iterate.u, bounded ? lessen_surface_error(problem, iterate) : iterate.u);
+  freeze_targets(iterate.condition, iterate.u, wanted_places(problem, iterate));
   minimiser.energy.options.convex = problem.inexact();
   bool changed = true;
   double before = 0;  // the residual that the last step began with

@@ -111,8 +111,9 @@ bool weigh_unproven_cells(energy::ReferenceGeometry& reference, std::span<const 
 }
 
 Minimiser make_minimiser(const Problem& problem, const fem::DofMap& dofs) {
-  Minimiser minimiser{
-      energy::make_energy(problem.reference, dofs, problem.energy), quality::make_prover(problem.reference, dofs), {}};
+  Minimiser minimiser{energy::make_energy(problem.reference, dofs, problem.energy),
+                      quality::make_prover(problem.reference, dofs, guarded(problem.options)),
+                      {}};
   if (problem.energy.by_strain) minimiser.energy.compliance = node_compliance(problem.reference, dofs);
   const std::vector<bool> fixed = fixed_nodes(problem, dofs);
   for (std::int32_t node = 0; node < dofs.owned; ++node) {

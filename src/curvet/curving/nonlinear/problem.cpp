@@ -68,6 +68,9 @@ std::vector<bool> fixed_nodes(const Problem& problem, const fem::DofMap& dofs) {
   for (std::int32_t vertex = 0; problem.options.keep_vertices && vertex < topology.first_edge; ++vertex) {
     if (dofs.first[vertex] >= 0) fixed[dofs.first[vertex]] = true;
   }
+  for (const std::int32_t vertex : problem.walls->pinned) {
+    if (dofs.first[vertex] >= 0) fixed[dofs.first[vertex]] = true;
+  }
   for (std::size_t b = 0; b < dofs.blocks.size() && !problem.band.is_whole(); ++b) {
     const fem::PartitionBlock& block = problem.partition.blocks[b];
     const element::Matrix weights = element::interpolation(block.shape, 1, dofs.degree());

@@ -129,7 +129,7 @@ void remap(const Problem& old_problem, const Iterate& old_iterate, Problem& prob
   fill_new_nodes(dofs, take_means(dofs, carried, std::move(counts)), carried);
 
   // With no displacement a cell is valid, so this ends.
-  const quality::Prover prover = quality::make_prover(problem.reference, dofs);
+  const quality::Prover prover = quality::make_prover(problem.reference, dofs, guarded(problem.options));
   for (std::vector<double> scales(problem.partition.mesh->points.size(), 1.0);;) {
     iterate.u = scaled(dofs, carried, scales);
     std::vector<std::int32_t> spoilt = quality::unproven_cells(prover, iterate.u);

@@ -14,6 +14,7 @@
 #include "curvet/fem/whole_values.hpp"
 #include "curvet/io/stream/atomic_file.hpp"
 #include "curvet/io/stream/read_bytes.hpp"
+#include "curvet/mesh/groups.hpp"
 
 namespace curvet::curving::inline restart {
 namespace {
@@ -21,7 +22,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "checkpoints are little-endian");
 
 constexpr std::string_view magic = "curvet checkpoint\n";
-constexpr std::int64_t version = 2;  // the first has no band
+constexpr std::int64_t version = 3;  // the first has no band, and the second no numbers
 constexpr Index nodes_at_a_time = 1 << 16;
 
 std::filesystem::path file_in(const CheckpointPlace& place) { return place.folder / "state.checkpoint"; }
@@ -128,6 +129,13 @@ void layout(Archive& archive, Checkpoint& state, std::int64_t format) {
   marks.resize(state.mesh.points.size());
   state.band = {};
   for (const int mark : marks) state.band.add(mark);
+  state.has_names = format > 2;
+  if (!state.has_names) return;
+  array(archive, state.mesh.numbers);
+  array(archive, state.mesh.splits);
+  for (auto* blocks : {&state.mesh.cells, &state.mesh.faces}) {
+    for (mesh::Block& block : *blocks) array(archive, block.numbers);
+  }
 }
 
 /// A node's greatest penalty if it has one, and otherwise its least penalty with a minus sign.
@@ -264,7 +272,13 @@ void restore_checkpoint(const CheckpointPlace& place, const Checkpoint& checkpoi
 
 std::uint64_t digest_inputs(const mesh::Mesh& mesh, const std::filesystem::path& model, const CurveOptions& options) {
   Writer digest{[](std::string_view) {}};
-  mesh_layout(digest, mesh);
+  mesh::Mesh plain{.points = mesh.points, .cells = mesh.cells, .faces = mesh.faces};
+  for (auto* blocks : {&plain.cells, &plain.faces}) {
+    for (mesh::Block& block : *blocks) {
+      for (std::int32_t& group : block.groups) group = mesh::first_group(mesh.groups, group);
+    }
+  }
+  mesh_layout(digest, plain);
   const std::uint64_t of_mesh = std::exchange(digest.sum, 0);
   const std::string bytes = io::read_bytes(model);
   array(digest, bytes);

@@ -28,6 +28,7 @@ struct Checkpoint {
   std::vector<double> cell_weights;  ///< For each cell.
   fem::Band band;
   std::int64_t nodes_offset = 0;  ///< In the file.
+  bool has_names = true;          ///< If not, the mesh has no numbers, and only each element's first group.
 };
 
 void save_checkpoint(const CheckpointPlace& place, const RepairState& repair, const Problem& problem,

@@ -116,7 +116,7 @@ void measure_groups(const Problem& problem, std::span<const FaceFigures> faces, 
     const double gap = faces[face].bends ? faces[face].gap : sags[face] / problem.reference.length;
     const std::int32_t cell = whole.connectivity->topology.cell_of_face[face].element;
     mesh.gap[cell] = std::max(mesh.gap[cell], gap);
-    const std::int32_t number = mesh::element_at(whole.mesh->faces, face).group;
+    const std::int32_t number = mesh::first_group(whole.mesh->groups, mesh::element_at(whole.mesh->faces, face).group);
     if (number == mesh::no_group) continue;
     GroupFigures& group = report.groups[number];
     if (group.faces++ == 0) group.wall_spacing = spacing;

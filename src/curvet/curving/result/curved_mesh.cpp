@@ -21,7 +21,7 @@ std::vector<mesh::BlockStream> block_streams(const CurvedMesh& mesh, bool cells,
         mesh::number_nodes(layout, entities, cells, first_nodes, nodes.first(width));
       }
     };
-    streams.push_back({block.shape, block.groups, read});
+    streams.push_back({block.shape, block.groups, read, {block.numbers}});
     start += block.size();
   }
   return streams;
@@ -69,7 +69,10 @@ void stream_on_root(const CurvedMesh& mesh, const std::function<void(const mesh:
                              .groups = mesh.linear.groups,
                              .periodic = mesh.periodic,
                              .cell_fields = {field_stream("quality", mesh.quality),
-                                             field_stream("jacobian", mesh.jacobian), field_stream("gap", mesh.gap)}};
+                                             field_stream("jacobian", mesh.jacobian), field_stream("gap", mesh.gap)},
+                             .numbers = {mesh.linear.numbers},
+                             .attachments = &mesh.linear.attachments,
+                             .splits = mesh.linear.splits};
     use(as_written(layers::split_layers(std::move(unsplit), mesh.cuts), mesh.frame));
   });
 }

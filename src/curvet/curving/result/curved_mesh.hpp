@@ -13,6 +13,7 @@ namespace curvet::curving::inline result {
 
 /// A curved mesh whose points are spread over the ranks. Only rank 0 has the rest.
 struct CurvedMesh {
+  double least_jacobian = 1;  ///< As the report has it.
   int degree = 2;
   mesh::Mesh linear;                   ///< As it was curved, after any repair. Its vertices are the first nodes.
   std::vector<layers::LayerCut> cuts;  ///< Made only in the streams below: everything here is of the unsplit mesh.

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "curvet/base/error.hpp"
+#include "curvet/io/abaqus/families.hpp"
 #include "curvet/io/stream/encoding.hpp"
 #include "curvet/io/stream/limits.hpp"
 #include "curvet/io/stream/text.hpp"
@@ -36,36 +37,6 @@ std::string squeezed(std::string_view text) {
   std::string word = lower_case(text);
   std::erase_if(word, is_space);
   return word;
-}
-
-/// Nothing for springs, masses and the like, which are no part of the mesh.
-std::optional<ElementType> element_type(const std::string& name) {
-  using enum element::Shape;
-  const auto nodes_after = [&](std::string_view families) -> Index {
-    for (const std::string_view family : words_of(families)) {
-      if (!name.starts_with(family)) continue;
-      const std::string rest = name.substr(family.size());
-      if (const auto count = parse_integer(rest.substr(0, rest.find_first_not_of("0123456789")))) return *count;
-    }
-    return 0;
-  };
-  std::vector<element::Shape> shapes{tet, pyramid, prism, hex};
-  Index nodes = nodes_after("c3d dc3d dcc3d ac3d ec3d emc3d fc3d f3d q3d coh3d sc css");
-  if (nodes == 0) {
-    shapes = {triangle, quad};
-    nodes =
-        name == "stri65" ? 6 : nodes_after("cps cpe cpeg cax cgax dc2d dcax ac2d acax coh2d s ds stri m3d r3d sfm3d");
-  }
-  if (nodes == 0) {
-    shapes = {line};
-    nodes = nodes_after("t2d t3d r2d");
-  }
-  for (const element::Shape shape : shapes) {
-    for (const ElementType type : {ElementType{shape}, ElementType{shape, 2}, ElementType{shape, 2, Fill::edges}}) {
-      if (node_count(type) == nodes) return type;
-    }
-  }
-  return std::nullopt;
 }
 
 /// The lines of a file and of those that it includes, without comments.
@@ -121,6 +92,7 @@ class Lines {
       fail("the sets and instances come to over 50 entries for each byte of the file, which is the limit");
   }
 
+  Sources& sources() { return sources_; }
   Scanner& in() { return sources_.scanners[stack_.back()]; }
   [[nodiscard]] Index where() const { return where_; }
   [[noreturn]] void fail(std::string_view cause) const {
@@ -187,7 +159,10 @@ class Parser {
     } else if (keyword == "element") {
       const std::optional<ElementType> type = element_type(squeezed(given["type"]));
       if (!type && squeezed(given["type"]).starts_with("c")) refuse_type(given["type"]);
-      if (!type) return;
+      std::string family = squeezed(given["type"]);
+      for (char& c : family) c = is_letter(c) ? static_cast<char>(c - 'a' + 'A') : c;
+      if (!type) return void(lines_.sources().skipped_types.insert(family));
+      family_ = *lines_.sources().families.insert(family).first;
       type_ = *type;
       open_set(deck_->element_sets, given["elset"]);
       read_data_ = &Parser::read_element;
@@ -201,6 +176,7 @@ class Parser {
     } else if (keyword == "solidsection") {
       const auto set = deck_->element_sets.find(lower_case(given["elset"]));
       if (set != deck_->element_sets.end()) set->second.has_section = true;
+      lines_.sources().skipped_keywords.insert(keyword);
     } else if (keyword == "system") {
       read_data_ = &Parser::refuse_system;
     } else if (keyword == "ngen" || keyword == "nfill" || keyword == "ncopy" || keyword == "nmap" ||
@@ -247,6 +223,8 @@ class Parser {
     } else if (keyword == "endinstance" || keyword == "endpart") {
       if (deck_ == &draft_) place(draft_, draft_name_, motion_);
       deck_ = &model_;
+    } else if (keyword != "heading" && keyword != "preprint" && !keyword.ends_with("assembly")) {
+      lines_.sources().skipped_keywords.insert(keyword);
     }
   }
 
@@ -265,7 +243,7 @@ class Parser {
     for (const auto& [label, point] : part.nodes) model_.nodes.emplace_back(label + offset, image(motion, point));
     for (const Element& each : part.elements) {
       model_.elements.push_back(
-          {each.label + offset, each.type, each.first_node + model_.connectivity.size(), each.where});
+          {each.label + offset, each.type, each.first_node + model_.connectivity.size(), each.where, each.family});
     }
     for (const Index node : part.connectivity) model_.connectivity.push_back(node + offset);
     for (const auto sets : {&Deck::node_sets, &Deck::element_sets}) {
@@ -312,8 +290,9 @@ class Parser {
         --nodes_wanted_;
         continue;
       }
+      if (i > 0 && type_.shape == element::Shape::line) break;  // a node that only orients a beam
       if (i > 0) lines_.fail(fmt::format("an element of this type has {} nodes", node_count(type_)));
-      deck_->elements.push_back({label(fields_[i]), type_, deck_->connectivity.size(), lines_.where()});
+      deck_->elements.push_back({label(fields_[i]), type_, deck_->connectivity.size(), lines_.where(), family_});
       if (set_ != nullptr) set_->labels.push_back(deck_->elements.back().label);
       nodes_wanted_ = node_count(type_);
     }
@@ -335,7 +314,7 @@ class Parser {
     const auto set = sets_->find(instance_.empty() ? name : fmt::format("{}.{}", instance_, name));
     if (set != sets_->end()) {
       lines_.spend(std::ssize(set->second.labels));
-      set->second.is_helper |= for_surface;
+      set->second.is_helper |= for_surface && (set->second.name.starts_with('_') || sets_ == &deck_->node_sets);
       return set->second.labels;
     }
     const std::size_t dot = name.rfind('.');
@@ -401,6 +380,7 @@ class Parser {
   Set* set_ = nullptr;
   std::string instance_;
   ElementType type_;
+  std::string_view family_;
   int nodes_wanted_ = 0;
 };
 

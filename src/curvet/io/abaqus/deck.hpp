@@ -5,6 +5,7 @@
 #include <deque>
 #include <filesystem>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -20,15 +21,16 @@ inline constexpr Index instance_stride = 10'000'000'000;
 struct Element {
   Index label;
   ElementType type;
-  std::size_t first_node;  ///< In Deck::connectivity.
-  Index where;             ///< For Sources::place().
+  std::size_t first_node;   ///< In Deck::connectivity.
+  Index where;              ///< For Sources::place().
+  std::string_view family;  ///< Its type in capitals, kept in Sources.
 };
 
 struct Set {
   std::string name;
   std::vector<Index> labels;
   bool has_section = false;  ///< A material is given to it.
-  bool is_helper = false;    ///< It was made for a surface, or the program that wrote the file hides it.
+  bool is_helper = false;    ///< The program that wrote the file made it for itself.
 };
 
 struct Surface {
@@ -50,6 +52,9 @@ struct Sources {
   static constexpr Index file_stride = Index{1} << 44;
   std::deque<std::string> texts;
   std::deque<Scanner> scanners;
+  std::set<std::string> families;
+  std::set<std::string> skipped_types;     ///< Of elements that are no part of a mesh, such as springs.
+  std::set<std::string> skipped_keywords;  ///< Those that say nothing of the mesh.
 
   [[nodiscard]] std::string place(Index where) const {
     return scanners[where / file_stride].place(where % file_stride);

@@ -6,6 +6,7 @@
 #include "curvet/base/error.hpp"
 #include "curvet/io/abaqus/abaqus.hpp"
 #include "curvet/io/abaqus/deck.hpp"
+#include "curvet/io/abaqus/families.hpp"
 #include "curvet/io/common/builder.hpp"
 #include "curvet/io/common/faces.hpp"
 #include "curvet/io/common/node_orders.hpp"
@@ -37,27 +38,30 @@ class DeckReader {
       mesh_.add_point(label, point);
       ++nodes_in_instance_[label / instance_stride];
     }
+    if (nodes_in_instance_.size() == 1) mesh_.set_tag_offset(nodes_in_instance_.begin()->first * instance_stride);
     for (const Surface& surface : deck_.surfaces) gather_faces(surface);
-    const std::vector<const Set*> sets = choose_sets();
+    const std::vector<std::vector<const Set*>> sets = sets_of_elements();
     for (std::size_t i = 0; i < sets.size(); ++i) add_element(deck_.elements[i], sets[i]);
     for (const Face& face : faces_) {
-      mesh_.add_element({face.shape}, face.corners, mesh::no_group, face.where);
+      if (face.shell != nullptr) {
+        add_whole(*face.shell);
+      } else {
+        mesh_.add_element({face.shape}, face.corners, mesh::no_group, face.where);
+      }
       for (const std::int32_t group : face.groups) mesh_.also_in(group);
     }
     add_links();
-    std::set<std::string> unused;
     for (const auto& [key, set] : deck_.node_sets) {
-      if (set.is_helper || set.labels.empty() || holds_all_nodes(set)) continue;
-      mesh_.node_sets().add(mesh_.group_named(dimension_ - 1, set.name), set.labels);
-      unused.insert(set.name);
+      if (set.is_helper || set.labels.empty() || key == "nall") continue;
+      if (holds_all_nodes(set)) {
+        mesh_.add_to_set(mesh_.group_named(0, set.name), set.labels, false);
+      } else {
+        mesh_.add_boundary_set(dimension_ - 1, set.name, set.labels);
+      }
     }
-    MeshFile result = std::move(mesh_).finish("Abaqus");
-    for (const mesh::Group& group : result.mesh.groups) unused.erase(group.name);
-    for (const std::string& name : unused) {
-      result.notes.push_back(
-          fmt::format("node set {} has no boundary face to itself, so it is left out", excerpt(name)));
-    }
-    return result;
+    note_skipped(sources_.skipped_types, "", "elements of these types are left out");
+    note_skipped(sources_.skipped_keywords, "*", "only the mesh is kept, so add these to the output again");
+    return std::move(mesh_).finish("Abaqus");
   }
 
  private:
@@ -66,7 +70,18 @@ class DeckReader {
     std::vector<Index> corners;
     Index where;
     std::set<std::int32_t> groups;
+    const Element* shell = nullptr;  ///< If it is an element of the user's model, and no mere mark.
   };
+
+  void note_skipped(const std::set<std::string>& words, std::string_view mark, std::string_view sentence) {
+    constexpr std::size_t most_bytes = 300;
+    std::string list;
+    for (const std::string& word : words) {
+      if (list.size() < most_bytes)
+        list += fmt::format("{}{}", list.empty() ? "" : ", ", excerpt(std::string(mark) + word));
+    }
+    if (!list.empty()) mesh_.note(fmt::format("{}: {}", sentence, list));
+  }
 
   [[nodiscard]] std::span<const Index> nodes_of(const Element& element) const {
     return std::span(deck_.connectivity).subspan(element.first_node, node_count(element.type));
@@ -101,21 +116,40 @@ class DeckReader {
       const Element& element = deck_.elements[place->second];
       const element::ShapeInfo& shape = element::info(element.type.shape);
       if (shape.dimension == dimension_ - 1 && number == 0) face_of(element).groups.insert(group);
-      if (shape.dimension < dimension_ || number == 0) continue;
+      if (shape.dimension < dimension_) continue;
       if (number > std::ssize(shape.facets)) {
         throw InputError(fmt::format("{}: surface {} uses face {} of this {}, which has {}",
                                      sources_.place(element.where), excerpt(surface.name), number, shape.name,
                                      shape.facets.size()));
       }
-      std::vector<Index> corners;
-      for (const int corner : face_corners(element.type.shape)[number - 1])
-        corners.push_back(nodes_of(element)[corner]);
-      face_with(corners, element.where).groups.insert(group);
+      for (int side = 1; side <= std::ssize(shape.facets); ++side) {
+        if (side == number || (number == 0 && is_free(side_of(element, side))))
+          face_with(side_of(element, side), element.where).groups.insert(group);
+      }
     }
   }
 
-  /// Sets overlap freely. Each element goes to the one with a material, or else the smallest that a person named.
-  [[nodiscard]] std::vector<const Set*> choose_sets() const {
+  [[nodiscard]] std::vector<Index> side_of(const Element& element, int side) const {
+    std::vector<Index> corners;
+    for (const int corner : face_corners(element.type.shape)[side - 1]) corners.push_back(nodes_of(element)[corner]);
+    return corners;
+  }
+
+  /// Whether only one cell has this side.
+  bool is_free(std::span<const Index> corners) {
+    if (sides_.empty()) {
+      for (const Element& element : deck_.elements) {
+        for (int side = 1;
+             dimension_of(element.type) == dimension_ && side <= std::ssize(face_corners(element.type.shape)); ++side)
+          sides_.push_back(face_key(side_of(element, side)));
+      }
+      std::ranges::sort(sides_);
+    }
+    return std::ranges::equal_range(sides_, face_key(corners)).size() == 1;
+  }
+
+  /// A set whose name a program made up counts only for the elements that have no other.
+  [[nodiscard]] std::vector<std::vector<const Set*>> sets_of_elements() const {
     std::vector<const Set*> ranked;
     for (const auto& [key, set] : deck_.element_sets) {
       if (set.has_section || !set.is_helper) ranked.push_back(&set);
@@ -123,30 +157,56 @@ class DeckReader {
     std::ranges::stable_sort(ranked, {}, [](const Set* set) {
       return std::tuple(is_automatic(set->name), !set->has_section, set->labels.size());
     });
-    std::vector<const Set*> chosen(deck_.elements.size());
+    std::vector<std::vector<const Set*>> sets(deck_.elements.size());
     for (const Set* set : ranked) {
+      const bool is_last_resort = is_automatic(set->name) && (!set->has_section || lower_case(set->name) == "eall");
       for (const Index label : set->labels) {
         const auto place = places_.find(label);
-        if (place != places_.end() && chosen[place->second] == nullptr) chosen[place->second] = set;
+        if (place != places_.end() && (sets[place->second].empty() || !is_last_resort))
+          sets[place->second].push_back(set);
       }
     }
-    return chosen;
+    return sets;
   }
 
-  void add_element(const Element& element, const Set* set) {
-    const int dimension = element::info(element.type.shape).dimension;
-    if (dimension < std::max(dimension_ - 1, 1)) return;
-    if (set != last_set_ || dimension != last_dimension_) {
-      last_group_ = set == nullptr ? mesh::no_group : mesh_.group_named(dimension, set->name);
-      last_set_ = set;
-      last_dimension_ = dimension;
+  void add_whole(const Element& element) {
+    const std::span<const Index> nodes = nodes_of(element);
+    if (element.type == ElementType{element::Shape::line, 2}) {
+      mesh_.add_element(element.type, std::array{nodes[0], nodes[2], nodes[1]}, mesh::no_group, element.where);
+    } else {
+      mesh_.add_element(element.type, nodes, node_order(NodeOrder::abaqus, element.type.shape, element.type.degree),
+                        mesh::no_group, element.where);
     }
-    if (dimension == dimension_) {
-      const std::vector<int>& order = node_order(NodeOrder::abaqus, element.type.shape, element.type.degree);
-      mesh_.add_element(element.type, nodes_of(element), order, last_group_, element.where);
-    } else if (Face& face = face_of(element); face.groups.empty()) {
-      face.groups.insert(last_group_);
+    mesh_.number_last(element.label % instance_stride);
+    if (!is_plain_type(element)) mesh_.set_family(element.family);
+  }
+
+  bool is_plain_type(const Element& element) {
+    const auto [known, is_new] = plain_.try_emplace(element.family);
+    if (is_new) known->second = is_plain(element.family, dimension_);
+    return known->second;
+  }
+
+  std::int32_t group_of(const Set* set, int dimension) {
+    const auto [known, is_new] = groups_.try_emplace({set, dimension});
+    if (is_new) known->second = mesh_.group_named(dimension, set->name);
+    return known->second;
+  }
+
+  void add_element(const Element& element, std::span<const Set* const> sets) {
+    const int dimension = dimension_of(element.type);
+    if (dimension != dimension_ - 1) {
+      add_whole(element);
+      for (std::size_t k = 0; k < sets.size(); ++k) mesh_.also_in(group_of(sets[k], dimension), k == 0);
+      return;
     }
+    Face& face = face_of(element);
+    if (!is_plain_type(element)) face.shell = &element;
+    const bool is_marked = !face.groups.empty() && face.shell == nullptr;
+    for (const Set* set : sets) {
+      if (!is_marked || !is_automatic(set->name)) face.groups.insert(group_of(set, dimension));
+    }
+    if (face.groups.empty() && face.shell != nullptr) face.groups.insert(mesh_.group_named(dimension, element.family));
   }
 
   void add_links() {
@@ -169,9 +229,9 @@ class DeckReader {
   std::map<Index, std::size_t> nodes_in_instance_;
   std::vector<Face> faces_;
   std::map<FaceKey, std::size_t> face_places_;
-  const Set* last_set_ = nullptr;
-  int last_dimension_ = 0;
-  std::int32_t last_group_ = mesh::no_group;
+  std::vector<FaceKey> sides_;  ///< Of all cells, ascending; found when first needed.
+  std::map<std::string_view, bool> plain_;
+  std::map<std::pair<const Set*, int>, std::int32_t> groups_;
 };
 
 }  // namespace

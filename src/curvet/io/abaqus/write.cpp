@@ -1,125 +1,210 @@
 #include "curvet/io/abaqus/abaqus.hpp"
 
+#include <map>
+#include <set>
+
 #include "curvet/io/abaqus/deck.hpp"
+#include "curvet/io/abaqus/families.hpp"
 #include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/faces.hpp"
-#include "curvet/io/common/grouping.hpp"
 #include "curvet/io/common/node_orders.hpp"
+#include "curvet/io/output/grouping.hpp"
 #include "curvet/io/stream/output.hpp"
+#include "curvet/io/stream/text.hpp"
+#include "curvet/mesh/groups.hpp"
 
 namespace curvet::io::abaqus {
 namespace {
 
 /// CalculiX reads only the first 20 characters of a number.
-void write_real(Output& out, double value) {
-  std::array<char, 32> text{};
+std::string_view shortened_real(double value, std::array<char, 32>& text) {
   char* end = std::to_chars(text.begin(), text.end(), value).ptr;
   for (int digits = 16; end - text.data() > 20; --digits) {
     end = std::to_chars(text.begin(), text.end(), value, std::chars_format::general, digits).ptr;
   }
-  out.text(std::string_view(text.data(), end));
+  return {text.data(), end};
 }
 
-/// Places from 0 as labels from 1. A line holds 16 at most, and ends in a comma if an element goes on.
-void write_labels(Output& out, std::span<const Index> places, std::string_view line_break = "\n") {
-  for (std::size_t i = 0; i < places.size(); ++i) out.text(i == 0 ? "" : i % 16 == 0 ? line_break : ",", places[i] + 1);
-  if (!places.empty()) out.text('\n');
+void write_real(Output& out, double value) {
+  std::array<char, 32> text{};
+  out.text(shortened_real(value, text));
 }
 
-/// The nodes that are written: those on corners and edges.
-std::vector<bool> find_edge_nodes(const mesh::MeshStream& mesh) {
-  std::vector<bool> kept(mesh.point_count);
-  for (const mesh::BlockStream& block : mesh.cells) {
-    const int count = edge_node_count(block.shape, mesh.degree);
-    for_each_element(block, mesh.degree, [&](Index, std::span<const Index> nodes) {
-      for (const Index node : nodes.first(count)) kept[node] = true;
-    });
-  }
-  return kept;
+/// A line holds 16 at most, and ends in a comma if an element goes on.
+void write_labels(Output& out, std::span<const Index> labels, std::string_view line_break = "\n") {
+  for (std::size_t i = 0; i < labels.size(); ++i) out.text(i == 0 ? "" : i % 16 == 0 ? line_break : ",", labels[i]);
+  if (!labels.empty()) out.text('\n');
 }
 
-void write_cells(Output& out, const mesh::MeshStream& mesh) {
-  std::vector<std::vector<Index>> sets(mesh.groups.size());
-  Index cell = 0;
-  std::vector<Index> line;
-  for (const mesh::BlockStream& block : mesh.cells) {
-    const int count = edge_node_count(block.shape, mesh.degree);
-    const auto order = std::span(node_order(NodeOrder::abaqus, block.shape, mesh.degree)).first(count);
-    out.text("*ELEMENT, TYPE=", mesh.dimension == 2 ? "CPS" : "C3D", count, ", ELSET=EALL\n");
-    for_each_element(block, mesh.degree, [&](Index i, std::span<const Index> nodes) {
-      sets[block.groups[i]].push_back(cell);
-      line = {cell++};
-      for (const int node : order) line.push_back(nodes[node]);
-      write_labels(out, line, ",\n");
-    });
-  }
-  for (std::size_t group = 0; group < sets.size(); ++group) {
-    if (!sets[group].empty()) out.text("*ELSET, ELSET=", mesh.groups[group].name, '\n');
-    write_labels(out, sets[group]);
-  }
-}
+class DeckWriter {
+ public:
+  DeckWriter(const std::filesystem::path& path, const mesh::MeshStream& mesh, bool for_calculix)
+      : out_(path),
+        mesh_(mesh),
+        for_calculix_(for_calculix),
+        kept_(mesh.point_count),
+        element_sets_(mesh.groups.size()) {}
 
-/// Each group of faces is a surface, for loads, and a set of nodes, for constraints.
-void write_faces(Output& out, const mesh::MeshStream& mesh, const std::vector<bool>& kept) {
-  const std::vector<Owner> owners = find_owners(mesh);
-  std::vector<std::vector<Owner>> surfaces(mesh.groups.size());
-  auto owner = owners.begin();
-  for (const mesh::BlockStream& block : mesh.faces) {
-    for (const std::int32_t group : block.groups) {
-      if (owner->count > 0) surfaces[group].push_back(*owner);
-      ++owner;
+  void write() && {
+    write_nodes();
+    for (const mesh::BlockStream& block : mesh_.cells) write_elements(block, true);
+    for (const mesh::BlockStream& block : mesh_.faces) write_elements(block, false);
+    for (const mesh::BlockStream& block : mesh_.others) write_elements(block, true);
+    for (std::size_t group = 0; group < element_sets_.size(); ++group) {
+      if (!element_sets_[group].empty()) out_.text("*ELSET, ELSET=", mesh_.groups[group].name, '\n');
+      write_labels(out_, element_sets_[group]);
     }
+    for (const mesh::PointSet& set : mesh_.point_sets) write_node_set(mesh_.groups[set.group].name, set.points);
+    write_faces();
+    write_links();
+    out_.commit();
   }
-  const std::vector<std::vector<mesh::Block>> faces = faces_by_group(mesh);
-  for (std::size_t group = 0; group < surfaces.size(); ++group) {
-    if (surfaces[group].empty()) continue;
-    out.text("*SURFACE, NAME=", mesh.groups[group].name, ", TYPE=ELEMENT\n");
-    for (const Owner& side : surfaces[group]) {
-      const auto& candidates = face_corners(side.shape);
-      const auto face = std::ranges::find_if(candidates, [&](const std::vector<int>& corners) {
-        return std::ranges::is_permutation(corners, element::info(side.shape).facets[side.side].corners);
+
+ private:
+  /// Only those on corners and edges, and the named points.
+  void write_nodes() {
+    for (const auto* blocks : {&mesh_.cells, &mesh_.others}) {
+      for (const mesh::BlockStream& block : *blocks) {
+        const int count = edge_node_count(block.shape, mesh_.degree);
+        for_each_element(block, mesh_.degree, [&](Index, std::span<const Index> nodes) {
+          for (int n = 0; n < std::ssize(nodes); ++n) (n < count ? kept_ : inner_)[nodes[n]] = true;
+        });
+      }
+    }
+    for (const mesh::PointSet& set : mesh_.point_sets) {
+      for (const Index point : set.points) kept_[point] = !inner_[point];
+    }
+    out_.text("*NODE, NSET=NALL\n");
+    for_each_point(mesh_, [&](Index place, const Vec3& point) {
+      if (!kept_[place]) return;
+      out_.text(mesh_.numbers.of(place));
+      for (const double coordinate : point.xyz) {
+        out_.text(", ");
+        write_real(out_, coordinate);
+      }
+      out_.text('\n');
+    });
+  }
+
+  /// A pass for each type. A face is an element only if it has a family.
+  void write_elements(const mesh::BlockStream& block, bool plain_too) {
+    const ElementType type{block.shape, mesh_.degree};
+    std::map<std::string, std::set<std::int32_t>> types;
+    for (const std::int32_t entry : std::set(block.groups.begin(), block.groups.end())) {
+      const std::string& family = mesh_.groups[entry].family;
+      if (family.empty() && !plain_too) continue;
+      const std::string member = member_of(family, type, for_calculix_);
+      types[member.empty() ? plain_family(type, mesh_.dimension) : member].insert(entry);
+    }
+    std::vector<int> order = node_order(NodeOrder::abaqus, block.shape, mesh_.degree);
+    order.resize(edge_node_count(block.shape, mesh_.degree));
+    if (type == ElementType{element::Shape::line, 2}) order = {0, 2, 1};
+    std::vector<Index> line;
+    for (const auto& [name, entries] : types) {
+      out_.text("*ELEMENT, TYPE=", name, dimension_of(type) == mesh_.dimension ? ", ELSET=EALL\n" : "\n");
+      for_each_element(block, mesh_.degree, [&, &wanted = entries](Index i, std::span<const Index> nodes) {
+        if (!wanted.contains(block.groups[i])) return;
+        line = {block.numbers.of(i)};
+        for (const std::int32_t group : mesh::groups_of(mesh_.groups, block.groups[i]))
+          element_sets_[group].push_back(line[0]);
+        for (const int node : order) line.push_back(mesh_.numbers.of(nodes[node]));
+        write_labels(out_, line, ",\n");
       });
-      out.text(side.cell + 1, ",S", face - candidates.begin() + 1, '\n');
     }
-    std::vector<Index> nodes;
-    for (const mesh::Block& block : faces[group]) {
-      std::ranges::copy_if(block.nodes, std::back_inserter(nodes), [&](Index node) { return kept[node]; });
-    }
-    std::ranges::sort(nodes);
-    out.text("*NSET, NSET=", mesh.groups[group].name, '\n');
-    write_labels(out, {nodes.begin(), std::unique(nodes.begin(), nodes.end())});
   }
-}
+
+  void write_node_set(const std::string& name, std::vector<Index> points) {
+    if (!node_sets_.insert(lower_case(name)).second) return;
+    std::erase_if(points, [&](Index point) { return !kept_[point]; });
+    for (Index& point : points) point = mesh_.numbers.of(point);
+    std::ranges::sort(points);
+    out_.text("*NSET, NSET=", name, '\n');
+    write_labels(out_, {points.begin(), std::unique(points.begin(), points.end())});
+  }
+
+  [[nodiscard]] Index cell_number(Index cell) const {
+    auto block = mesh_.cells.begin();
+    for (; cell >= std::ssize(block->groups); ++block) cell -= std::ssize(block->groups);
+    return block->numbers.of(cell);
+  }
+
+  /// Each group of faces is a surface, for loads, and a set of nodes, for constraints.
+  void write_faces() {
+    const std::vector<Owner> owners = find_owners(mesh_);
+    std::vector<std::vector<Owner>> surfaces(mesh_.groups.size());
+    std::vector<std::vector<Index>> points(mesh_.groups.size());
+    auto owner = owners.begin();
+    for (const mesh::BlockStream& block : mesh_.faces) {
+      for_each_element(block, mesh_.degree, [&](Index face, std::span<const Index> nodes) {
+        for (const std::int32_t group : mesh::groups_of(mesh_.groups, block.groups[face])) {
+          if (owner->count > 0) surfaces[group].push_back(*owner);
+          points[group].insert(points[group].end(), nodes.begin(), nodes.end());
+        }
+        ++owner;
+      });
+    }
+    for (std::size_t group = 0; group < surfaces.size(); ++group) {
+      if (surfaces[group].empty()) continue;
+      out_.text("*SURFACE, NAME=", mesh_.groups[group].name, ", TYPE=ELEMENT\n");
+      for (const Owner& side : surfaces[group])
+        out_.text(cell_number(side.cell), ",S", side_number(face_corners(side.shape), side), '\n');
+      write_node_set(mesh_.groups[group].name, std::move(points[group]));
+    }
+  }
+
+  void write_links() {
+    for (std::size_t link = 0; link < mesh_.periodic.size(); ++link) {
+      for (const int side : {0, 1}) {
+        std::vector<Index> nodes;
+        for (const auto& pair : mesh_.periodic[link].nodes) {
+          if (kept_[pair[0]] && kept_[pair[1]]) nodes.push_back(mesh_.numbers.of(pair[side]));
+        }
+        // CalculiX does not know the parameter that keeps Abaqus from sorting a set.
+        out_.text("*NSET, NSET=", periodic_set(link, side), for_calculix_ ? "\n" : ", UNSORTED\n");
+        write_labels(out_, nodes);
+      }
+    }
+  }
+
+  Output out_;
+  const mesh::MeshStream& mesh_;
+  bool for_calculix_;
+  std::vector<bool> kept_;
+  std::vector<bool> inner_ = kept_;
+  std::vector<std::vector<Index>> element_sets_;
+  std::set<std::string> node_sets_;
+};
 
 }  // namespace
 
-void write(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions& options) {
-  Output out(path);
-  const std::vector<bool> kept = find_edge_nodes(mesh);
-  out.text("*NODE, NSET=NALL\n");
-  for_each_point(mesh, [&](Index number, const Vec3& point) {
-    if (!kept[number]) return;
-    out.text(number + 1);
-    for (const double coordinate : point.xyz) {
-      out.text(", ");
-      write_real(out, coordinate);
-    }
-    out.text('\n');
-  });
-  write_cells(out, mesh);
-  write_faces(out, mesh, kept);
-  for (std::size_t link = 0; link < mesh.periodic.size(); ++link) {
-    for (const int side : {0, 1}) {
-      std::vector<Index> nodes;
-      for (const auto& pair : mesh.periodic[link].nodes) {
-        if (kept[pair[0]] && kept[pair[1]]) nodes.push_back(pair[side]);
+double as_written(double value) {
+  std::array<char, 32> text{};
+  return parse_real(shortened_real(value, text)).value_or(value);
+}
+
+Notes family_notes(const mesh::MeshStream& mesh, const WriteOptions& options) {
+  const bool for_calculix = !options.solver.empty();
+  std::set<std::string> notes;
+  for (const auto* blocks : {&mesh.cells, &mesh.faces, &mesh.others}) {
+    for (const mesh::BlockStream& block : *blocks) {
+      const ElementType type{block.shape, mesh.degree};
+      for (const std::int32_t entry : std::set(block.groups.begin(), block.groups.end())) {
+        const mesh::Group& group = mesh.groups[entry];
+        if (group.family.empty() && blocks == &mesh.others) {
+          notes.insert(fmt::format("group {} is written as {} elements; give them a section, or remove them",
+                                   excerpt(group.name), plain_family(type, mesh.dimension)));
+        } else if (!group.family.empty() && member_of(group.family, type, for_calculix).empty()) {
+          notes.insert(fmt::format("{} has no member of this shape and degree, so those elements are written as {}",
+                                   excerpt(group.family), plain_family(type, mesh.dimension)));
+        }
       }
-      // CalculiX does not know the parameter that keeps Abaqus from sorting a set.
-      out.text("*NSET, NSET=", periodic_set(link, side), options.solver.empty() ? ", UNSORTED\n" : "\n");
-      write_labels(out, nodes);
     }
   }
-  out.commit();
+  return {notes.begin(), notes.end()};
+}
+
+void write(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions& options) {
+  DeckWriter(path, mesh, !options.solver.empty()).write();
 }
 
 }  // namespace curvet::io::abaqus

@@ -6,14 +6,17 @@
 #include "curvet/io/cgns/cgns.hpp"
 #include "curvet/io/cgns/sections.hpp"
 #include "curvet/io/cgns/types.hpp"
-#include "curvet/io/cgns/zones.hpp"
 #include "curvet/io/common/builder.hpp"
 #include "curvet/io/common/node_orders.hpp"
 #include "curvet/io/common/periodic_links.hpp"
+#include "curvet/io/common/structured.hpp"
+#include "curvet/io/common/weld.hpp"
 #include "curvet/io/stream/atomic_file.hpp"
+#include "curvet/io/stream/encoding.hpp"
 #include "curvet/io/stream/limits.hpp"
 #include "curvet/io/stream/scanner.hpp"
 #include "curvet/io/stream/text.hpp"
+#include "curvet/io/tree/packer.hpp"
 
 namespace curvet::io::cgns {
 namespace {
@@ -22,6 +25,7 @@ using Triple = std::array<Index, 3>;
 
 struct Zone {
   const Node* node;
+  const Node* base;
   bool structured;
   Triple sizes{1, 1, 1};  ///< Vertices along each index; an unstructured zone has one index.
   Index start = 0;        ///< The vertices of earlier zones.
@@ -38,7 +42,7 @@ std::string_view family_of(const Node& node) {
 }
 
 /// A region's own name, unless a mesher made that up ("dom-12", "BC1_on_WALL") and the family has the user's.
-std::string_view region_name(const Node& region) {
+std::string_view own_name(const Node& region) {
   const std::string name = lower_case(region.name);
   const std::string stem = name.substr(0, name.find_first_of("0123456789-_ ."));
   const bool made_up =
@@ -78,21 +82,22 @@ class TreeReader {
     if (stamp != nullptr && !stamp->reals().empty()) version_ = stamp->reals()[0];
     for (const Node* base : root.all("CGNSBase_t")) {
       const std::vector<Index> dimensions = base->integers();
-      if (dimensions.empty() || dimensions[0] <= dimension_ || dimensions[0] > 3 || !base->child("Zone_t")) continue;
-      dimension_ = static_cast<int>(dimensions[0]);
-      base_ = base;
+      const int dimension =
+          dimensions.empty() || dimensions[0] > 3 || dimensions[0] < 0 ? 0 : static_cast<int>(dimensions[0]);
+      if (base->child("Zone_t") != nullptr) bases_.emplace_back(base, dimension);
+      if (base->child("Zone_t") != nullptr) dimension_ = std::max(dimension_, dimension);
     }
-    if (base_ == nullptr) throw InputError(fmt::format("{}: has no base with a 2D or 3D zone", file));
+    if (dimension_ < 2) throw InputError(fmt::format("{}: has no base with a 2D or 3D zone", file));
   }
 
   MeshFile read() && {
-    for (const Node* family : base_->all("Family_t")) {
-      const std::optional<Index> id = parse_integer(family->text_of(id_descriptor));
-      if (!id || *id <= 0 || *id > limits::count) continue;
-      for (const int dimension : {dimension_ - 1, dimension_})
-        mesh_.name_group(dimension, static_cast<int>(*id), family->name);
+    for (const auto& [base, dimension] : bases_) {
+      if (dimension == dimension_) {
+        add_base(*base);
+      } else {
+        mesh_.note(fmt::format("base {} is left out, since its cells are not {}D", excerpt(base->name), dimension_));
+      }
     }
-    for (const Node* node : base_->all("Zone_t")) add_zone(*node);
     std::vector<Index> starts;
     std::vector<bool> folds;
     for (const Zone& zone : zones_) {
@@ -102,7 +107,7 @@ class TreeReader {
       folds.push_back(zone.structured);
     }
     MeshFile result = std::move(mesh_).finish(fmt::format("CGNS {:.1f}", version_));
-    const Index welded = zones_.size() > 1 || folds[0] ? weld_zones(result.mesh, starts, folds) : 0;
+    const Index welded = zones_.size() > 1 || folds[0] ? weld_zones(result.mesh, starts, folds, walls_) : 0;
     if (welded > 0) result.notes.push_back(fmt::format("{} nodes where zones meet were joined to their twins", welded));
     return result;
   }
@@ -118,8 +123,61 @@ class TreeReader {
     return (&zone - zones_.data()) * zone_stride + element;
   }
 
-  void add_zone(const Node& node) {
-    Zone zone{&node, node.text_of("ZoneType_t") != "Unstructured"};
+  void add_base(const Node& base) {
+    for (const Node* family : base.all("Family_t")) {
+      if (family->text_of("FamilyBC_t").starts_with("BCWall")) walls_.insert(to_utf8(family->name));
+      const std::optional<Index> id = parse_integer(family->text_of(id_descriptor));
+      const std::optional<Index> own = parse_integer(family->text_of(dimension_descriptor));
+      if (!id || *id <= 0 || *id > limits::count) continue;
+      for (int dimension = 0; dimension <= dimension_; ++dimension) {
+        if (own ? dimension == *own : dimension >= dimension_ - 1)
+          mesh_.name_group(dimension, static_cast<int>(*id), family->name);
+      }
+    }
+    for (const Node* node : base.all("Zone_t")) {
+      add_zone(*node, base);
+      for (const Node* region : regions_of(zones_.back())) {
+        if (!family_of(*region).empty()) families_[region->name].insert(family_of(*region));
+      }
+      zone_bases_[node->name].insert(&base);
+    }
+  }
+
+  /// Zones may use one name for the conditions of different families.
+  std::string_view region_name(const Node& region) {
+    const std::string_view name =
+        families_[region.name].size() > 1 && !family_of(region).empty() ? family_of(region) : own_name(region);
+    if (region.label == "BC_t" && region.text().starts_with("BCWall")) walls_.insert(to_utf8(name));
+    if (walls_.contains(to_utf8(family_of(region)))) walls_.insert(to_utf8(name));
+    return name;
+  }
+
+  /// The values at a zone's own vertices, without the planes of rind round them.
+  [[nodiscard]] std::vector<double> without_rind(const Zone& zone, const Node& grid, std::vector<double> values) const {
+    const Node* node = grid.child("Rind_t");
+    std::vector<Index> rind = node == nullptr || !zone.structured ? std::vector<Index>() : node->integers();
+    if (rind.empty()) return values;
+    rind.resize(6);
+    Triple sizes = zone.sizes;
+    double count = 1;
+    for (int i = 0; i < 3; ++i) {
+      if (std::min(rind[2 * i], rind[2 * i + 1]) < 0 || std::max(rind[2 * i], rind[2 * i + 1]) > limits::count)
+        fail(zone, "its rind is out of range");
+      count *= static_cast<double>(sizes[i] += rind[2 * i] + rind[2 * i + 1]);
+    }
+    if (count != static_cast<double>(values.size())) return values;
+    std::vector<double> own;
+    for (Index k = 0; k < zone.sizes[2]; ++k) {
+      for (Index j = 0; j < zone.sizes[1]; ++j) {
+        const auto row = values.begin() + rind[0] + sizes[0] * (j + rind[2] + sizes[1] * (k + rind[4]));
+        own.insert(own.end(), row, row + zone.sizes[0]);
+      }
+    }
+    return own;
+  }
+
+  void add_zone(const Node& node, const Node& base) {
+    Zone zone{&node, &base, node.text_of("ZoneType_t") != "Unstructured"};
     if (!zones_.empty()) zone.start = zones_.back().start + zones_.back().vertices();
     const std::vector<Index> sizes = node.integers();
     const int indices = zone.structured ? dimension_ : 1;
@@ -138,7 +196,7 @@ class TreeReader {
     for (int axis = 0; axis < 3; ++axis) {
       const Node* array = grid->child(fmt::format("Coordinate{}", "XYZ"[axis]));
       if (array == nullptr) continue;
-      coordinates[axis] = array->reals();
+      coordinates[axis] = without_rind(zone, *grid, array->reals());
       if (std::ssize(coordinates[axis]) != zone.vertices()) {
         fail(zone, fmt::format("{} has {} values, but the zone counts {} vertices", array->name,
                                coordinates[axis].size(), zone.vertices()));
@@ -152,7 +210,7 @@ class TreeReader {
       }
       mesh_.add_point(zone.start + i + 1, point);
     }
-    zone_places_[node.name] = zones_.size();
+    zone_places_[{&base, node.name}] = zones_.size();
     zones_.push_back(zone);
   }
 
@@ -167,25 +225,15 @@ class TreeReader {
   }
 
   std::int32_t zone_group(const Zone& zone) {
-    return mesh_.group_named(dimension_, family_of(*zone.node).empty() ? zone.node->name : family_of(*zone.node));
+    if (!family_of(*zone.node).empty()) return mesh_.group_named(dimension_, family_of(*zone.node));
+    const bool is_unique = zone_bases_[zone.node->name].size() == 1;
+    return mesh_.group_named(
+        dimension_, is_unique ? std::string(zone.node->name) : fmt::format("{}_{}", zone.base->name, zone.node->name));
   }
 
   void read_block(const Zone& zone) {
     for (const Node* region : regions_of(zone)) mark_block_face(zone, *region);
-    const element::Shape shape = dimension_ == 3 ? element::Shape::hex : element::Shape::quad;
-    const std::int32_t group = zone_group(zone);
-    Index number = 0;
-    std::vector<Index> nodes;
-    for (Index k = 1; k < zone.sizes[2] + (dimension_ == 2); ++k) {
-      for (Index j = 1; j < zone.sizes[1]; ++j) {
-        for (Index i = 1; i < zone.sizes[0]; ++i) {
-          nodes.clear();
-          for (const element::Lattice& step : element::info(shape).corners)
-            nodes.push_back(zone.tag({i + step[0], j + step[1], k + step[2]}));
-          mesh_.add_element({shape}, nodes, group, where(zone, ++number));
-        }
-      }
-    }
+    add_block_cells(mesh_, {zone.sizes, zone.start + 1}, dimension_, zone_group(zone), where(zone, 1));
   }
 
   /// A structured zone's boundary is a range or a list of vertices, or of faces by their lowest vertices.
@@ -198,14 +246,16 @@ class TreeReader {
     const bool of_faces = !location.empty() && location != "Vertex";
     const std::size_t stride = (range != nullptr ? 2 : 1) * dimension_;
     std::vector<Index> tags;
+    bool is_outside = false;
     for (std::size_t at = 0; at + stride <= values.size(); at += stride) {
       Triple low{1, 1, 1};
       Triple high{1, 1, 1};
       int normal = location.ends_with("FaceCenter") ? location[0] - 'I' : -1;  // negative unless it is I, J or K
       for (int i = 0; i < dimension_; ++i) {
         std::tie(low[i], high[i]) = std::minmax(values[at + i], values[at + stride - dimension_ + i]);
-        if (low[i] < 1 || high[i] > zone.sizes[i])
-          fail(zone, fmt::format("{} lies outside the zone", excerpt(region.name)));
+        is_outside = is_outside || low[i] < 1 || high[i] > zone.sizes[i];
+        low[i] = std::clamp<Index>(low[i], 1, zone.sizes[i] + 1);
+        high[i] = std::clamp<Index>(high[i], 0, zone.sizes[i]);
         if (normal < 0 && low[i] == high[i] && (low[i] == 1 || low[i] == zone.sizes[i])) normal = i;
       }
       for (int i = 0; i < dimension_; ++i) high[i] = std::min(high[i] + (of_faces && i != normal), zone.sizes[i]);
@@ -216,7 +266,10 @@ class TreeReader {
       }
       if (range != nullptr) break;
     }
-    mesh_.node_sets().add(mesh_.group_named(dimension_ - 1, region_name(region)), tags);
+    if (is_outside)
+      mesh_.note(fmt::format("in zone {}, the range of {} lies outside the zone; only its part within is used",
+                             excerpt(zone.node->name), excerpt(region.name)));
+    mesh_.add_boundary_set(dimension_ - 1, region_name(region), std::move(tags), true);
   }
 
   /// The numbers that a region lists, and whether they are those of elements rather than of vertices.
@@ -245,7 +298,8 @@ class TreeReader {
     return {};
   }
 
-  /// Put elements in the smallest region that lists them. Regions of vertices are returned.
+  /// Put elements in the regions that list them: boundary conditions first, and then by size. Regions of vertices are
+  /// returned.
   NodeSets mark_regions(const Zone& zone, std::span<Section> sections) {
     Index most = zone.vertices();
     for (const Section& section : sections) most += std::ssize(section.entries);
@@ -260,11 +314,14 @@ class TreeReader {
       if (of_elements) {
         if (region->label == "BC_t") mesh_.group_named(dimension_ - 1, region_name(*region));  // ids in file order
         lists.push_back({region, std::move(numbers)});
+      } else if (region->label == "ZoneSubRegion_t" && region->integers() == std::vector<Index>{0}) {
+        for (Index& number : numbers) number += zone.start;
+        mesh_.add_to_set(mesh_.group_named(0, region_name(*region)), numbers, true);
       } else if (!numbers.empty()) {
         const std::int32_t group = mesh_.group_named(dimension_ - 1, region_name(*region));
         vertex_sets.add(group, numbers);
         for (Index& number : numbers) number += zone.start;
-        mesh_.node_sets().add(group, numbers);
+        mesh_.add_boundary_set(dimension_ - 1, region_name(*region), std::move(numbers), true);
       }
     }
     std::ranges::stable_sort(
@@ -279,10 +336,11 @@ class TreeReader {
         }
         Section::Entry& entry = section->entries[number - section->first];
         const std::optional<ElementType> type = type_of(entry.code);
-        if (!type || entry.group != mesh::no_group) continue;
+        if (!type || (entry.group != mesh::no_group && region->label.starts_with("GridConn"))) continue;
         const int dimension = element::info(type->shape).dimension;
         if (groups[dimension] == mesh::no_group) groups[dimension] = mesh_.group_named(dimension, region_name(*region));
-        entry.group = groups[dimension];
+        if (entry.group == mesh::no_group) entry.group = groups[dimension];
+        if (entry.group != groups[dimension]) section->other_groups.emplace(number, groups[dimension]);
       }
     }
     return vertex_sets;
@@ -296,6 +354,16 @@ class TreeReader {
     if (!has_cells) fail(zone, fmt::format("it has no {}D cells", dimension_));
   }
 
+  [[nodiscard]] std::vector<Index> tags_of(const Zone& zone, std::span<const Index> nodes, Index element) const {
+    std::vector<Index> tags(nodes.begin(), nodes.end());
+    for (Index& tag : tags) {
+      if (tag < 1 || tag > zone.vertices())
+        fail(zone, fmt::format("element {} uses node {}, which the zone does not define", element, tag));
+      tag += zone.start;
+    }
+    return tags;
+  }
+
   /// Returns whether the section holds a cell.
   bool add_section(const Zone& zone, const Section& section, const NodeSets& vertex_sets) {
     // Where a section lies wholly in one region of vertices, that settles the faces that touch two.
@@ -306,13 +374,17 @@ class TreeReader {
     const std::int32_t whole = tags.empty() ? mesh::no_group : vertex_sets.smallest_holding(tags);
     const bool by_zone = names_a_kind(section.name) || !family_of(*zone.node).empty();
     std::int32_t cell_group = mesh::no_group;
-    std::int32_t face_group = mesh::no_group;
+    std::array section_groups{mesh::no_group, mesh::no_group, mesh::no_group};  // by dimension
     bool has_cells = false;
     for (const Section::Entry& entry : section.entries) {
       const std::optional<ElementType> type = type_of(entry.code);
       const int dimension = type ? element::info(type->shape).dimension : 0;
-      if (!type || dimension < dimension_ - 1 || dimension > dimension_) continue;
       const Index number = section.first + (&entry - section.entries.data());
+      if (entry.code == (dimension_ == 3 ? nface_type : ngon_type)) {
+        mesh_.add_odd_element(dimension_, tags_of(zone, section.nodes_of(entry), number), where(zone, number));
+        has_cells = true;
+      }
+      if (!type || dimension > dimension_) continue;
       std::int32_t group = entry.group;
       has_cells |= dimension == dimension_;
       if (group == mesh::no_group && dimension == dimension_) {
@@ -321,45 +393,76 @@ class TreeReader {
         group = cell_group;
       } else if (group == mesh::no_group) {
         if (section.is_polygons) continue;
-        group = whole != mesh::no_group
+        group = dimension < dimension_ - 1 ? mesh::no_group
+                : whole != mesh::no_group
                     ? whole
                     : vertex_sets.smallest_holding(section.nodes_of(entry).first(element::corner_count(type->shape)));
-        if (group == mesh::no_group && face_group == mesh::no_group)
-          face_group = mesh_.group_named(dimension, section.name);
-        if (group == mesh::no_group) group = face_group;
+        if (group == mesh::no_group && section_groups[dimension] == mesh::no_group)
+          section_groups[dimension] = mesh_.group_named(dimension, section.name);
+        if (group == mesh::no_group) group = section_groups[dimension];
       }
-      tags.clear();
-      for (const Index node : section.nodes_of(entry)) {
-        if (node < 1 || node > zone.vertices()) {
-          fail(zone, fmt::format("element {} uses node {}, which the zone does not define", number, node));
-        }
-        tags.push_back(zone.start + node);
-      }
+      tags = tags_of(zone, section.nodes_of(entry), number);
       mesh_.add_element(*type, tags, node_order(NodeOrder::cgns, type->shape, type->degree), group,
                         where(zone, number));
+      for (auto [other, end] = section.other_groups.equal_range(number); other != end; ++other)
+        mesh_.also_in(other->second, true);
     }
     return has_cells;
+  }
+
+  [[nodiscard]] mesh::PeriodicLink link_lists(const Zone& zone, const Zone& donor, const Node& connection) const {
+    const std::vector<Index> sources = connection.integers_of("PointList");
+    const std::vector<Index> copies = connection.integers_of("PointListDonor");
+    mesh::PeriodicLink link;
+    for (std::size_t i = 0; i < std::min(sources.size(), copies.size()); ++i) {
+      if (sources[i] < 1 || sources[i] > zone.vertices() || copies[i] < 1 || copies[i] > donor.vertices())
+        fail(zone, fmt::format("{} lies outside the zone", excerpt(connection.name)));
+      link.nodes.push_back({donor.start + copies[i], zone.start + sources[i]});
+    }
+    return link;
+  }
+
+  /// The transform gives, for each index, the donor's that runs along it, and with it or against it.
+  [[nodiscard]] mesh::PeriodicLink link_ranges(const Zone& zone, const Zone& donor, const Node& connection) const {
+    const std::vector<Index> own = connection.integers_of("PointRange");
+    const std::vector<Index> other = connection.integers_of("PointRangeDonor");
+    std::vector<Index> transform = connection.integers_of("Transform");
+    if (transform.empty()) transform = {1, 2, 3};
+    mesh::PeriodicLink link;
+    if (std::ssize(own) < 2 * Index{dimension_} || std::ssize(other) < dimension_ || std::ssize(transform) < dimension_)
+      return link;
+    Triple low{1, 1, 1};
+    Triple high{1, 1, 1};
+    const auto inside = [](Index value, Index size) { return value >= 1 && value <= size; };
+    for (int i = 0; i < dimension_; ++i) {
+      std::tie(low[i], high[i]) = std::minmax(own[i], own[dimension_ + i]);
+      if (!inside(low[i], zone.sizes[i]) || !inside(high[i], zone.sizes[i]) || !inside(other[i], donor.sizes[i]) ||
+          transform[i] < -dimension_ || transform[i] > dimension_)
+        return link;
+    }
+    for (Triple at = low; at[2] <= high[2];) {
+      Triple there{other[0], other[1], dimension_ == 3 ? other[2] : 1};
+      for (int i = 0; i < dimension_; ++i) {
+        if (transform[i] != 0) there[std::abs(transform[i]) - 1] += (transform[i] > 0 ? 1 : -1) * (at[i] - own[i]);
+      }
+      if (inside(there[0], donor.sizes[0]) && inside(there[1], donor.sizes[1]) && inside(there[2], donor.sizes[2]))
+        link.nodes.push_back({donor.tag(there), zone.tag(at)});
+      for (int i = 0; ++at[i] > high[i] && i < 2; ++i) at[i] = low[i];
+    }
+    return link;
   }
 
   /// Periodic pairs of vertices. The file has its maps in single precision, so we find them from the vertices.
   void read_links(const Zone& zone) {
     for (const Node* connection : grandchildren(*zone.node, "ZoneGridConnectivity_t")) {
       const std::string_view location = connection->text_of("GridLocation_t");
-      const auto donor = zone_places_.find(connection->text().substr(connection->text().rfind('/') + 1));
-      const Node* own = connection->child("PointList");
-      const Node* other = connection->child("PointListDonor");
-      if (!is_periodic(*connection) || donor == zone_places_.end() || own == nullptr || other == nullptr) continue;
+      const auto donor = zone_places_.find({zone.base, connection->text().substr(connection->text().rfind('/') + 1)});
+      if (!is_periodic(*connection) || donor == zone_places_.end() || (!location.empty() && location != "Vertex"))
+        continue;
       const Zone& donor_zone = zones_[donor->second];
-      if (zone.structured || donor_zone.structured || (!location.empty() && location != "Vertex")) continue;
-      const std::vector<Index> sources = own->integers();
-      const std::vector<Index> copies = other->integers();
-      mesh::PeriodicLink link;
-      for (std::size_t i = 0; i < std::min(sources.size(), copies.size()); ++i) {
-        if (sources[i] < 1 || sources[i] > zone.vertices() || copies[i] < 1 || copies[i] > donor_zone.vertices()) {
-          fail(zone, fmt::format("{} lies outside the zone", excerpt(connection->name)));
-        }
-        link.nodes.push_back({donor_zone.start + copies[i], zone.start + sources[i]});
-      }
+      if (zone.structured != donor_zone.structured) continue;
+      mesh::PeriodicLink link =
+          zone.structured ? link_ranges(zone, donor_zone, *connection) : link_lists(zone, donor_zone, *connection);
       // Each link is in the file twice, once from either side.
       const auto is_known = [&](const auto& pair) { return paired_.contains({pair[1], pair[0]}); };
       if (std::ranges::all_of(link.nodes, is_known)) continue;
@@ -374,9 +477,12 @@ class TreeReader {
   MeshBuilder mesh_;
   double version_ = 0;
   int dimension_ = 1;
-  const Node* base_ = nullptr;
+  std::vector<std::pair<const Node*, int>> bases_;                   ///< Each with the dimension of its cells.
+  std::map<std::string_view, std::set<std::string_view>> families_;  ///< Of the regions with each name.
+  std::map<std::string_view, std::set<const Node*>> zone_bases_;
+  std::set<std::string> walls_;
   std::vector<Zone> zones_;
-  std::map<std::string_view, std::size_t> zone_places_;
+  std::map<std::pair<const Node*, std::string_view>, std::size_t> zone_places_;
   std::set<std::array<Index, 2>> paired_;
 };
 
@@ -386,7 +492,7 @@ MeshFile mesh_of_tree(const std::string& file, const Node& root) { return TreeRe
 
 MeshFile read(const std::filesystem::path& path, std::string bytes) {
   const bool is_adf = bytes.substr(0, 32).find("ADF Database Version") != std::string::npos;
-  if (!is_adf && bytes.substr(0, 4096).find("\x89HDF\r\n") == std::string::npos) {
+  if (!is_adf && !tree::is_hdf5(bytes)) {
     throw InputError(fmt::format("{}: header: it is neither ADF nor HDF5, so this is not a CGNS file", path.string()));
   }
   std::optional<AtomicFile> unpacked;  // the library wants a file; this one is never committed
@@ -396,7 +502,7 @@ MeshFile read(const std::filesystem::path& path, std::string bytes) {
   }
   std::string().swap(bytes);
   const std::string packed = pack_tree(unpacked ? unpacked->temporary_path() : path, path.string());
-  MeshFile result = mesh_of_tree(path.string(), unpack_tree(path.string(), packed));
+  MeshFile result = mesh_of_tree(path.string(), tree::unpack(path.string(), packed));
   result.format += is_adf ? " ADF" : " HDF5";
   return result;
 }

@@ -6,6 +6,7 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/io/cgns/types.hpp"
+#include "curvet/io/common/polyhedra.hpp"
 #include "curvet/io/stream/limits.hpp"
 #include "curvet/io/stream/text.hpp"
 
@@ -16,8 +17,10 @@ namespace {
   throw InputError(fmt::format("{}, section {}: {}", place, excerpt(section), cause));
 }
 
-void add(Section& section, element::Shape shape, std::span<const Index> corners) {
-  section.entries.push_back({section.nodes.size(), mesh::no_group, static_cast<std::uint8_t>(code_of(shape, 1)),
+/// An element that is none of our shapes has the code of its section.
+void add(Section& section, int code, std::span<const Index> corners) {
+  corners = corners.first(std::min<std::size_t>(corners.size(), UINT8_MAX));
+  section.entries.push_back({section.nodes.size(), mesh::no_group, static_cast<std::uint8_t>(code),
                              static_cast<std::uint8_t>(corners.size())});
   section.nodes.insert(section.nodes.end(), corners.begin(), corners.end());
 }
@@ -43,10 +46,7 @@ class RawSection {
   [[nodiscard]] Section empty_section() const { return {.name = node_.name, .first = first_}; }
   [[noreturn]] void refuse(std::string_view cause) const { fail(place_, node_.name, cause); }
 
-  [[nodiscard]] std::vector<Index> integers(std::string_view name) const {
-    const Node* child = node_.child(name);
-    return child == nullptr ? std::vector<Index>() : child->integers();
-  }
+  [[nodiscard]] std::vector<Index> integers(std::string_view name) const { return node_.integers_of(name); }
 
   /// For a section of one standard type, or a MIXED one.
   [[nodiscard]] Section standard() const {
@@ -108,77 +108,28 @@ Section read_polygons(const RawSection& raw) {
   Section section = raw.empty_section();
   section.is_polygons = true;
   raw.for_each_list([&](Index number, std::span<const Index> nodes) {
-    if (nodes.size() < 2 || nodes.size() > 4) {
-      raw.refuse(fmt::format("polygon {} has {} nodes; only triangles and quads can be curved", number, nodes.size()));
-    }
-    add(section, std::array{element::Shape::line, element::Shape::triangle, element::Shape::quad}[nodes.size() - 2],
-        nodes);
+    if (nodes.size() < 2) raw.refuse(fmt::format("polygon {} has {} nodes", number, nodes.size()));
+    add(section, nodes.size() > 4 ? ngon_type : code_of(polygon_shape(nodes.size()), 1), nodes);
   });
   return section;
-}
-
-/// The shape and corners of the cell with these sides, each wound outwards; or nothing if it is no standard cell.
-std::optional<std::pair<element::Shape, std::vector<Index>>> recognise(const std::vector<std::vector<Index>>& facets,
-                                                                       int dimension) {
-  const auto has_quad = [](const std::vector<Index>& side) { return side.size() == 4; };
-  const auto quads = std::ranges::count_if(facets, has_quad);
-  const auto shape = std::ranges::find_if(element::all_shapes, [&](element::Shape each) {
-    return element::info(each).dimension == dimension && element::info(each).facets.size() == facets.size() &&
-           std::ranges::count(element::info(each).facets, element::Shape::quad, &element::Facet::shape) == quads;
-  });
-  if (shape == element::all_shapes.end() || facets.empty()) return std::nullopt;
-
-  // Start from the base, seen from inside. Every other corner is the new neighbour of an earlier one.
-  const bool base_is_quad = *shape == element::Shape::hex || *shape == element::Shape::pyramid;
-  std::vector<Index> corners = *std::ranges::find(facets, base_is_quad, has_quad);
-  if (dimension == 3) std::reverse(corners.begin() + 1, corners.end());
-  const std::size_t base = corners.size();
-  while (std::ssize(corners) < element::corner_count(*shape)) {
-    const Index from = dimension == 2 ? corners.back() : corners[corners.size() - base];
-    const auto known = std::span(corners).first(dimension == 2 ? corners.size() : base);
-    std::optional<Index> next;
-    for (const std::vector<Index>& side : facets) {
-      const std::size_t at = std::ranges::find(side, from) - side.begin();
-      if (at == side.size()) continue;
-      for (const Index neighbour : {side[(at + 1) % side.size()], side[(at + side.size() - 1) % side.size()]}) {
-        if (std::ranges::count(known, neighbour) == 0) next = neighbour;
-      }
-    }
-    if (!next) return std::nullopt;
-    corners.push_back(*next);
-  }
-  for (const element::Facet& side : element::info(*shape).facets) {
-    std::vector<Index> wanted;
-    for (const int corner : side.corners) wanted.push_back(corners[corner]);
-    if (std::ranges::none_of(facets, [&](const auto& given) { return std::ranges::is_permutation(given, wanted); })) {
-      return std::nullopt;
-    }
-  }
-  return std::pair(*shape, corners);
 }
 
 /// Add the cell that has these faces. A negative number is a face that points inwards.
 void add_polyhedron(Section& cells, std::span<const Index> faces, std::span<Section> sections, int dimension,
                     const std::string& place) {
   const Index number = cells.first + std::ssize(cells.entries);
-  std::vector<std::vector<Index>> facets;
+  Polyhedron facets;
   for (const Index signed_face : faces) {
     const Index face = signed_face < -limits::count ? 0 : std::abs(signed_face);
     const Section* section = find_section(sections, face);
     if (section == nullptr || !section->is_polygons) {
       fail(place, cells.name, fmt::format("cell {} uses face {}, which the zone does not define", number, signed_face));
     }
-    const std::span<const Index> nodes = section->nodes_of(section->entries[face - section->first]);
-    facets.emplace_back(nodes.begin(), nodes.end());
-    if (signed_face < 0) std::ranges::reverse(facets.back());
+    facets.add(section->nodes_of(section->entries[face - section->first]), signed_face < 0);
   }
-  const auto cell = recognise(facets, dimension);
-  if (!cell) {
-    fail(place, cells.name,
-         fmt::format("cell {} is a polyhedron of {} faces; only tets, prisms, pyramids and hexes can be curved", number,
-                     faces.size()));
-  }
-  add(cells, cell->first, cell->second);
+  const std::optional<StandardCell> cell = recognise(facets, dimension);
+  if (cell) return add(cells, code_of(cell->shape, 1), cell->corners());
+  add(cells, dimension == 3 ? nface_type : ngon_type, facets.corners);
 }
 
 /// Without NFACE_n, each polygon may name the cells on its two sides.

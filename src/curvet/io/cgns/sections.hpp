@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <span>
 #include <string>
 #include <vector>
@@ -22,7 +23,8 @@ struct Section {
   Index first = 1;           ///< The number of the first element.
   bool is_polygons = false;  ///< It then holds inner faces too, so its name is not that of a boundary.
   std::vector<Entry> entries;
-  std::vector<Index> nodes;  ///< From 1, within the zone, in CGNS's order.
+  std::multimap<Index, std::int32_t> other_groups;  ///< By element number.
+  std::vector<Index> nodes;                         ///< From 1, within the zone, in CGNS's order.
 
   [[nodiscard]] std::span<const Index> nodes_of(const Entry& entry) const {
     return std::span(nodes).subspan(entry.start, entry.size);

@@ -15,6 +15,7 @@ inline constexpr int nface_type = 23;
 
 /// Holds a group's id under its Family_t, since the standard has no place for one.
 inline constexpr const char* id_descriptor = "GroupId";
+inline constexpr const char* dimension_descriptor = "GroupDimension";  ///< Only for points and lines.
 
 /// For each shape, its complete type at degree 1, then at each of the degrees 2 to 4 its types by Fill.
 inline constexpr std::array<std::array<int, 10>, element::all_shapes.size()> codes{

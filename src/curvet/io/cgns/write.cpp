@@ -1,6 +1,7 @@
 #include <cgns_io.h>
 #include <fmt/core.h>
 
+#include <optional>
 #include <set>
 #include <utility>
 
@@ -8,12 +9,13 @@
 #include "curvet/io/cgns/cgns.hpp"
 #include "curvet/io/cgns/types.hpp"
 #include "curvet/io/common/chunks.hpp"
-#include "curvet/io/common/grouping.hpp"
-#include "curvet/io/common/mixed_degree.hpp"
 #include "curvet/io/common/node_orders.hpp"
 #include "curvet/io/common/periodic_links.hpp"
+#include "curvet/io/output/grouping.hpp"
+#include "curvet/io/output/mixed_degree.hpp"
 #include "curvet/io/stream/output.hpp"
 #include "curvet/io/stream/text.hpp"
+#include "curvet/mesh/groups.hpp"
 #include "curvet/mesh/plane.hpp"
 
 namespace curvet::io::cgns {
@@ -106,19 +108,23 @@ class CgnsWriter {
     tree_.add(tree_.root(), "CGNSLibraryVersion", "CGNSLibraryVersion_t", "R4", {1}, &version);
     const double base = tree_.add_integers(tree_.root(), "Base", "CGNSBase_t", {mesh_.dimension, axes_});
     tree_.add_text(base, "DataClass", "DataClass_t", "NormalizedByUnknownDimensional");
-    for (const mesh::Group& group : mesh_.groups) {
+    for (const mesh::Group& group : named_groups(mesh_)) {
       const double family = tree_.add(base, group.name, "Family_t");
       tree_.add_text(family, id_descriptor, "Descriptor_t", std::to_string(group.id));
-      if (group.dimension < mesh_.dimension) tree_.add_text(family, "FamilyBC", "FamilyBC_t", "UserDefined");
+      if (group.dimension < mesh_.dimension - 1)
+        tree_.add_text(family, dimension_descriptor, "Descriptor_t", std::to_string(group.dimension));
+      if (group.dimension == mesh_.dimension - 1) tree_.add_text(family, "FamilyBC", "FamilyBC_t", "UserDefined");
     }
     zone_ = tree_.add_indices(base, "Zone", "Zone_t",
                               {static_cast<int>(mesh_.point_count), static_cast<int>(element_count(mesh_.cells)), 0});
     tree_.add_text(zone_, "ZoneType", "ZoneType_t", "Unstructured");
     write_points();
     for (const mesh::BlockStream& block : mesh_.cells)
-      write_section(fmt::format("{} elements", element::info(block.shape).name), block);
-    write_cell_groups();
+      write_section(fmt::format("{} elements", element::info(block.shape).name), {&block, 1});
     write_faces();
+    for (const mesh::BlockStream& block : mesh_.others)
+      write_section(fmt::format("attached {} elements", element::info(block.shape).name), {&block, 1});
+    write_groups();
     write_links();
   }
 
@@ -157,68 +163,83 @@ class CgnsWriter {
     });
   }
 
-  void write_section(std::string_view name, const mesh::BlockStream& block) {
-    const std::vector<std::uint8_t> degrees = degrees_of(mesh_, block);
-    const bool is_mixed = std::ranges::count(degrees, degrees[0]) < std::ssize(degrees);
+  /// MIXED if its elements differ.
+  void write_section(std::string_view name, std::span<const mesh::BlockStream> blocks) {
+    std::set<int> types;
     Index size = 0;
-    for (const int degree : degrees) size += element::node_count(block.shape, degree) + (is_mixed ? 1 : 0);
-    const double section = tree_.add_integers(zone_, unique(name), "Elements_t",
-                                              {is_mixed ? mixed_type : code_of(block.shape, degrees[0]), 0});
     const int first = elements_ + 1;
-    elements_ += static_cast<int>(block.groups.size());
+    for (const mesh::BlockStream& block : blocks) {
+      for (const int degree : degrees_of(mesh_, block)) {
+        types.insert(code_of(block.shape, degree));
+        size += element::node_count(block.shape, degree);
+      }
+      for (const std::int32_t entry : block.groups) {
+        ++elements_;
+        for (const std::int32_t group : mesh::groups_of(mesh_.groups, entry)) members_[group].push_back(elements_);
+      }
+    }
+    const bool is_mixed = types.size() > 1;
+    const double section =
+        tree_.add_integers(zone_, unique(name), "Elements_t", {is_mixed ? mixed_type : *types.begin(), 0});
     tree_.add_integers(section, "ElementRange", "IndexRange_t", {first, elements_});
-    const double array = tree_.add(section, "ElementConnectivity", "DataArray_t", "I4", {size});
+    const double array =
+        tree_.add(section, "ElementConnectivity", "DataArray_t", "I4", {size + (is_mixed ? element_count(blocks) : 0)});
     std::vector<int> chunk;
     std::vector<Index> own;
     Index filled = 0;
-    for_each_element(block, mesh_.degree, [&](Index, std::span<const Index> nodes) {
-      const int degree = lower_element(block.shape, mesh_.degree, nodes, own);
-      if (is_mixed) chunk.push_back(code_of(block.shape, degree));
-      for (const int node : node_order(NodeOrder::cgns, block.shape, degree))
-        chunk.push_back(static_cast<int>(own[node] + 1));
-      if (std::ssize(chunk) >= chunk_size) tree_.fill(array, filled, chunk);
-    });
+    for (const mesh::BlockStream& block : blocks) {
+      for_each_element(block, mesh_.degree, [&](Index, std::span<const Index> nodes) {
+        const int degree = lower_element(block.shape, mesh_.degree, nodes, own);
+        if (is_mixed) chunk.push_back(code_of(block.shape, degree));
+        for (const int node : node_order(NodeOrder::cgns, block.shape, degree))
+          chunk.push_back(static_cast<int>(own[node] + 1));
+        if (std::ssize(chunk) >= chunk_size) tree_.fill(array, filled, chunk);
+      });
+    }
     tree_.fill(array, filled, chunk);
   }
 
-  /// Sections of cells are by shape, so that cells keep their order. Their groups are regions.
-  void write_cell_groups() {
-    std::vector<std::vector<int>> members(mesh_.groups.size());
-    int cell = 0;
-    for (const mesh::BlockStream& block : mesh_.cells) {
-      for (const std::int32_t group : block.groups) members[group].push_back(++cell);
-    }
-    for (std::size_t group = 0; group < members.size(); ++group) {
-      const std::string& name = mesh_.groups[group].name;
-      if (std::ssize(members[group]) == cell) {
-        tree_.add_text(zone_, "FamilyName", "FamilyName_t", name);
-      } else if (!members[group].empty()) {
-        const double region = tree_.add_integers(zone_, unique(name), "ZoneSubRegion_t", {mesh_.dimension});
-        tree_.add_text(region, "GridLocation", "GridLocation_t", "CellCenter");
-        tree_.add_indices(region, "PointList", "IndexArray_t", members[group]);
-        tree_.add_text(region, "FamilyName", "FamilyName_t", name);
-      }
+  /// One section for each group, under its name, since SU2 names its markers by sections.
+  void write_faces() {
+    const std::vector<std::vector<mesh::Block>> groups = faces_by_group(mesh_);
+    for (std::size_t group = 0; group < groups.size(); ++group) {
+      if (!groups[group].empty())
+        write_section(mesh_.groups[group].name, mesh::streams_of(groups[group], mesh_.degree));
     }
   }
 
-  void write_faces() {
-    if (mesh_.faces.empty()) return;
-    const double boundaries = tree_.add(zone_, "ZoneBC", "ZoneBC_t");
-    std::vector<std::vector<mesh::Block>> groups = faces_by_group(mesh_);
-    for (std::size_t group = 0; group < groups.size(); ++group) {
-      if (groups[group].empty()) continue;
-      const std::string& name = mesh_.groups[group].name;
-      const int first = elements_ + 1;
-      const mesh::Mesh part{.degree = mesh_.degree, .faces = std::move(groups[group])};
-      for (const mesh::BlockStream& block : mesh::stream_of(part).faces) {
-        write_section(
-            part.faces.size() == 1 ? name : fmt::format("{}_{}", shortened(name, 23), element::info(block.shape).name),
-            block);
+  void write_members(double node, const mesh::Group& group, const std::vector<int>& members) {
+    if (group.dimension == mesh_.dimension - 1 && members.back() - members.front() + 1 == std::ssize(members)) {
+      tree_.add_indices(node, "PointRange", "IndexRange_t", {members.front(), members.back()});
+    } else {
+      tree_.add_indices(node, "PointList", "IndexArray_t", members);
+    }
+    const std::array locations{"Vertex", "EdgeCenter", "FaceCenter"};
+    tree_.add_text(node, "GridLocation", "GridLocation_t",
+                   group.dimension == mesh_.dimension ? "CellCenter" : locations.at(group.dimension));
+    tree_.add_text(node, "FamilyName", "FamilyName_t", group.name);
+  }
+
+  /// Groups of faces are boundary conditions, and the others are regions. Sections of cells are by shape, so that cells
+  /// keep their order.
+  void write_groups() {
+    for (const mesh::PointSet& set : mesh_.point_sets) {
+      for (const Index point : set.points) members_[set.group].push_back(static_cast<int>(point + 1));
+    }
+    const bool has_one_region = std::ranges::count(mesh_.groups, mesh_.dimension, &mesh::Group::dimension) == 1;
+    std::optional<double> boundaries;
+    for (std::size_t place = 0; place < members_.size(); ++place) {
+      const mesh::Group& group = mesh_.groups[place];
+      if (members_[place].empty()) continue;
+      if (group.dimension == mesh_.dimension && has_one_region) {
+        tree_.add_text(zone_, "FamilyName", "FamilyName_t", group.name);
+      } else if (group.dimension == mesh_.dimension - 1) {
+        if (!boundaries) boundaries = tree_.add(zone_, "ZoneBC", "ZoneBC_t");
+        write_members(tree_.add_text(*boundaries, group.name, "BC_t", "FamilySpecified"), group, members_[place]);
+      } else {
+        write_members(tree_.add_integers(zone_, unique(group.name), "ZoneSubRegion_t", {group.dimension}), group,
+                      members_[place]);
       }
-      const double boundary = tree_.add_text(boundaries, name, "BC_t", "FamilySpecified");
-      tree_.add_indices(boundary, "PointRange", "IndexRange_t", {first, elements_});
-      tree_.add_text(boundary, "GridLocation", "GridLocation_t", mesh_.dimension == 3 ? "FaceCenter" : "EdgeCenter");
-      tree_.add_text(boundary, "FamilyName", "FamilyName_t", name);
     }
   }
 
@@ -260,6 +281,7 @@ class CgnsWriter {
   int axes_ = 3;
   double zone_ = 0;
   int elements_ = 0;
+  std::vector<std::vector<int>> members_ = std::vector<std::vector<int>>(mesh_.groups.size());  ///< Of each group.
   std::set<std::string> taken_{"ZoneType", "GridCoordinates", "FamilyName", "ZoneBC", "ZoneGridConnectivity"};
   int clashes_ = 0;
 };
@@ -268,9 +290,9 @@ class CgnsWriter {
 Index size_bound(const mesh::MeshStream& mesh) {
   Index bytes = 24 * mesh.point_count + 4 * element_count(mesh.cells) +
                 30'000 * (2 + std::ssize(mesh.groups) + std::ssize(mesh.periodic));
-  for (const auto* blocks : {&mesh.cells, &mesh.faces}) {
+  for (const auto* blocks : {&mesh.cells, &mesh.faces, &mesh.others}) {
     for (const mesh::BlockStream& block : *blocks)
-      bytes += 4 * std::ssize(block.groups) * (1 + element::node_count(block.shape, mesh.degree));
+      bytes += 4 * std::ssize(block.groups) * (2 + element::node_count(block.shape, mesh.degree));
   }
   for (const mesh::PeriodicLink& link : mesh.periodic) bytes += 16 * std::ssize(link.nodes);
   return bytes;

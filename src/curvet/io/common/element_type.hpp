@@ -16,9 +16,9 @@ struct ElementType {
   bool operator==(const ElementType&) const = default;
 };
 
-inline int edge_node_count(element::Shape shape, int degree) {
-  return element::corner_count(shape) + (degree - 1) * static_cast<int>(element::info(shape).edges.size());
-}
+inline int dimension_of(const ElementType& type) { return element::info(type.shape).dimension; }
+
+using element::edge_node_count;
 
 inline int node_count(const ElementType& type) {
   if (type.fill == Fill::edges) return edge_node_count(type.shape, type.degree);

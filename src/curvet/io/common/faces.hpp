@@ -23,6 +23,15 @@ struct Owner {
 };
 std::vector<Owner> find_owners(const mesh::MeshStream& mesh);
 
+/// The place, from 1, of an owner's side in a format's list of the sides of its shape.
+inline int side_number(std::span<const std::vector<int>> sides, const Owner& owner) {
+  const std::vector<int>& corners = element::info(owner.shape).facets[owner.side].corners;
+  return 1 + static_cast<int>(
+                 std::ranges::find_if(
+                     sides, [&](const std::vector<int>& side) { return std::ranges::is_permutation(side, corners); }) -
+                 sides.begin());
+}
+
 /// The faces of one group that a periodic link takes to those of one group.
 struct PeriodicPatch {
   std::size_t link = 0;

@@ -100,4 +100,29 @@ const std::vector<int>& node_order(NodeOrder format, element::Shape shape, int d
   return order;
 }
 
+NodeLayout layout_of(element::Shape shape, std::string_view words) {
+  NodeLayout layout{{shape}};
+  for (const std::string_view word : words_of(words)) {
+    element::Lattice point{};
+    for (int axis = 0; axis < 3; ++axis) {
+      for (const char digit : word) point[axis] += 2 * element::info(shape).corners[digit - '0'][axis];
+      point[axis] /= static_cast<int>(word.size());
+    }
+    layout.order.push_back(element::node_at(shape, 2, point));
+  }
+  if (std::ssize(layout.order) > element::corner_count(shape)) layout.type.degree = 2;
+  if (layout.type.degree == 2 && std::ssize(layout.order) < element::node_count(shape, 2))
+    layout.type.fill = Fill::edges;
+  return layout;
+}
+
+std::optional<NodeLayout> layout_with(element::Shape shape, std::string_view words, std::size_t count) {
+  const std::vector<std::string_view> all = words_of(words);
+  const auto size = static_cast<int>(count);
+  if (count > all.size() || (size != element::corner_count(shape) && size != edge_node_count(shape, 2) &&
+                             size != element::node_count(shape, 2)))
+    return std::nullopt;
+  return layout_of(shape, words.substr(0, all[count - 1].end() - words.begin()));
+}
+
 }  // namespace curvet::io::inline common

@@ -63,6 +63,7 @@ std::optional<Index> raise_to_one_degree(std::span<const ElementsOfDegree> cells
     const ElementsOfDegree* among;
     std::vector<Index> nodes;
     std::int32_t group;
+    Index number;
   };
   std::vector<Listed> listed;
   std::vector<const ElementsOfDegree*> highest_first;
@@ -76,11 +77,13 @@ std::optional<Index> raise_to_one_degree(std::span<const ElementsOfDegree> cells
       std::vector<Index> nodes =
           finder.raised(std::span(each->block.nodes).subspan(cell * weights.columns, weights.columns), linear, weights);
       if (nodes.empty()) return each->places[cell];
-      listed.push_back({each->places[cell], each, std::move(nodes), each->block.groups[cell]});
+      listed.push_back({each->places[cell], each, std::move(nodes), each->block.groups[cell],
+                        mesh::number_at(each->block.numbers, cell)});
     }
   }
   std::ranges::stable_sort(listed, {}, &Listed::place);
-  for (const Listed& cell : listed) mesh::append(mesh.cells, cell.among->block.shape, cell.nodes, cell.group);
+  for (const Listed& cell : listed)
+    mesh::append(mesh.cells, cell.among->block.shape, cell.nodes, cell.group, cell.number);
   return std::nullopt;
 }
 

@@ -47,6 +47,36 @@ std::optional<Affine> rigid_motion(const mesh::PeriodicLink& link, std::span<con
 
 bool is_translation(const Affine& map) { return same_map({map.rows, {}}, {}, 1); }
 
+mesh::PeriodicLink link_of_faces(std::span<const FacePair> pairs, std::span<const Vec3> points, int dimension) {
+  mesh::PeriodicLink of_centres;
+  std::vector<Vec3> centres;
+  for (const FacePair& pair : pairs) {
+    if (pair[0].empty() || pair[0].size() != pair[1].size()) return {};
+    of_centres.nodes.push_back({std::ssize(centres), std::ssize(centres) + 1});
+    for (const std::vector<Index>& face : pair) {
+      if (std::ranges::min(face) < 0) return {};
+      Vec3& centre = centres.emplace_back();
+      for (const Index corner : face) centre += points[corner] / static_cast<double>(face.size());
+    }
+  }
+  if (pairs.empty()) return {};
+
+  // Centres along one line do not fix a motion. The sides of such a thin mesh are taken to differ by a shift.
+  const double slack = 100 * diagonal(mesh::bounding_box(centres));
+  const Affine map =
+      rigid_motion(of_centres, centres, dimension, slack).value_or(Affine{.shift = centres[0] - centres[1]});
+  mesh::PeriodicLink link;
+  for (const auto& [copies, sources] : pairs) {
+    for (const Index source : sources) {
+      const auto gap = [&](Index copy) { return distance(points[copy], image(map, points[source])); };
+      const Index copy = std::ranges::min(copies, {}, gap);
+      if (gap(copy) > 1e-6 * slack) return {};
+      link.nodes.push_back({copy, source});
+    }
+  }
+  return link;
+}
+
 std::vector<mesh::PeriodicLink> join_links(std::vector<mesh::PeriodicLink> links, std::span<const Vec3> points,
                                            int dimension) {
   constexpr std::size_t most_maps = 64;  // compared with each link, which keeps the work linear

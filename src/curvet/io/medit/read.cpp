@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <map>
+
 #include "curvet/io/common/builder.hpp"
 #include "curvet/io/medit/medit.hpp"
 #include "curvet/io/stream/encoding.hpp"
@@ -20,6 +22,10 @@ struct Keyword {
 
 constexpr int dimension_code = 3;
 constexpr int vertices_code = 4;
+constexpr int corners_code = 13;
+constexpr int ridges_code = 14;
+constexpr int required_vertices_code = 15;
+constexpr int required_edges_code = 16;
 constexpr int end_code = 54;
 
 const std::vector<Keyword>& keywords() {
@@ -27,6 +33,10 @@ const std::vector<Keyword>& keywords() {
   static const std::vector<Keyword> table{
       {"dimension", dimension_code},
       {"vertices", vertices_code},
+      {"corners", corners_code},
+      {"ridges", ridges_code},
+      {"requiredvertices", required_vertices_code},
+      {"requirededges", required_edges_code},
       {"end", end_code},
       {"edges", 5, {{line}}},
       {"triangles", 6, {{triangle}}},
@@ -65,7 +75,7 @@ class MeditReader {
       const auto keyword = std::ranges::find(keywords(), name, &Keyword::name);
       after_block = keyword != keywords().end();
       if (after_block) {
-        if (keyword->code == end_code) return std::move(mesh_).finish("Medit text");
+        if (keyword->code == end_code) return finish("Medit text");
         read_block(*keyword);
       } else if (is_high_order_solid(name)) {
         in_.fail(fmt::format("the block {} cannot be read; save the mesh as MSH", excerpt(name)));
@@ -73,7 +83,7 @@ class MeditReader {
     }
     // Some writers leave End out. Only after a block that we have counted can that be told from a cut.
     if (!after_block) in_.fail("the file ends with no End; it may have been cut short");
-    return std::move(mesh_).finish("Medit text");
+    return finish("Medit text");
   }
 
   MeshFile read_binary() && {
@@ -93,7 +103,7 @@ class MeditReader {
       if (next < static_cast<Index>(in_.offset())) in_.fail("the block holds more than its stated length");
       in_.skip(next - in_.offset(), "the next keyword");
     }
-    return std::move(mesh_).finish("Medit binary");
+    return finish("Medit binary");
   }
 
  private:
@@ -118,12 +128,17 @@ class MeditReader {
       if (dimension_ != 2 && dimension_ != 3) in_.fail(fmt::format("the dimension is {}, not 2 or 3", dimension_));
       return;
     }
-    const Index count = in_.checked_count(integer("a count"), keyword.name, 6);
+    const Index count =
+        in_.checked_count(integer("a count"), keyword.name, keyword.type || keyword.code == vertices_code ? 6 : 2);
     std::vector<Index> nodes(keyword.type ? node_count(*keyword.type) : 0);
     for (Index i = 0; i < count; ++i) {
       skip_comments();
       if (!in_.binary() && is_letter(in_.peek()) && lower_case(in_.rest().substr(0, 3)) != "nan") {
         in_.fail(fmt::format("the block ends after {} {}, but its count says {}", i, keyword.name, count));
+      }
+      if (!keyword.type && keyword.code != vertices_code) {
+        marks_[&keyword].push_back(integer("a number"));
+        continue;
       }
       if (!keyword.type) {
         mesh_.add_point(++points_, in_.point(dimension_, real_width_));
@@ -135,10 +150,40 @@ class MeditReader {
       if (*keyword.type == ElementType{element::Shape::tet, 2}) std::swap(nodes[8], nodes[9]);
       const int reference = in_.checked_id(integer("a reference"));
       const int dimension = element::info(keyword.type->shape).dimension;
-      mesh_.add_element(*keyword.type, nodes, reference == 0 ? mesh::no_group : mesh_.group(dimension, reference),
-                        where);
+      const std::int32_t group = reference == 0 ? mesh::no_group : mesh_.group(dimension, reference);
+      if (dimension == 1) {
+        edges_.push_back({*keyword.type, nodes, {group}, where});
+      } else {
+        mesh_.add_element(*keyword.type, nodes, group, where);
+        is_solid_ = is_solid_ || dimension == 3;
+      }
     }
   }
+
+  /// Corners and ridges become groups of points and lines, which curving keeps. In 2D every edge is a face.
+  MeshFile finish(std::string format) {
+    for (const auto& [keyword, numbers] : marks_) {
+      const bool of_points = keyword->code == corners_code || keyword->code == required_vertices_code;
+      if (of_points) mesh_.add_to_set(mesh_.group_named(0, keyword->name), numbers, true);
+      for (const Index edge : of_points || !is_solid_ ? std::span<const Index>() : numbers) {
+        if (edge < 1 || edge > std::ssize(edges_))
+          in_.fail(fmt::format("{} lists edge {}, which the file does not define", keyword->name, edge));
+        edges_[edge - 1].groups.push_back(mesh_.group_named(1, keyword->name));
+      }
+    }
+    for (const Edge& edge : edges_) {
+      mesh_.add_element(edge.type, edge.nodes, mesh::no_group, edge.where);
+      for (const std::int32_t group : edge.groups) mesh_.also_in(group);
+    }
+    return std::move(mesh_).finish(std::move(format));
+  }
+
+  struct Edge {
+    ElementType type;
+    std::vector<Index> nodes;
+    std::vector<std::int32_t> groups;
+    Index where;
+  };
 
   Scanner in_;
   MeshBuilder mesh_;
@@ -146,6 +191,9 @@ class MeditReader {
   int real_width_ = 8;
   int integer_width_ = 4;
   Index points_ = 0;
+  bool is_solid_ = false;
+  std::vector<Edge> edges_;
+  std::map<const Keyword*, std::vector<Index>> marks_;
 };
 
 }  // namespace

@@ -227,7 +227,7 @@ class MshReader {
         if (left_in_run == 0) in_.fail("a run of elements is empty");
       }
       const auto where = static_cast<Index>(in_.offset());
-      tag("an element number");
+      const Index number = tag("an element number");
       if (!in_.binary()) {
         set_type(id("an element type"));
         tag_count = in_.checked_count(id("the count of tags"), "tags", 2);
@@ -235,6 +235,7 @@ class MshReader {
       const int physical = tag_count > 0 ? std::abs(id("a physical id")) : 0;
       for (Index skipped = 1; skipped < tag_count; ++skipped) id("a tag");
       read_element_nodes();
+      if (!type_ && physical != 0) mesh_.add_to_set(mesh_.group(0, physical), nodes_, true);
       if (!type_) continue;
       const std::int32_t group =
           physical == 0 ? mesh::no_group : mesh_.group(element::info(type_->shape).dimension, physical);
@@ -243,6 +244,7 @@ class MshReader {
         mesh_.also_in(group);
       } else {
         mesh_.add_element(*type_, nodes_, group, where);
+        mesh_.number_last(number);
         previous_.assign(nodes_.begin(), nodes_.begin() + element::corner_count(type_->shape));
       }
     }
@@ -252,18 +254,21 @@ class MshReader {
     read_blocks("elements", 4, [&](std::pair<int, int> key, int code, Index size) {
       set_type(code);
       const Entity& entity = entities_[key];
-      const bool wanted = type_ && !entity.between_partitions;
+      const bool wanted = !entity.between_partitions;
       std::vector<std::int32_t> groups;
       for (const int physical : entity.physicals) {
-        if (wanted && physical != 0) groups.push_back(mesh_.group(element::info(type_->shape).dimension, physical));
+        if (wanted && physical != 0) groups.push_back(mesh_.group(type_ ? dimension_of(*type_) : 0, physical));
       }
       for (Index i = 0; i < size; ++i) {
         expect_more(i, size, "elements");
         const auto where = static_cast<Index>(in_.offset());
-        tag("an element tag");
+        const Index number = tag("an element tag");
         read_element_nodes();
-        if (!wanted) continue;
+        for (const std::int32_t group : type_ ? std::span<const std::int32_t>() : groups)
+          mesh_.add_to_set(group, nodes_, true);
+        if (!wanted || !type_) continue;
         mesh_.add_element(*type_, nodes_, mesh::no_group, where);
+        mesh_.number_last(number);
         for (const std::int32_t group : groups) mesh_.also_in(group);
       }
     });

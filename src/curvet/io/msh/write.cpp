@@ -3,16 +3,20 @@
 
 #include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/faces.hpp"
-#include "curvet/io/common/mixed_degree.hpp"
 #include "curvet/io/msh/msh.hpp"
 #include "curvet/io/msh/types.hpp"
+#include "curvet/io/output/grouping.hpp"
+#include "curvet/io/output/mixed_degree.hpp"
+#include "curvet/io/output/numbering.hpp"
+#include "curvet/io/stream/limits.hpp"
 #include "curvet/io/stream/pipeline.hpp"
+#include "curvet/mesh/groups.hpp"
 
 namespace curvet::io::msh {
 namespace {
 
-/// Gmsh hangs elements and periodic links on entities. Each group is one, under the group's id. A side of a periodic
-/// patch that is only part of a group is another.
+/// Gmsh hangs elements and periodic links on entities. Each named group is one, under its id, and so is each
+/// combination. A side of a periodic patch that is only part of a group is another.
 struct MshEntities {
   struct Entity {
     int tag;
@@ -35,8 +39,9 @@ MshEntities make_entities(const mesh::MeshStream& mesh) {
   MshEntities entities{.patches = find_periodic_patches(mesh)};
   std::set<int> taken;
   for (const mesh::Group& group : mesh.groups) {
-    entities.list.push_back({group.id, static_cast<std::int32_t>(entities.list.size())});
-    taken.insert(group.id);
+    entities.list.push_back(
+        {group.within.empty() ? group.id : take_free_tag(taken), static_cast<std::int32_t>(entities.list.size())});
+    taken.insert(entities.list.back().tag);
   }
   for (const mesh::BlockStream& block : mesh.faces) {
     entities.of_faces.insert(entities.of_faces.end(), block.groups.begin(), block.groups.end());
@@ -49,7 +54,7 @@ MshEntities make_entities(const mesh::MeshStream& mesh) {
     for (const int side : {0, 1}) {
       const std::int32_t group = side == 0 ? patch.copy_group : patch.source_group;
       if (group != mesh::no_group && sizes[group] == std::ssize(patch.faces)) {
-        tags[side] = mesh.groups[group].id;
+        tags[side] = entities.list[group].tag;
         continue;
       }
       if (group != mesh::no_group) sizes[group] -= std::ssize(patch.faces);
@@ -71,8 +76,8 @@ struct TaggedBlock {
   std::vector<std::uint8_t> degrees;
 };
 
-/// The faces, then the cells. Gmsh takes all elements of one shape in an entity to be of one degree, so each further
-/// degree gets a new entity.
+/// The faces, the cells and the others. Gmsh takes all elements of one shape in an entity to be of one degree, so each
+/// further degree gets a new entity.
 std::vector<TaggedBlock> tag_blocks(const mesh::MeshStream& mesh, MshEntities& entities) {
   std::vector<TaggedBlock> blocks;
   auto next = entities.of_faces.begin();
@@ -80,8 +85,10 @@ std::vector<TaggedBlock> tag_blocks(const mesh::MeshStream& mesh, MshEntities& e
     blocks.push_back({&block, {next, next + std::ssize(block.groups)}, degrees_of(mesh, block)});
     next += std::ssize(block.groups);
   }
-  for (const mesh::BlockStream& block : mesh.cells)
-    blocks.push_back({&block, {block.groups.begin(), block.groups.end()}, degrees_of(mesh, block)});
+  for (const auto* list : {&mesh.cells, &mesh.others}) {
+    for (const mesh::BlockStream& block : *list)
+      blocks.push_back({&block, {block.groups.begin(), block.groups.end()}, degrees_of(mesh, block)});
+  }
   if (!mesh.mixed_degree) return blocks;
 
   std::set<int> taken;
@@ -142,14 +149,19 @@ class MshWriter {
         blocks_(tag_blocks(mesh, entities_)),
         modern_(options.msh_version == "4.1"),
         binary_(options.binary),
-        threads_(options.threads) {}
+        threads_(options.threads) {
+    for (const mesh::PointSet& set : mesh.point_sets) {
+      for (const Index point : set.points) points_[point].push_back(set.group);
+    }
+  }
 
   void write() && {
     out_.text("$MeshFormat\n", modern_ ? "4.1 " : "2.2 ", binary_ ? 1 : 0, " 8\n");
     if (binary_) out_.raw(1);
     close("MeshFormat");
-    out_.text("$PhysicalNames\n", mesh_.groups.size(), '\n');
-    for (const mesh::Group& group : mesh_.groups) out_.text(group.dimension, ' ', group.id, " \"", group.name, "\"\n");
+    out_.text("$PhysicalNames\n", named_groups(mesh_).size(), '\n');
+    for (const mesh::Group& group : named_groups(mesh_))
+      out_.text(group.dimension, ' ', group.id, " \"", group.name, "\"\n");
     out_.text("$EndPhysicalNames\n");
     if (modern_) write_entities();
     write_nodes();
@@ -166,17 +178,35 @@ class MshWriter {
     return entity.group == mesh::no_group ? mesh_.dimension - 1 : mesh_.groups[entity.group].dimension;
   }
 
+  void put_ids(MshEncoder& to, std::span<const std::int32_t> groups) const {
+    to.put(std::ssize(groups));
+    for (const std::int32_t group : groups) to.put(mesh_.groups[group].id);
+  }
+
   void write_entities() {
     out_.text("$Entities\n");
     MshEncoder to = encoder(out_);
-    std::array<Index, 4> counts{};
-    for (const auto& entity : entities_.list) ++counts[dimension_of(entity)];
-    to.line(counts[0], counts[1], counts[2], counts[3]);
-    for (const int dimension : {mesh_.dimension - 1, mesh_.dimension}) {
-      for (const auto& entity : entities_.list) {
-        if (dimension_of(entity) != dimension) continue;
-        to.put(entity.tag, mesh_.box.low, mesh_.box.high, Index{entity.group != mesh::no_group});
-        if (entity.group != mesh::no_group) to.put(mesh_.groups[entity.group].id);
+    std::vector<bool> used(entities_.list.size());
+    for (const TaggedBlock& block : blocks_) {
+      for (const std::int32_t entity : block.entities) used[entity] = true;
+    }
+    std::array<std::vector<MshEntities::Entity>, 4> listed;
+    for (std::size_t k = 0; k < used.size(); ++k) {
+      if (used[k] || k >= mesh_.groups.size()) listed[dimension_of(entities_.list[k])].push_back(entities_.list[k]);
+    }
+    to.line(std::ssize(points_), std::ssize(listed[1]), std::ssize(listed[2]), std::ssize(listed[3]));
+    std::vector<Index> numbers;
+    for (const auto& [point, groups] : points_) numbers.push_back(point);
+    const std::vector<Vec3> places = mesh::points_at(mesh_.read_points, mesh_.point_count, numbers);
+    for (int k = 0; k < std::ssize(places); ++k) {
+      to.put(k + 1, places[k]);
+      put_ids(to, points_.at(numbers[k]));
+      to.line();
+    }
+    for (const auto& of_dimension : listed) {
+      for (const auto& entity : of_dimension) {
+        to.put(entity.tag, mesh_.box.low, mesh_.box.high);
+        put_ids(to, mesh::groups_of(mesh_.groups, entity.group));
         to.line(Index{0});
       }
     }
@@ -185,7 +215,7 @@ class MshWriter {
 
   void format_points(MshEncoder to, Index first, std::span<const Vec3> points) const {
     for (const Vec3& point : points) {
-      if (!modern_) to.put_tag(++first);
+      if (!modern_) to.put_tag(mesh_.numbers.of(first++));
       to.line(point);
     }
   }
@@ -195,9 +225,9 @@ class MshWriter {
     MshEncoder to = encoder(out_);
     const Index count = mesh_.point_count;
     if (modern_) {
-      to.line(Index{1}, count, Index{1}, count);
-      to.line(mesh_.dimension, mesh_.groups[mesh_.cells[0].groups[0]].id, 0, count);
-      for (Index tag = 1; tag <= count; ++tag) to.line(tag);
+      to.line(Index{1}, count, least(mesh_.numbers), greatest(mesh_.numbers, count));
+      to.line(mesh_.dimension, entities_.list[mesh_.cells[0].groups[0]].tag, 0, count);
+      for (Index point = 0; point < count; ++point) to.line(mesh_.numbers.of(point));
     } else {
       out_.text(count, '\n');
     }
@@ -221,18 +251,42 @@ class MshWriter {
   void write_elements() {
     out_.text("$Elements\n");
     MshEncoder to = encoder(out_);
-    const Index count = element_count(mesh_.faces) + element_count(mesh_.cells);
+    Index points = std::ssize(points_);
+    for (const auto& [point, groups] : points_) points += modern_ ? 0 : std::ssize(groups) - 1;
+    const Index count = element_count(mesh_.faces) + element_count(mesh_.cells) + element_count(mesh_.others) + points;
     if (modern_) {
-      Index runs = 0;
+      Index runs = points;
+      Index lowest = limits::count;
       for (const TaggedBlock& block : blocks_) {
+        lowest = std::min(lowest, least(block.stream->numbers));
         for (Index i = 0; i < std::ssize(block.entities); ++i) runs += starts_run(block, i) ? 1 : 0;
       }
-      to.line(runs, count, Index{1}, count);
+      to.line(runs, count, lowest, last_element_number(mesh_) + points);
     } else {
       out_.text(count, '\n');
     }
     for (const TaggedBlock& block : blocks_) write_block(block);
+    write_point_elements();
     close("Elements");
+  }
+
+  /// Each named point is an entity. Version 2 lists it once for each of its groups.
+  void write_point_elements() {
+    MshEncoder to = encoder(out_);
+    Index number = last_element_number(mesh_);
+    int entity = 0;
+    for (const auto& [point, groups] : points_) {
+      ++entity;
+      for (const std::int32_t group : std::span(groups).first(modern_ ? 1 : groups.size())) {
+        if (modern_) to.line(0, entity, msh_point, Index{1});
+        if (!modern_ && binary_) to.put(msh_point, 1, 2);
+        to.put_tag(++number);
+        if (!modern_ && !binary_) to.put(msh_point, 2);
+        if (!modern_) to.put(mesh_.groups[group].id, entity);
+        to.put_tag(mesh_.numbers.of(point));
+        to.line();
+      }
+    }
   }
 
   /// Elements keep their order. So version 4 starts a run of them wherever the entity or the degree changes, and binary
@@ -255,10 +309,10 @@ class MshWriter {
         modern_ ? to.line(element::info(shape).dimension, entity.tag, type, size)
                 : to.put(type, static_cast<int>(size), 2);
       }
-      to.put_tag(elements_ + i + 1);
+      to.put_tag(block.stream->numbers.of(i));
       if (!modern_ && !binary_) to.put(type, 2);
       if (!modern_) to.put(mesh_.groups[entity.group].id, entity.tag);
-      for (const Index node : own) to.put_tag(node + 1);
+      for (const Index node : own) to.put_tag(mesh_.numbers.of(node));
       to.line();
     }
   }
@@ -276,7 +330,6 @@ class MshWriter {
       });
     }
     pipeline.drain();
-    elements_ += count;
   }
 
   void write_periodic() {
@@ -296,7 +349,7 @@ class MshWriter {
         to.line(Index{0});
       }
       to.line(std::ssize(patch.nodes));
-      for (const auto& [copy, source] : patch.nodes) to.line(copy + 1, source + 1);
+      for (const auto& [copy, source] : patch.nodes) to.line(mesh_.numbers.of(copy), mesh_.numbers.of(source));
     }
     close("Periodic");
   }
@@ -308,7 +361,7 @@ class MshWriter {
   bool modern_;
   bool binary_;
   int threads_;
-  Index elements_ = 0;  ///< In the blocks that are finished.
+  std::map<Index, std::vector<std::int32_t>> points_;  ///< The groups of each named point.
 };
 
 }  // namespace

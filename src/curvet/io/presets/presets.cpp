@@ -1,12 +1,15 @@
 #include "curvet/io/presets/presets.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <map>
 
 #include "curvet/base/error.hpp"
 #include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/periodic_links.hpp"
+#include "curvet/io/nektar/cells.hpp"
 #include "curvet/io/presets/pyfr.hpp"
 #include "curvet/io/stream/suffix.hpp"
 #include "curvet/io/stream/text.hpp"
@@ -44,13 +47,13 @@ const std::vector<Solver>& solvers() {
        .reads_msh41 = false},
       {.key = "nektar++",
        .name = "Nektar++",
-       .suffixes = {".msh"},
+       .suffixes = {".xml", ".msh"},
        .degrees = {10, 10, 10, 9, 9, 9},
        .takes_mixed_degrees = true},
       {.key = "su2",
        .name = "SU2",
        .suffixes = {".su2", ".cgns"},
-       .degrees = {10, 10, 10, 10, 10, 10},
+       .degrees = {10, 10, 5, 10, 10, 10},
        .takes_inner_faces = false,
        .takes_mixed_degrees = true},
       {.key = "dolfinx",
@@ -126,6 +129,8 @@ std::vector<std::string> solver_names() {
   return names;
 }
 
+std::string title_of(std::string_view solver) { return std::string(solver_named(solver).name); }
+
 void check_degrees(const std::filesystem::path& path, const mesh::MeshStream& mesh, int degree,
                    const DegreeLimits& limits, std::string_view taker) {
   const std::array by_shape{0, limits.triangle, limits.quad, limits.tet, limits.prism, limits.pyramid, limits.hex};
@@ -148,7 +153,7 @@ void check_for_solver(const std::filesystem::path& path, const mesh::MeshStream&
     throw InputError(fmt::format("{}: {} {}", path.string(), solver.name, cause));
   };
   if (std::ranges::count(solver.suffixes, suffix_of(path)) == 0 || has_gzip_suffix(path)) {
-    refuse(fmt::format("does not read this format; name the file {}", solver.suffixes[0]));
+    refuse(fmt::format("does not read this format; name the file {}", fmt::join(solver.suffixes, " or ")));
   }
   if (options.binary && !solver.reads_binary) refuse("reads MSH as text only");
   if (options.msh_version == "4.1" && !solver.reads_msh41) refuse("reads MSH 2.2 only");
@@ -165,6 +170,36 @@ void check_for_solver(const std::filesystem::path& path, const mesh::MeshStream&
 void check_shape_for_solver(const std::filesystem::path& path, const mesh::MeshStream& mesh, std::string_view solver) {
   const auto fault = shape_fault(solver_named(solver), mesh);
   if (fault) throw InputError(fmt::format("{}: {}", path.string(), *fault));
+}
+
+void number_for_solver(std::string_view name, mesh::MeshStream& mesh, NumberStore& store, Notes& notes) {
+  const Solver& solver = solver_named(name);
+  if (solver.key == "nektar++") {
+    // NekMesh collapses each triangle at its vertex of highest number.
+    std::optional<std::vector<Index>> ranks = nektar::rank_vertices(mesh);
+    if (!ranks) {
+      notes.emplace_back(nektar::no_ranks);
+      return;
+    }
+    for (Index& rank : *ranks) ++rank;
+    mesh.numbers = {store.emplace_back(std::move(*ranks)), 0};
+    mesh.numbers.rest = std::ssize(mesh.numbers.given) + 1;
+  } else if (solver.key == "hopr") {
+    // PyHOPE takes the elements' numbers to rise with their entities.
+    std::map<std::pair<int, int>, std::vector<Index*>> by_group;
+    for (auto* blocks : {&mesh.faces, &mesh.cells}) {
+      for (mesh::BlockStream& block : *blocks) {
+        std::vector<Index>& numbers = store.emplace_back(block.groups.size());
+        for (std::size_t i = 0; i < numbers.size(); ++i)
+          by_group[{mesh.groups[block.groups[i]].dimension, mesh.groups[block.groups[i]].id}].push_back(&numbers[i]);
+        block.numbers = {numbers, 0};
+      }
+    }
+    Index last = 0;
+    for (const auto& [group, numbers] : by_group) {
+      for (Index* number : numbers) *number = ++last;
+    }
+  }
 }
 
 void adapt_to_solver(std::string_view name, const mesh::MeshStream& mesh, Labels& labels, NameRules& names,
@@ -190,6 +225,8 @@ void adapt_to_solver(std::string_view name, const mesh::MeshStream& mesh, Labels
     labels.boundary_mesh.periodic.clear();
     notes.push_back(fmt::format("the faces are left out, since DOLFINx takes no groups of faces on {} cells",
                                 element::info(shape).name));
+  } else if (solver.key == "su2" && mesh.degree > 1) {
+    notes.emplace_back("only SU2's FEM solvers take curved cells; set SOLVER= FEM_EULER, FEM_NAVIER_STOKES or FEM_LES");
   } else if (solver.key == "nek5000") {
     names.longest = 32;
   } else if (solver.key == "hopr") {

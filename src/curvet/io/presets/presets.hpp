@@ -3,14 +3,18 @@
 #include <filesystem>
 #include <string_view>
 
-#include "curvet/io/common/grouping.hpp"
 #include "curvet/io/common/mesh_file.hpp"
+#include "curvet/io/output/grouping.hpp"
+#include "curvet/io/output/numbering.hpp"
 
 /// The conventions and limits of solvers. `path` is the file to be written, and is named by every InputError.
 namespace curvet::io::presets {
 
 /// "pyfr", "mfem" and so on.
 std::vector<std::string> solver_names();
+
+/// "PyFR" for "pyfr".
+std::string title_of(std::string_view solver);
 
 /// The highest degree for each shape of cell; 0 if the shape is not taken at all.
 struct DegreeLimits {
@@ -27,6 +31,9 @@ void check_for_solver(const std::filesystem::path& path, const mesh::MeshStream&
 /// Refuse what the solver demands of places and periodic maps. Once a mesh is curved, adapt_to_solver() only notes
 /// these, since the work would be lost otherwise.
 void check_shape_for_solver(const std::filesystem::path& path, const mesh::MeshStream& mesh, std::string_view solver);
+
+/// Change the numbers of number_all(), where the solver reads something into them.
+void number_for_solver(std::string_view solver, mesh::MeshStream& mesh, NumberStore& store, Notes& notes);
 
 void adapt_to_solver(std::string_view solver, const mesh::MeshStream& mesh, Labels& labels, NameRules& names,
                      Notes& notes);

@@ -76,6 +76,7 @@ void adapt_to_pyfr(const mesh::MeshStream& mesh, Labels& labels, Notes& notes) {
   for (std::size_t i = 0; i < groups.size(); ++i) {
     mesh::Group& group = groups[i];
     const std::string name = lower_case(group.name);
+    if (!group.within.empty()) continue;
     if (group.dimension == mesh.dimension) {
       if (fluid.id == 0) fluid.id = group.id;
       if (name != "fluid")

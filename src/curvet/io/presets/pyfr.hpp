@@ -1,6 +1,6 @@
 #pragma once
 
-#include "curvet/io/common/grouping.hpp"
+#include "curvet/io/output/grouping.hpp"
 
 namespace curvet::io::presets {
 

@@ -14,11 +14,10 @@
 #include "curvet/io/stream/limits.hpp"
 
 namespace curvet::io::inline stream {
-namespace {
 
-std::string unpack(std::string_view packed, const std::filesystem::path& path) {
+std::string inflated(std::string_view packed, const std::string& place) {
   z_stream stream{};
-  if (inflateInit2(&stream, 16 + MAX_WBITS) != Z_OK) throw std::bad_alloc();
+  if (inflateInit2(&stream, 32 + MAX_WBITS) != Z_OK) throw std::bad_alloc();
   const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, inflateEnd);
   const std::size_t limit = std::max(limits::unpack_bytes, limits::unpack_ratio * packed.size());
   std::string bytes;
@@ -31,14 +30,14 @@ std::string unpack(std::string_view packed, const std::filesystem::path& path) {
     stream.avail_out = chunk.size();
     const int status = inflate(&stream, Z_NO_FLUSH);
     if (status != Z_OK && status != Z_STREAM_END) {
-      throw InputError(fmt::format("{}: the gzip data is {} at byte {}", path.string(),
+      throw InputError(fmt::format("{}: the gzip data is {} at byte {}", place,
                                    status == Z_BUF_ERROR ? "cut short" : "damaged", stream.total_in));
     }
     packed.remove_prefix(offered - stream.avail_in);
     bytes.append(chunk.data(), chunk.size() - stream.avail_out);
     if (bytes.size() > limit) {
-      throw InputError(fmt::format("{}: unpacks to over {} times its size, which is the limit; unpack it first",
-                                   path.string(), limits::unpack_ratio));
+      throw InputError(fmt::format("{}: unpacks to over {} times its size, which is the limit; unpack it first", place,
+                                   limits::unpack_ratio));
     }
     if (status == Z_STREAM_END) {
       if (!packed.starts_with("\x1f\x8b")) return bytes;
@@ -46,8 +45,6 @@ std::string unpack(std::string_view packed, const std::filesystem::path& path) {
     }
   }
 }
-
-}  // namespace
 
 std::string read_bytes(const std::filesystem::path& path) {
   const auto fail = [&](std::string_view cause) { throw InputError(fmt::format("{}: {}", path.string(), cause)); };
@@ -61,7 +58,7 @@ std::string read_bytes(const std::filesystem::path& path) {
     std::string bytes(status.st_size, '\0');
     bytes.resize(std::fread(bytes.data(), 1, bytes.size(), file.get()));
     if (std::ferror(file.get()) != 0) fail(fmt::format("cannot be read: {}", std::strerror(errno)));
-    if (bytes.starts_with("\x1f\x8b\x08")) return unpack(bytes, path);
+    if (bytes.starts_with("\x1f\x8b\x08")) return inflated(bytes, path.string());
     return bytes;
   } catch (const std::bad_alloc&) {
     throw InputError(fmt::format("{}: is too large for the memory that is free", path.string()));

@@ -68,7 +68,10 @@ class Su2Reader {
     } else if (keyword == "nmark") {
       markers_left_ = in_.checked_count(number(value), "markers", 10);
     } else if (keyword == "marker_tag") {
-      marker_ = value;
+      marker_ = trimmed(value.substr(0, value.find('%')));
+    } else if (keyword == "ffd_tag") {
+      mesh_.note(
+          fmt::format("the FFD box {} is left out, since it is tied to the straight mesh's nodes", excerpt(value)));
     } else if (keyword == "marker_elems") {
       const std::int32_t group = mesh_.group_named(dimension_ - 1, marker_);
       if (marker_ == "SEND_RECEIVE") in_.line();  // the ranks that share the vertices which follow

@@ -1,9 +1,9 @@
 #include "curvet/io/su2/su2.hpp"
 
 #include "curvet/io/common/chunks.hpp"
-#include "curvet/io/common/grouping.hpp"
-#include "curvet/io/common/mixed_degree.hpp"
 #include "curvet/io/common/node_orders.hpp"
+#include "curvet/io/output/grouping.hpp"
+#include "curvet/io/output/mixed_degree.hpp"
 #include "curvet/io/stream/output.hpp"
 #include "curvet/io/su2/types.hpp"
 

@@ -86,8 +86,10 @@ class UgridReader {
       mesh_.add_point(tag, point);
     }
     read_faces(counts[0], counts[1]);
-    for (std::size_t i = 2; i < shapes.size(); ++i) read_cells(shapes[i], counts[i]);
-    const bool flat = counts[2] + counts[3] + counts[4] + counts[5] == 0;
+    const Index cells = counts[2] + counts[3] + counts[4] + counts[5];
+    std::optional<Scanner> ids = find_volume_ids(std::span(shapes).subspan(2), std::span(counts).subspan(2), cells);
+    for (std::size_t i = 2; i < shapes.size(); ++i) read_cells(shapes[i], counts[i], ids);
+    const bool flat = cells == 0;
     if (flat && box.low[2] == box.high[2] && !(in_.binary() ? in_.rest().empty() : in_.at_end())) read_edges();
     for (const auto& [id, name] : names) mesh_.name_group(flat ? 1 : 2, id, name);
     return std::move(mesh_).finish(fmt::format("UGRID {}", encoding_.name.empty() ? "text" : encoding_.name));
@@ -119,12 +121,33 @@ class UgridReader {
     }
   }
 
-  void read_cells(element::Shape shape, Index count) {
+  /// After the cells may come the count of tets in the layers, and then an id for each cell.
+  [[nodiscard]] std::optional<Scanner> find_volume_ids(std::span<const element::Shape> shapes,
+                                                       std::span<const Index> counts, Index cells) const {
+    Scanner ahead = in_;
+    const auto skip = [&](Scanner& in, Index numbers) {
+      if (in.binary() && numbers * encoding_.integer_width > std::ssize(in.rest())) return false;
+      if (in.binary()) in.skip(numbers * encoding_.integer_width, "a number");
+      for (; !in.binary() && numbers > 0; --numbers) {
+        if (!parse_integer(in.word())) return false;
+      }
+      return true;
+    };
+    Index before = 1;
+    for (std::size_t i = 0; i < shapes.size(); ++i) before += counts[i] * element::corner_count(shapes[i]);
+    if (!skip(ahead, before)) return std::nullopt;
+    Scanner end = ahead;
+    return skip(end, cells) ? std::optional(ahead) : std::nullopt;
+  }
+
+  void read_cells(element::Shape shape, Index count, std::optional<Scanner>& ids) {
     std::vector<Index> nodes(element::corner_count(shape));
     for (Index cell = 0; cell < count; ++cell) {
       for (Index& node : nodes) node = integer("a node number");
       if (shape == element::Shape::pyramid) nodes = {nodes[1], nodes[0], nodes[3], nodes[4], nodes[2]};
-      mesh_.add_element({shape}, nodes, mesh::no_group, static_cast<Index>(in_.offset()));
+      const int id = ids ? ids->checked_id(ids->integer("a volume id", encoding_.integer_width)) : 0;
+      mesh_.add_element({shape}, nodes, id == 0 ? mesh::no_group : mesh_.group(3, id),
+                        static_cast<Index>(in_.offset()));
     }
   }
 

@@ -6,11 +6,11 @@
 #include "curvet/element/basis.hpp"
 #include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/faces.hpp"
-#include "curvet/io/common/mixed_degree.hpp"
 #include "curvet/io/common/node_orders.hpp"
-#include "curvet/io/stream/encoding.hpp"
+#include "curvet/io/output/mixed_degree.hpp"
 #include "curvet/io/stream/output.hpp"
 #include "curvet/io/vtu/vtu.hpp"
+#include "curvet/io/xml/document.hpp"
 
 namespace curvet::io::vtu {
 namespace {
@@ -54,17 +54,7 @@ class Base64 {
   std::size_t used_ = 0;
 };
 
-std::string escaped(std::string_view text) {
-  std::string result;
-  for (const char c : to_utf8(text)) {
-    const bool special = std::string_view("&<>\"'").find(c) != std::string_view::npos;
-    result += special ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
-  }
-  for (const std::string_view banned : {"\xEF\xBF\xBE", "\xEF\xBF\xBF"}) {  // not valid in XML, unlike U+FFFD
-    for (std::size_t at = 0; (at = result.find(banned, at)) != std::string::npos;) result[at + 2] = '\xBD';
-  }
-  return result;
-}
+using xml::escaped;
 
 /// How the cells of one block are written. VTK has no curved pyramid, but a hex collapsed at the top has just the same
 /// shape; it needs some new points.
@@ -74,7 +64,7 @@ struct Layout {
   std::vector<std::vector<double>> new_points;  ///< Weights on our nodes.
 };
 
-Layout layout_of(element::Shape shape, int degree) {
+Layout cell_layout(element::Shape shape, int degree) {
   // The linear wedge has changed its winding between releases of VTK, and the Lagrange wedge has not.
   constexpr std::array<std::uint8_t, element::all_shapes.size()> linear{3, 5, 9, 10, 73, 14, 12};
   constexpr std::array<std::uint8_t, element::all_shapes.size()> lagrange{68, 69, 70, 71, 73, 72, 72};
@@ -105,10 +95,12 @@ void for_each_value(const mesh::FieldStream& field, Index count, const Visit& vi
   }
 }
 
-/// To VTK, faces are cells too. They follow the others, and take the values of the cells that they lie on.
+/// To VTK, faces are cells too. They follow the others, and take the values of the cells that they lie on. Attached
+/// elements have 0.
 mesh::MeshStream with_faces_as_cells(const mesh::MeshStream& mesh) {
   mesh::MeshStream grid = mesh;
   grid.cells.insert(grid.cells.end(), mesh.faces.begin(), mesh.faces.end());
+  grid.cells.insert(grid.cells.end(), mesh.others.begin(), mesh.others.end());
   grid.faces.clear();
   if (mesh.cell_fields.empty()) return grid;
   std::vector<std::pair<Index, Index>> by_cell;
@@ -124,7 +116,8 @@ mesh::MeshStream with_faces_as_cells(const mesh::MeshStream& mesh) {
     field.read = [of_cells = field.read, of_faces, cells](Index first, std::span<double> values) {
       const Index own = std::clamp<Index>(cells - first, 0, std::ssize(values));
       if (own > 0) of_cells(first, values.first(own));
-      for (Index i = own; i < std::ssize(values); ++i) values[i] = of_faces[first + i - cells];
+      for (Index i = own; i < std::ssize(values); ++i)
+        values[i] = first + i - cells < std::ssize(of_faces) ? of_faces[first + i - cells] : 0;
     };
   }
   return grid;
@@ -143,7 +136,7 @@ class GridWriter {
       degrees_.push_back(degrees_of(grid, block));
       std::vector<Layout>& layouts = layouts_.emplace_back(grid.degree + 1);
       for (const int degree : degrees_.back()) {
-        if (layouts[degree].order.empty()) layouts[degree] = layout_of(block.shape, degree);
+        if (layouts[degree].order.empty()) layouts[degree] = cell_layout(block.shape, degree);
         points_ += std::ssize(layouts[degree].new_points);
         nodes_ += std::ssize(layouts[degree].order);
       }
@@ -191,7 +184,8 @@ class GridWriter {
     arrays_.emplace_back(bytes, std::move(put));
   }
 
-  /// Each group is an array of its id and dimension, under its name. Each link is an array of (copy, source).
+  /// Each group is an array of its id and dimension, under its name. A set of nodes has a second, which lists them.
+  /// Each link is an array of (copy, source).
   void write_field_data() {
     const auto open = [&](const std::string& name, std::size_t pairs) {
       out_.text("<DataArray type=\"Int64\" Name=\"", escaped(name), "\" NumberOfComponents=\"2\" NumberOfTuples=\"",
@@ -202,8 +196,14 @@ class GridWriter {
       open(group.name, 1);
       out_.text(group.id, ' ', group.dimension, "</DataArray>\n");
     }
+    for (const mesh::PointSet& set : grid_.point_sets) {
+      out_.text("<DataArray type=\"Int64\" Name=\"", escaped(nodes_of_set + grid_.groups[set.group].name),
+                "\" NumberOfTuples=\"", set.points.size(), "\" format=\"ascii\">");
+      for (const Index point : set.points) out_.text('\n', point);
+      out_.text("</DataArray>\n");
+    }
     for (std::size_t link = 0; link < grid_.periodic.size(); ++link) {
-      open(fmt::format("periodic nodes {}", link + 1), grid_.periodic[link].nodes.size());
+      open(fmt::format("{}{}", nodes_of_link, link + 1), grid_.periodic[link].nodes.size());
       for (const auto& [copy, source] : grid_.periodic[link].nodes) out_.text('\n', copy, ' ', source);
       out_.text("</DataArray>\n");
     }

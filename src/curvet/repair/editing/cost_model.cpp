@@ -147,7 +147,7 @@ bool CostModel::may_move(Id vertex) {
   const Vertex& data = editable_.vertex(vertex);
   const bool is_input = data.place < std::ssize(editable_.mesh().points);
   return !(options_.keep_vertices && is_input) && (!data.on_face || data.constraint.slides()) && !data.paired &&
-         layer_column(vertex) < 0;
+         !data.named && layer_column(vertex) < 0;
 }
 
 Ids CostModel::column_of(Id vertex) {

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "curvet/mesh/attachments.hpp"
+
 namespace curvet::repair::inline editing {
 namespace {
 
@@ -83,6 +85,9 @@ EditableMesh::EditableMesh(mesh::Mesh& mesh, boundary::Boundary& boundary, const
     }
     pairings_.insert(pairings_.end(), {forth, back});
   }
+  const mesh::NamedVertices named = mesh::find_named_vertices(mesh);
+  for (const Index vertex : named.pinned) vertices_[vertex].named = true;
+  for (const auto& [a, b] : named.edges) vertices_[a].named = vertices_[b].named = true;
   read_faces();
   copy_periodic_constraints();
   for (Vertex& each : vertices_) each.target = project(each.constraint, each.point).point;
@@ -278,6 +283,8 @@ void EditableMesh::list(const LinearElement& element, Id id, Ids& (EditableMesh:
 Id EditableMesh::add_vertex(const Vertex& vertex) {
   vertices_.push_back(vertex);
   if (vertex.place < 0) vertices_.back().place = vertex_count() - 1;
+  if (const auto [a, b] = vertices_.back().between; a >= 0)
+    vertices_.back().named = vertices_[a].named && vertices_[b].named;
   undo_.emplace_back([this] { vertices_.pop_back(); });
   return vertex_count() - 1;
 }

@@ -48,6 +48,8 @@ struct Vertex {
   Id column = -1;      ///< If a split through a stack made it: the vertex at the foot of its column.
   bool on_face = false;
   bool paired = false;  ///< It is on a periodic side.
+  bool named = false;   ///< It is a named point, or on an attached element. An edge between two such may only be split.
+  std::array<Id, 2> between{-1, -1};  ///< The ends of the edge whose split made it.
 };
 
 /// A cell or a face.

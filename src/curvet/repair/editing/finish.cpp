@@ -47,8 +47,13 @@ void extend_links(const EditableMesh& editable, std::span<const Index> numbers,
 
 RepairCounts EditableMesh::finish() {
   if (counts_.total() == 0) return counts_;
-  mesh::Mesh changed{
-      .dimension = dimension(), .points = mesh_.points, .groups = mesh_.groups, .periodic = mesh_.periodic};
+  mesh::Mesh changed{.dimension = dimension(),
+                     .points = mesh_.points,
+                     .groups = mesh_.groups,
+                     .periodic = mesh_.periodic,
+                     .numbers = mesh_.numbers,
+                     .attachments = mesh_.attachments,
+                     .splits = mesh_.splits};
   std::vector<Index> numbers;
   for (const Vertex& each : vertices_) {
     const Index id = std::ssize(numbers);
@@ -57,19 +62,22 @@ RepairCounts EditableMesh::finish() {
                                                       : std::ssize(changed.points));
     if (numbers.back() == std::ssize(changed.points)) changed.points.emplace_back();
     changed.points[numbers.back()] = each.point;
+    if (each.place == id && each.between[0] >= 0 && !changed.attachments.empty())
+      changed.splits.push_back({numbers[each.between[0]], numbers[each.between[1]], numbers.back()});
   }
   extend_links(*this, numbers, changed.periodic);
 
-  const auto write = [&](std::vector<mesh::Block>& blocks, const LinearElement& element) {
+  const auto write = [&](std::vector<mesh::Block> mesh::Mesh::*list, const LinearElement& element) {
     std::array<Index, element::max_corners> nodes{};
     std::ranges::transform(element.corners(), nodes.begin(), [&](Id corner) { return numbers[corner]; });
-    mesh::append(blocks, element.shape, std::span(nodes).first(element.size), element.group);
+    mesh::append(changed.*list, element.shape, std::span(nodes).first(element.size), element.group,
+                 element.place < 0 ? 0 : mesh::file_number(mesh_.*list, element.place));
   };
   for (const Id id : output_order(cell_alive_, mesh::element_count(mesh_.cells), [&](Id each) { return cell(each); })) {
-    write(changed.cells, cell(id));
+    write(&mesh::Mesh::cells, cell(id));
   }
   Ids faces = output_order(face_alive_, mesh::element_count(mesh_.faces), [&](Id each) { return faces_[each]; });
-  for (const Id id : faces) write(changed.faces, faces_[id]);
+  for (const Id id : faces) write(&mesh::Mesh::faces, faces_[id]);
   std::ranges::stable_sort(faces, {}, [&](Id id) {
     return std::ranges::find(changed.faces, faces_[id].shape, &mesh::Block::shape) - changed.faces.begin();
   });

@@ -6,7 +6,7 @@
 #include "curvet/mesh/stream.hpp"
 
 /// Writing a file whose cells differ in degree.
-namespace curvet::io::inline common {
+namespace curvet::io::inline output {
 
 /// Each cell at the lowest degree that divides the mesh's and holds it to the rounding of its coordinates, and each
 /// face at that of its cell. The nodes that an element no longer has are -1 in it, and points that none has are left
@@ -19,4 +19,4 @@ int lower_element(element::Shape shape, int degree, std::span<const Index> nodes
 /// For each element of a block.
 std::vector<std::uint8_t> degrees_of(const mesh::MeshStream& mesh, const mesh::BlockStream& block);
 
-}  // namespace curvet::io::inline common
+}  // namespace curvet::io::inline output

@@ -1,4 +1,4 @@
-#include "curvet/io/common/mixed_degree.hpp"
+#include "curvet/io/output/mixed_degree.hpp"
 
 #include <algorithm>
 #include <map>
@@ -9,7 +9,7 @@
 #include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/faces.hpp"
 
-namespace curvet::io::inline common {
+namespace curvet::io::inline output {
 namespace {
 
 /// A degree that divides another, so that its nodes are among that one's.
@@ -53,7 +53,8 @@ const LowerDegree& lowest_that_holds(element::Shape shape, int degree, std::span
 struct Lowered {
   std::vector<Vec3> points;           ///< Those that are kept come first.
   std::vector<Index> numbers;         ///< The new one of each point, or -1.
-  std::vector<std::uint8_t> degrees;  ///< Of the cells, then the faces.
+  std::vector<std::uint8_t> degrees;  ///< Of the cells, the faces and the others in turn.
+  std::vector<Index> file_numbers;
 };
 
 /// `nodes` are of the elements from `first` on.
@@ -72,20 +73,27 @@ void renumber(const Lowered& lowered, element::Shape shape, int degree, Index fi
 
 mesh::MeshStream with_lowest_degrees(const mesh::MeshStream& mesh) {
   const auto lowered = std::make_shared<Lowered>();
-  auto& [points, numbers, degrees] = *lowered;
+  auto& [points, numbers, degrees, file_numbers] = *lowered;
   points.resize(mesh.point_count);
   mesh.read_points(0, points);
   numbers.assign(mesh.point_count, -1);
   const double rounding = mesh::rounding_of(mesh.box);
-  for (const mesh::BlockStream& block : mesh.cells) {
+  const auto keep_nodes = [&](const mesh::BlockStream& block) {
     for_each_element(block, mesh.degree, [&](Index, std::span<const Index> nodes) {
       const LowerDegree& lower = lowest_that_holds(block.shape, mesh.degree, lowered->points, nodes, rounding);
       lowered->degrees.push_back(lower.degree);
       for (const int place : lower.places) lowered->numbers[nodes[place]] = 0;
     });
-  }
+  };
+  std::ranges::for_each(mesh.cells, keep_nodes);
   for (const Owner& owner : find_owners(mesh)) degrees.push_back(std::uint8_t{degrees.at(owner.cell)});
 
+  std::ranges::for_each(mesh.others, keep_nodes);
+  for (const mesh::PointSet& set : mesh.point_sets) {
+    for (const Index point : set.points) {
+      if (mesh::number_at(mesh.numbers.given, point) != 0) numbers[point] = 0;
+    }
+  }
   mesh::MeshStream result = mesh;
   result.mixed_degree = true;
   result.point_count = 0;
@@ -93,12 +101,18 @@ mesh::MeshStream with_lowest_degrees(const mesh::MeshStream& mesh) {
     if (numbers[point] < 0) continue;
     numbers[point] = result.point_count++;
     points[numbers[point]] = points[point];
+    if (point < std::ssize(mesh.numbers.given)) file_numbers.push_back(mesh.numbers.given[point]);
+  }
+  result.numbers = {file_numbers};
+  for (mesh::PointSet& set : result.point_sets) {
+    for (Index& point : set.points) point = numbers[point];
+    std::erase(set.points, -1);
   }
   result.read_points = [lowered](Index first, std::span<Vec3> some) {
     std::copy_n(lowered->points.begin() + first, some.size(), some.begin());
   };
   Index start = 0;
-  for (std::vector<mesh::BlockStream>* blocks : {&result.cells, &result.faces}) {
+  for (std::vector<mesh::BlockStream>* blocks : {&result.cells, &result.faces, &result.others}) {
     for (mesh::BlockStream& block : *blocks) {
       block.read_nodes = [lowered, start, whole = block, degree = mesh.degree](Index first, std::span<Index> nodes) {
         whole.read_nodes(first, nodes);
@@ -138,4 +152,4 @@ std::vector<std::uint8_t> degrees_of(const mesh::MeshStream& mesh, const mesh::B
   return degrees;
 }
 
-}  // namespace curvet::io::inline common
+}  // namespace curvet::io::inline output
