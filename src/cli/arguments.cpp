@@ -37,7 +37,7 @@ void add_choice(CLI::App& command, const std::string& name, Choice& choice, cons
   const auto choose = [&choice, names](const std::string& text) {
     choice = static_cast<Choice>(std::ranges::find(names, text) - names.begin());
   };
-  command.add_option_function<std::string>(name, choose, help)->check(CLI::IsMember(names));
+  command.add_option_function<std::string>(name, choose, help)->transform(CLI::IsMember(names, CLI::ignore_case));
 }
 
 void add_ranks(CLI::App& command, Arguments& arguments) {

@@ -9,6 +9,10 @@ inline constexpr const char* overview = R"(Examples:
   curvet check curved.msh wing.step
   curvet convert curved.msh curved.vtu
 
+Meshes are read from Gmsh, CGNS, Fluent, OpenFOAM, Plot3D, UGRID, SU2, Nektar++, Exodus,
+Abaqus, Nastran, UNV, MED, Medit, Netgen and VTK files. They are written as .msh, .cgns,
+.su2, .xml (Nektar++), .exo, .inp, .vtu or .pvtu. A note names what a format cannot hold.
+
 Exit status: 0 done; 1 internal failure; 2 bad input or usage; 3 valid but short of
 the tolerances (for check: invalid cells). Each command has a --help of its own.)";
 

@@ -131,10 +131,11 @@ def test_a_checkpoint_of_other_inputs_or_a_damaged_one_is_refused(curvet, run):
         assert run.state.read_bytes() == damaged
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_checkpoint_of_each_format_resumes(curvet, data, tmp_path, version):
     case = data / "checkpoint_1"
     shutil.copy(data / f"checkpoint_{version}" / "state.checkpoint", tmp_path)
+    assert (tmp_path / "state.checkpoint").read_bytes()[18] == version
     outputs = ["-o", tmp_path / "curved.msh", "--checkpoint", tmp_path]
     assert "Resuming" in curvet("curve", case / "mesh.msh", case / "model.brep", "-p", 3, *outputs).stdout
     found = json.loads(curvet("check", tmp_path / "curved.msh", case / "model.brep", "--json").stdout)

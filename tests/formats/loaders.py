@@ -1,10 +1,11 @@
-"""Load meshes in VTK, MFEM or PyFR and print, as JSON, what the program finds. It runs in build/solvers.
+"""Load meshes in a program and print, as JSON, what it finds. It runs in that program's own environment.
 
 `misplaced` is for the bent cubes of conftest.py: the furthest that a point of a cell lies from where it belongs, going
 by the program's own idea of the node order.
 """
 
 import collections
+import itertools
 import json
 import sys
 
@@ -140,6 +141,72 @@ def load_pyfr(path):
         }
 
 
+def load_hopr_file(path):
+    """What PyHOPE wrote. Each cell's nodes go row by row, and its sides are in CGNS's order."""
+    import h5py
+
+    with h5py.File(path) as file:
+        n, cells, sides = int(file.attrs["Ngeo"]), file["ElemInfo"][:], file["SideInfo"][:]
+        coordinates, names = file["NodeCoords"][:], [name.decode().strip() for name in file["BCNames"]]
+    # By the number of corners: the axes that span a simplex, and each side as a plane (a, b, c, d): a i + b j + c k = d.
+    low_i, low_j, low_k = (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0)
+    shapes = {
+        4: (3, [low_k, low_j, (1, 1, 1, n), low_i]),
+        6: (2, [low_j, (1, 1, 0, n), low_i, low_k, (0, 0, 1, n)]),
+        8: (1, [low_k, low_j, (1, 0, 0, n), (0, 1, 0, n), low_i, (0, 0, 1, n)]),
+    }
+    found = {"volume": 0.0, "inverted": 0, "boundaries": collections.defaultdict(list)}
+    for corners in set(cells[:, 0] % 10):
+        simplex_axes, planes = shapes[corners]
+        rows = np.array([ijk for ijk in itertools.product(range(n + 1), repeat=3) if sum(ijk[3 - simplex_axes :]) <= n])
+        rows = rows[:, ::-1]
+
+        def powers(places, rows=rows):
+            return (places[:, None] ** rows).prod(2)
+
+        places, weights = gauss_rule(3, simplex_axes)
+        slopes = np.stack([powers(places + 1e-20j * axis).imag * 1e20 for axis in np.eye(3)], 1)
+        slopes = slopes @ np.linalg.inv(powers(rows / n))
+        for _, _, first_side, last_side, first_node, last_node in cells[cells[:, 0] % 10 == corners]:
+            points = coordinates[first_node:last_node]
+            jacobians = np.linalg.det(slopes @ points)
+            found["volume"] += weights @ jacobians
+            found["inverted"] += int(jacobians.min() <= 0)
+            for plane, boundary in zip(planes, sides[first_side:last_side, 4], strict=True):
+                if boundary > 0:
+                    found["boundaries"][names[boundary - 1]] += points[rows @ plane[:3] == plane[3]].tolist()
+    return found
+
+
+def load_dolfinx(path):
+    import basix
+    import gmsh
+    import ufl
+    from dolfinx import fem, io, mesh
+    from mpi4py import MPI
+
+    gmsh.initialize()
+    gmsh.option.setNumber("General.Terminal", 0)
+    gmsh.open(path)
+    dimension = gmsh.model.getDimension()
+    data = io.gmsh.model_to_mesh(gmsh.model, MPI.COMM_SELF, 0, gdim=dimension)
+    gmsh.finalize()
+    grid = data.mesh
+    places = basix.make_quadrature(grid.basix_cell(), 6)[0]
+    cells = np.arange(grid.topology.index_map(dimension).size_local, dtype=np.int32)
+    jacobians = fem.Expression(ufl.JacobianDeterminant(grid), places).eval(grid, cells)
+    found = {
+        "volume": fem.assemble_scalar(fem.form(1 * ufl.dx(grid, degree=9))),
+        "inverted": int((jacobians.min(1) <= 0).sum()),
+        "boundaries": {},
+    }
+    for name, group in data.physical_groups.items():
+        if group.dim == dimension - 1:
+            nodes = mesh.entities_to_geometry(grid, group.dim, data.facet_tags.find(group.tag))
+            found["boundaries"][name] = grid.geometry.x[nodes.ravel()].tolist()
+    return found
+
+
 if __name__ == "__main__":
-    loader = {"vtk": load_vtk, "mfem": load_mfem, "pyfr": load_pyfr}[sys.argv[1]]
-    print(json.dumps([loader(path) for path in sys.argv[2:]]))
+    loaders = {"vtk": load_vtk, "mfem": load_mfem, "pyfr": load_pyfr, "hopr": load_hopr_file, "dolfinx": load_dolfinx}
+    print(json.dumps([loaders[sys.argv[1]](path) for path in sys.argv[2:]]))

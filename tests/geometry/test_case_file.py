@@ -112,3 +112,19 @@ def test_a_case_file_from_windows_reads_the_same(shop, capsule, encoding):
 def test_a_mistake_is_named_with_its_line(shop, case, cause):
     shop.use("shell")
     assert f"case.toml, {cause}" in shop.refusal(case=case)
+
+
+def test_keys_and_named_values_are_read_in_any_case_but_groups_keep_theirs(shop):
+    occ.addDisk(0, 0, 0, 1, 1)
+    shop.save_cad(keep=True)
+    shop.generate(0.6, lambda centre: "Rim")
+    wanted = {"degree": 3, "method": "paper", "solver": "block-sor", "repair": False, "keep_vertices": False}
+    case = 'FORMAT = 1\nDegree = 3\nMETHOD = "Paper"\nSolver = "BLOCK-SOR"\nRepair = FALSE # Off\nFor = "PyFR"'
+    options = ["-p", "3", "--method", "PAPER", "--solver", "Block-SOR", "--no-repair", "--for", "PYFR"]
+    for words, text in (([], case), (options, None)):
+        assert set(shop.curve("--write-config", "found.toml", *words, case=text).faces) == {"rim"}  # as PyFR has it
+        assert wanted.items() <= tomllib.loads((shop.folder / "found.toml").read_text()).items()
+        (shop.folder / "curved.msh").unlink()
+    assert "no boundary group 'RIM'; it has Rim" in shop.refusal(case='HOLD = ["RIM"]')
+    assert "'degree' is given twice" in shop.refusal(case="degree = 2\nDEGREE = 3")
+    assert set(shop.curve(case="Keep_Vertices = True").faces) == {"Rim"}

@@ -7,6 +7,7 @@
 #include "curvet/io/common/node_orders.hpp"
 #include "curvet/io/read.hpp"
 #include "curvet/io/stream/read_bytes.hpp"
+#include "curvet/io/write.hpp"
 #include "curvet/mesh/entities.hpp"
 #include "curvet/mesh/tidy.hpp"
 #include "tests/io/files.hpp"
@@ -77,13 +78,16 @@ const Item tent_cells = section("air", MIXED, 1, 2, {PENTA_6, 1, 2, 3, 4, 5, 6, 
 class Cgns : public Files {
  protected:
   std::filesystem::path make(const std::vector<Item>& zones, int container = CGIO_FILE_ADF) {
+    return make_bases({{"Base", "CGNSBase_t", Integers{3, 3}, zones}}, container);
+  }
+  std::filesystem::path make_bases(const std::vector<Item>& bases, int container = CGIO_FILE_ADF) {
     std::filesystem::path path = folder / (std::to_string(++made_) + ".cgns");
     int file = 0;
     double root = 0;
     EXPECT_EQ(cgio_open_file(path.c_str(), CGIO_MODE_WRITE, container, &file), 0);
     cgio_get_root_id(file, &root);
     write_item(file, root, {"CGNSLibraryVersion", "CGNSLibraryVersion_t", Reals{4.2}});
-    write_item(file, root, {"Base", "CGNSBase_t", Integers{3, 3}, zones});
+    for (const Item& base : bases) write_item(file, root, base);
     cgio_close_file(file);
     return path;
   }
@@ -197,6 +201,71 @@ TEST_F(Cgns, AStructuredRingClosesOnItself) {
   EXPECT_EQ(mesh::tidy(mesh, "ring").faces_added, 8);
 }
 
+/// A structured zone of two unit cubes side by side along y, from `x` on, with planes of rind below and above in y.
+Item cubes(const std::string& name, double x, const std::vector<Item>& children, const std::array<int, 2>& rind = {}) {
+  std::vector<Vec3> points;
+  for (const double z : {0, 1}) {
+    for (int y = -rind[0]; y < 3 + rind[1]; ++y) {
+      for (const double i : {0, 1}) points.emplace_back(x + i, y, z);
+    }
+  }
+  Item item = zone(name, "Structured", {2, 3, 2, 1, 2, 1, 0, 0, 0}, points, children);
+  if (rind[0] + rind[1] > 0)
+    item.children[children.size()].children.push_back({"Rind", "Rind_t", Integers{0, 0, rind[0], rind[1], 0, 0}});
+  return item;
+}
+
+Item end_of_cubes(const std::string& name, int i, const std::string& family = "") {
+  Item item = boundary(name, "PointRange", {i, 1, 1, i, 3, 2});
+  if (!family.empty()) item.data = "FamilySpecified";
+  if (!family.empty()) item.children.push_back({"FamilyName", "FamilyName_t", family});
+  return boundaries({item});
+}
+
+TEST_F(Cgns, EveryBaseIsRead) {
+  const MeshFile file = read_mesh_file(make_bases({{"near", "CGNSBase_t", Integers{3, 3}, {cubes("Z", 0, {})}},
+                                                   {"far", "CGNSBase_t", Integers{3, 3}, {cubes("Z", 5, {})}},
+                                                   {"sheet", "CGNSBase_t", Integers{2, 3}, {cubes("Z", 9, {})}}}));
+  EXPECT_EQ(group_sizes(file.mesh), (Census{{"near_Z", 2}, {"far_Z", 2}}));
+  EXPECT_THAT(file.notes, testing::ElementsAre(HasSubstr("base 'sheet' is left out")));
+}
+
+TEST_F(Cgns, ConditionsOfOneNameKeepTheirFamiliesApart) {
+  const mesh::Mesh mesh = read_mesh(
+      make({cubes("A", 0, {end_of_cubes("end", 1, "feed")}), cubes("B", 1, {end_of_cubes("end", 2, "drain")})}));
+  EXPECT_EQ(census(mesh, mesh.faces), (Census{{"feed quad", 2}, {"drain quad", 2}}));
+}
+
+TEST_F(Cgns, ZonesAreNotJoinedAcrossWalls) {
+  const mesh::Mesh mesh =
+      read_mesh(make({cubes("A", 0, {end_of_cubes("front", 2)}), cubes("B", 1, {end_of_cubes("back", 1)})}));
+  EXPECT_EQ(mesh::find_facets(mesh.cells, std::ssize(mesh.points)).size(), 22);
+  write_mesh(folder / "a.su2", mesh::stream_of(mesh), {"su2"});
+  EXPECT_EQ(group_sizes(read_mesh(folder / "a.su2")), (Census{{"front", 2}, {"back", 2}}));
+}
+
+TEST_F(Cgns, AStructuredPeriodicConnectionIsOneLink) {
+  const auto connection = [](const std::string& name, int own, int donor) {
+    return Item{name,
+                "GridConnectivity1to1_t",
+                "A",
+                {{"PointRange", "IndexRange_t", Integers{1, own, 1, 2, own, 2}},
+                 {"PointRangeDonor", "IndexRange_t", Integers{1, donor, 1, 2, donor, 2}},
+                 {"GridConnectivityProperty", "GridConnectivityProperty_t", "", {{"Periodic", "Periodic_t"}}}}};
+  };
+  const mesh::Mesh mesh = read_mesh(make({cubes(
+      "A", 0, {{"Links", "ZoneGridConnectivity_t", "", {connection("south", 1, 3), connection("north", 3, 1)}}})}));
+  ASSERT_EQ(mesh.periodic.size(), 1);
+  EXPECT_EQ(mesh.periodic[0].nodes.size(), 4);
+  for (const auto& [copy, source] : mesh.periodic[0].nodes)
+    EXPECT_EQ(distance(mesh.points[copy], mesh.points[source] + Vec3{0, 2, 0}), 0);
+}
+
+TEST_F(Cgns, RindIsLeftOut) {
+  EXPECT_EQ(cell_points(read_mesh(make({cubes("A", 0, {}, {2, 1})}))),
+            cell_points(read_mesh(make({cubes("A", 0, {})}))));
+}
+
 TEST_F(Cgns, QuarticNodesAreWhereTheStandardPutsThem) {
   // VTK's reader checks the other types, but lacks or misreads these. Nodes count from 1.
   const auto expect = [](element::Shape shape, const std::map<int, element::Lattice>& places) {
@@ -237,9 +306,9 @@ TEST_F(Cgns, BadTreesGetThePlaceAndTheCause) {
       {make_tent({section("S", TETRA_4, 1, 1, {4, 5, 6, 8})}), "zone 'Z': element 1 uses node 8"},
       {make_tent({section("S", TETRA_4, 1, 1'000'000'000, {4, 5, 6, 7})}), "section 'S': it holds 1 elements"},
       {make_tent({section("S", MIXED, 1, 1, {99, 5, 6, 7})}), "section 'S': element 1 has the unknown type 99"},
-      {make_tent({section("S", NGON_n, 1, 1, {5, 1, 2, 3, 4, 5})}), "polygon 1 has 5 nodes"},
+      {make_tent({section("S", NGON_n, 1, 1, {5, 1, 2, 3, 4, 5})}), "it has no 3D cells"},
       {make_tent({section("S", NGON_n, 1, 1, {3, 1, 2, 3}), section("T", NFACE_n, 2, 2, {4, 1, 1, 1, 1})}),
-       "cell 2 is a polyhedron"},
+       "element 2: 1 of the 1 cells are polyhedra"},
       {make_tent({tent_cells, boundaries({boundary("B", "ElementList", {3})})}), "'B' lists element 3"},
       {make_tent({}), "zone 'Z': it has no 3D cells"},
       {make({zone("Z", "Unstructured", {1'000'000'000, 2, 0}, tent, {tent_cells})}), "CoordinateX has 7 values"},

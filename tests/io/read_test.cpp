@@ -5,10 +5,13 @@
 
 #include "curvet/element/blends.hpp"
 #include "curvet/element/nodes.hpp"
+#include "curvet/io/common/builder.hpp"
 #include "curvet/io/common/serendipity.hpp"
 #include "curvet/io/read.hpp"
 #include "curvet/io/stream/encoding.hpp"
 #include "curvet/io/ugrid/ugrid.hpp"
+#include "curvet/io/write.hpp"
+#include "curvet/mesh/tidy.hpp"
 #include "tests/io/files.hpp"
 #include "tests/support/meshes.hpp"
 
@@ -144,7 +147,6 @@ TEST_F(Read, BadFilesGetThePlaceAndTheCause) {
       {"tent_22.msh", "7 4 4", "7 34 4", "line 28: element type 34"},
       {"tent_22.msh", "7 4 4 1 1 1 2 4", "7 11 0 1 2 3 1 2 3 4", "line 28: this cell does not meet a neighbour"},
       {"tent_22.msh", "2.2 0", "3 0", "line 2: MSH 3 cannot be read"},
-      {"tent_22.msh", "$MeshFormat", "(0 \"grid\")", "line 1: this is a Fluent mesh"},
       {"tent_41.msh", "2 7 10 70", "2 120 10 70", "the count of 120 nodes"},
       {"tent_41.msh", "2 7 10 70", "2 12 10 70", "holds 7 nodes, but its count says 12"},
       {"tent_41.msh", "2 7 10 70", "2 1000000000000000 10 70", "line 15: the count of 1000000000000000 nodes"},
@@ -202,13 +204,15 @@ TEST_F(Read, NodeTagsMayBeInAnyOrderAndSparse) {
   }
 }
 
-TEST_F(Read, AnElementInTwoGroupsGoesToTheSmaller) {
+TEST_F(Read, AnElementInTwoGroupsKeepsBothWithTheSmallerFirst) {
   const std::string twice = replaced(replaced(sample("tent_22.msh"), "3 2 2 3 1", "8 2 2 7 1 1 2 3\n3 2 2 3 1"),
                                      "$Elements\n7", "$Elements\n8");
   for (const std::string& text : {twice, replaced(sample("tent_41.msh"), "1 -3 0", "2 7 3 0")}) {
     const MeshFile file = read_mesh_file(save("a.msh", text));
     expect_tent(file.mesh);
-    EXPECT_THAT(file.notes, testing::ElementsAre(HasSubstr("1 of the 3 elements of group 'Düse–1'")));
+    EXPECT_EQ(group_sizes(file.mesh).at("Düse–1"), 3);
+    EXPECT_EQ(group_sizes(file.mesh).at("floor"), 1);
+    EXPECT_THAT(file.notes, testing::IsEmpty());
   }
 }
 
@@ -318,7 +322,92 @@ TEST_F(Read, AbaqusInstancesAreMovedAndTurned) {
   EXPECT_EQ(census(file.mesh, file.mesh.faces), (Census{{"side triangle", 1}, {"top triangle", 2}}));
   EXPECT_LT(distance(file.mesh.points[file.mesh.cells[0].nodes[5]], {1, 5, 0}), 1e-14);
   EXPECT_LT(distance(file.mesh.points[file.mesh.cells[0].nodes[6]], {0, 4, 0}), 1e-14);
-  EXPECT_THAT(file.notes, testing::ElementsAre(HasSubstr("node set 'tip'")));
+  EXPECT_EQ(group_sizes(file.mesh).at("tip"), 1);
+  EXPECT_LT(distance(file.mesh.attachments.node_sets.at(0).points.at(0), {1, 4, 1}), 1e-14);
+  EXPECT_THAT(file.notes,
+              testing::ElementsAre(HasSubstr("'SPRINGA'"), HasSubstr("'*SOLID SECTION'"), HasSubstr("new numbers")));
+}
+
+const std::string two_tets =
+    "*NODE\n10,0,0,0\n20,1,0,0\n30,0,1,0\n40,0,0,1\n50,0,0,-1\n*ELEMENT,TYPE=C3D4,ELSET=up\n"
+    "7,10,20,30,40\n*ELEMENT,TYPE=C3D4,ELSET=down\n900,10,30,20,50\n";
+
+TEST_F(Read, AbaqusGasketsAreCellsOfTheirFamily) {
+  const mesh::Mesh mesh = read("a.inp", two_tets +
+                                            "*NODE\n61,0,0,2\n62,1,0,2\n63,0,1,2\n64,0,0,3\n65,1,0,3\n66,0,1,3\n"
+                                            "*ELEMENT,TYPE=GK3D6,ELSET=seal\n8,61,62,63,64,65,66\n");
+  EXPECT_EQ(census(mesh, mesh.cells), (Census{{"up tet", 1}, {"down tet", 1}, {"seal prism", 1}}));
+  write_mesh(folder / "b.inp", mesh::stream_of(mesh));
+  EXPECT_THAT(read_text(folder / "b.inp"), HasSubstr("TYPE=GK3D6, ELSET=EALL\n8,61,62,63,64,65,66\n"));
+}
+
+TEST_F(Read, AnAbaqusSurfaceWithNoFaceIdIsTheFreeFaces) {
+  const mesh::Mesh mesh = read("a.inp", two_tets + "*SURFACE,NAME=skin\nup,\n900\n*SURFACE,NAME=roof\nup\n");
+  EXPECT_EQ(group_sizes(mesh), (Census{{"up", 1}, {"down", 1}, {"skin", 6}, {"roof", 3}}));
+}
+
+TEST_F(Read, AbaqusLabelsAndNodeSetsComeOutAsTheyWentIn) {
+  const mesh::Mesh mesh = read("a.inp", two_tets + "*NSET,NSET=Ends\n40,50\n");
+  write_mesh(folder / "b.inp", mesh::stream_of(mesh));
+  EXPECT_THAT(read_text(folder / "b.inp"),
+              AllOf(HasSubstr("\n50, 0, 0, -1\n"), HasSubstr("\n7,10,20,30,40\n900,10,30,20,50\n"),
+                    HasSubstr("NSET=Ends\n40,50\n")));
+}
+
+TEST_F(Read, WhatAShellLosesIsNoted) {
+  const auto notes = [&](const std::string& more) {
+    return read_mesh_file(save("a.inp", two_tets + "*ELEMENT,TYPE=S3,ELSET=paint\n" + more)).notes;
+  };
+  EXPECT_THAT(notes("1,20,30,40\n"), testing::IsEmpty());
+  EXPECT_THAT(notes("1,30,20,40\n"), testing::ElementsAre(HasSubstr("'paint' lie on cells and face into them")));
+  EXPECT_THAT(notes("1,20,30,40\n2,30,40,20\n"), testing::ElementsAre(HasSubstr("same corners: 'S3'")));
+  EXPECT_THAT(notes("1,20,30,40\n*SURFACE,NAME=wet\npaint,SNEG\n"), testing::ElementsAre(HasSubstr("again: 'wet'")));
+}
+
+TEST_F(Read, CopiesOfAnElementBringTheirGroups) {
+  mesh::Mesh mesh = read("a.mesh",
+                         "MeshVersionFormatted 2\nDimension 2\nVertices 4\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n"
+                         "Triangles 3\n1 2 3 1\n1 3 4 1\n2 3 1 2\nEdges 5\n1 2 5\n2 3 5\n3 4 5\n4 1 5\n2 1 6\nEnd\n");
+  mesh::tidy(mesh, "a.mesh");
+  EXPECT_EQ(mesh::element_count(mesh.cells), 2);
+  EXPECT_EQ(group_sizes(mesh), (Census{{"1", 2}, {"2", 1}, {"5", 4}, {"6", 1}}));
+}
+
+TEST_F(Read, AMadeUpIdGivesWayToTheFilesOwn) {
+  MeshBuilder builder("a", [](Index) { return "a"; });
+  for (const Index tag : {0, 1, 2, 3}) builder.add_point(tag, {tag % 2 * 1.0, tag / 2 == 0 ? 0.0 : 1.0, 0});
+  builder.add_element({element::Shape::triangle}, std::array<Index, 3>{0, 1, 2}, builder.group_named(2, "first"), 0);
+  builder.add_element({element::Shape::triangle}, std::array<Index, 3>{1, 3, 2}, builder.group(2, 1, "second"), 0);
+  const mesh::Mesh mesh = std::move(builder).finish("a").mesh;
+  EXPECT_EQ(group_sizes(mesh), (Census{{"first", 1}, {"second", 1}}));
+  EXPECT_EQ(std::ranges::find(mesh.groups, 1, &mesh::Group::id)->name, "second");
+}
+
+TEST(PairedFaces, ASectorOneCellThickIsPairedByItsTurn) {
+  std::vector<Vec3> points;
+  for (const double angle : {0.0, 0.5}) {
+    for (const double radius : {1, 2, 4}) {
+      for (const double z : {0, 1}) points.emplace_back(radius * std::cos(angle), radius * std::sin(angle), z);
+    }
+  }
+  const std::vector<FacePair> pairs{{{{9, 8, 6, 7}, {0, 2, 3, 1}}}, {{{8, 10, 11, 9}, {3, 5, 4, 2}}}};
+  const mesh::PeriodicLink link = link_of_faces(pairs, points, 3);
+  EXPECT_EQ(link.nodes.size(), 8);
+  for (const auto& [copy, source] : link.nodes) EXPECT_EQ(copy, source + 6);
+}
+
+TEST_F(Read, Su2CommentsAreNoPartOfANameAndFfdBoxesAreNoted) {
+  const MeshFile file = read_mesh_file(
+      save("a.su2", replaced(sample("tent.su2"), "floor", "floor% z = 0") +
+                        "FFD_NBOX= 1\nFFD_NLEVEL= 1\nFFD_TAG= nose\nFFD_CORNER_POINTS= 2\n0 0 0\n1 1 1\n"));
+  expect_tent(file.mesh);
+  EXPECT_THAT(file.notes, testing::ElementsAre(HasSubstr("FFD box 'nose'")));
+}
+
+TEST_F(Read, UgridVolumeIdsAreGroupsOfCells) {
+  const std::string tets = "5 0 0 2 0 0 0  0 0 0  1 0 0  0 1 0  0 0 1  0 0 -1  1 2 3 4  1 3 2 5";
+  EXPECT_EQ(group_sizes(read("a.ugrid", tets + "  0  4 9")), (Census{{"4", 1}, {"9", 1}}));
+  EXPECT_THAT(group_sizes(read("b.ugrid", tets + "  0")), testing::IsEmpty());
 }
 
 TEST(Serendipity, BlendsAreTheShapeFunctionsOfTheTextbook) {

@@ -247,7 +247,7 @@ TEST_F(Write, LimitsAreRefusedBeforeTheSolve) {
       {"a.msh", &twisted, 2, {"pyfr"}, "parallelogram"},
       {"a.msh", &turned, 2, {"pyfr"}, "by translation only"},
       {"a.msh", &tets, 2, {"mfem", "4.1"}, "MSH 2.2 only"},
-      {"a.vtu", &tets, 2, {"nektar++"}, "name the file .msh"},
+      {"a.vtu", &tets, 2, {"nektar++"}, "name the file .xml or .msh"},
       {"a.msh", &tets, 2, {"su2"}, "name the file .su2"},
       {"a.msh", &hexes, 3, {"dolfinx"}, "hex cells up to degree 2"},
       {"a.msh", &mixed, 2, {"dolfinx"}, "one shape of cell"},
@@ -290,7 +290,7 @@ TEST_F(Write, PresetsApplyTheirSolversConventions) {
 
 TEST_F(Write, AFullDiskLosesNothing) {
   const mesh::Mesh mesh = test::box_mesh(element::Shape::tet, 3);
-  for (const std::string name : {"a.msh", "a.cgns", "a.vtu", "a.pvtu", "a.su2", "a.inp"}) {
+  for (const std::string name : {"a.msh", "a.cgns", "a.vtu", "a.pvtu", "a.su2", "a.inp", "a.exo", "a.xml"}) {
     const fs::path path = save(name, "earlier");
     rlimit before{};
     getrlimit(RLIMIT_FSIZE, &before);

@@ -1,6 +1,7 @@
 #include "curvet/io/write.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 #include "curvet/io/abaqus/abaqus.hpp"
 #include "curvet/io/cgns/cgns.hpp"
@@ -138,6 +139,19 @@ bool choose_numbers(const mesh::MeshStream& mesh, bool can_hold, std::string_vie
   return can_hold;
 }
 
+/// A structural model may load its elements by number.
+void note_new_cells(const mesh::MeshStream& mesh, Notes& notes) {
+  Index count = 0;
+  for (const mesh::BlockStream& block : mesh.cells)
+    count += std::ssize(block.groups) - std::ssize(block.numbers.given) + std::ranges::count(block.numbers.given, 0);
+  if (count > 0) {
+    notes.push_back(
+        fmt::format("{} cells are new, and have numbers above {}; a load that lists elements by number misses "
+                    "them, so put it on a set or a surface",
+                    count, mesh.attachments->last_element));
+  }
+}
+
 /// Some readers of MSH need nodes that count from 1, so it gets no gaps that the input did not have.
 void close_gaps(mesh::MeshStream& mesh, const mesh::Numbering& own, Notes& notes) {
   Index place = 0;
@@ -168,40 +182,45 @@ Notes write_mesh(const std::filesystem::path& path, const mesh::MeshStream& give
                                                       : std::string(writer.name);
   Notes notes;
   const mesh::MeshStream attached = with_attachments(given, notes);
+  if (!capacity.point_sets) notes.clear();  // they are about sets that are left out
   const mesh::MeshStream& mesh = capacity.others || capacity.point_sets ? attached : given;
   Labels labels = labels_of(attached);
   fit_capacity(labels, capacity, taker, taker == "MSH 2.2" ? ", which --msh-version 4.1 avoids" : "", notes);
   drop_inner_faces(labels, mesh, false);
   NameRules names = writer.names;
-  if (!options.solver.empty()) presets::adapt_to_solver(options.solver, mesh, labels, names, notes);
+  if (!options.solver.empty()) {
+    const FaceTally before = tally_faces(labels);
+    Notes own;
+    presets::adapt_to_solver(options.solver, mesh, labels, names, own);
+    note_unsaid_changes(before, labels, taker, own);
+    std::ranges::move(own, std::back_inserter(notes));
+  }
+  if (writer.suffix == ".su2") note_groups_of_cells(labels, writer.name, notes);
   normalise_groups(labels, names, notes);
   if (!writer.holds_links && !mesh.periodic.empty()) {
     notes.push_back(fmt::format("{} has no place for periodic links; the paired faces still match", writer.name));
   }
-  if (writer.suffix == ".su2" &&
-      std::ranges::count(labels.boundary_mesh.groups, mesh.dimension, &mesh::Group::dimension) > 1) {
-    notes.emplace_back("SU2 has no place for groups of cells; all cells are written as one zone");
-  }
   mesh::MeshStream labelled = relabelled(mesh, labels);
   if (options.mixed_degree && writer.suffix != ".xml") labelled = with_lowest_degrees(labelled);
   const bool keep = choose_numbers(labelled, capacity.numbers, taker, notes);
+  if (keep && capacity.families) note_new_cells(labelled, notes);
   const mesh::Numbering of_nodes = labelled.numbers;
   NumberStore store;
   number_all(labelled, keep, writer.suffix == ".msh", store);
   if (keep && writer.suffix == ".msh" && labelled.attachments->counts_nodes) close_gaps(labelled, of_nodes, notes);
-  if (!options.solver.empty() && writer.suffix == ".msh")
-    presets::number_for_solver(options.solver, labelled, store, notes);
+  WriteOptions encoding = options;
+  if (!options.solver.empty() && writer.suffix == ".msh") presets::number_for_solver(encoding, labelled, store, notes);
   if (writer.notes_on != nullptr) std::ranges::copy(writer.notes_on(labelled, options), std::back_inserter(notes));
-  writer.write(path, labelled, options);
+  writer.write(path, labelled, encoding);
   return notes;
 }
 
 element::Building building_of(const std::filesystem::path& path, const WriteOptions& options) {
   const std::string solver = lower_case(options.solver);
   if (suffix_of(path) == ".xml" || solver.starts_with("nektar")) return element::Building::from_faces;
-  return solver == "nek5000"         ? element::Building::from_bent_edges
-         : suffix_of(path) == ".inp" ? element::Building::from_edges
-                                     : element::Building::complete;
+  if (solver == "nek5000") return element::Building::from_bent_edges;
+  return suffix_of(path) == ".inp" || solver == "calculix" ? element::Building::from_edges
+                                                           : element::Building::complete;
 }
 
 }  // namespace curvet::io

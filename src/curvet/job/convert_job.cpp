@@ -8,6 +8,7 @@
 #include "curvet/io/write.hpp"
 #include "curvet/job/write_proven.hpp"
 #include "curvet/mesh/attachments.hpp"
+#include "curvet/mesh/copies.hpp"
 #include "curvet/mesh/entities.hpp"
 #include "curvet/mesh/plane.hpp"
 #include "curvet/mesh/tidy.hpp"
@@ -86,6 +87,7 @@ io::Notes run_convert_job(const ConvertJob& job) {
   counts.cells_turned += prove_or_turn(mesh, job.input.string());
   if (mesh.degree > 1) {
     mesh::detach_shells(mesh);
+    mesh::gather_groups_of_copies(mesh, mesh.faces);
     counts.faces_added = relist_faces(mesh);
     mesh::drop_unused_points(mesh);
   }

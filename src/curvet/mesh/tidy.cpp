@@ -8,6 +8,7 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/mesh/attachments.hpp"
+#include "curvet/mesh/copies.hpp"
 #include "curvet/mesh/corners.hpp"
 #include "curvet/mesh/entities.hpp"
 #include "curvet/mesh/plane.hpp"
@@ -265,6 +266,7 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
   counts.cells_collapsed = simplify_collapsed(mesh.cells);
   simplify_collapsed(mesh.faces);
   detach_shells(mesh);
+  gather_groups_of_copies(mesh, mesh.faces);
   const Index faces_read = element_count(mesh.faces);
   const std::vector<Index> places = drop_unused_points(mesh);
   counts.points_dropped = std::ssize(places) - std::ssize(mesh.points);
@@ -276,6 +278,7 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
   Adjacency adjacency = find_adjacency(facets);
   const std::vector<bool> original = find_originals(mesh, facets, adjacency);
   if (std::find(original.begin(), original.end(), false) != original.end()) {
+    gather_groups_of_copies(mesh, mesh.cells);
     std::size_t kept = 0;
     counts.cells_dropped = filter(mesh.cells, [&](Index cell) {
       if (original[cell]) turned[kept++] = static_cast<bool>(turned[cell]);

@@ -176,7 +176,7 @@ class Parser {
     } else if (keyword == "solidsection") {
       const auto set = deck_->element_sets.find(lower_case(given["elset"]));
       if (set != deck_->element_sets.end()) set->second.has_section = true;
-      lines_.sources().skipped_keywords.insert(keyword);
+      lines_.sources().skipped_keywords.emplace(fields_[0]);
     } else if (keyword == "system") {
       read_data_ = &Parser::refuse_system;
     } else if (keyword == "ngen" || keyword == "nfill" || keyword == "ncopy" || keyword == "nmap" ||
@@ -224,7 +224,7 @@ class Parser {
       if (deck_ == &draft_) place(draft_, draft_name_, motion_);
       deck_ = &model_;
     } else if (keyword != "heading" && keyword != "preprint" && !keyword.ends_with("assembly")) {
-      lines_.sources().skipped_keywords.insert(keyword);
+      lines_.sources().skipped_keywords.emplace(fields_[0]);
     }
   }
 

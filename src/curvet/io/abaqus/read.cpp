@@ -59,6 +59,8 @@ class DeckReader {
         mesh_.add_boundary_set(dimension_ - 1, set.name, set.labels);
       }
     }
+    note_skipped(surfaces_of_shells_, "", "these surfaces lose their sides of shells and beams, so define them again");
+    note_skipped(doubled_, "", "elements of these types are left out where a later one has the same corners");
     note_skipped(sources_.skipped_types, "", "elements of these types are left out");
     note_skipped(sources_.skipped_keywords, "*", "only the mesh is kept, so add these to the output again");
     return std::move(mesh_).finish("Abaqus");
@@ -116,6 +118,8 @@ class DeckReader {
       const Element& element = deck_.elements[place->second];
       const element::ShapeInfo& shape = element::info(element.type.shape);
       if (shape.dimension == dimension_ - 1 && number == 0) face_of(element).groups.insert(group);
+      if (shape.dimension < dimension_ && (!is_plain_type(element) || number > 0))
+        surfaces_of_shells_.insert(surface.name);
       if (shape.dimension < dimension_) continue;
       if (number > std::ssize(shape.facets)) {
         throw InputError(fmt::format("{}: surface {} uses face {} of this {}, which has {}",
@@ -145,7 +149,8 @@ class DeckReader {
       }
       std::ranges::sort(sides_);
     }
-    return std::ranges::equal_range(sides_, face_key(corners)).size() == 1;
+    const auto [first, end] = std::equal_range(sides_.begin(), sides_.end(), face_key(corners));
+    return end - first == 1;
   }
 
   /// A set whose name a program made up counts only for the elements that have no other.
@@ -201,6 +206,7 @@ class DeckReader {
       return;
     }
     Face& face = face_of(element);
+    if (!is_plain_type(element) && face.shell != nullptr) doubled_.insert(std::string(face.shell->family));
     if (!is_plain_type(element)) face.shell = &element;
     const bool is_marked = !face.groups.empty() && face.shell == nullptr;
     for (const Set* set : sets) {
@@ -228,6 +234,8 @@ class DeckReader {
   std::unordered_map<Index, std::size_t> places_;  ///< Of elements, by label.
   std::map<Index, std::size_t> nodes_in_instance_;
   std::vector<Face> faces_;
+  std::set<std::string> doubled_;
+  std::set<std::string> surfaces_of_shells_;
   std::map<FaceKey, std::size_t> face_places_;
   std::vector<FaceKey> sides_;  ///< Of all cells, ascending; found when first needed.
   std::map<std::string_view, bool> plain_;

@@ -36,13 +36,34 @@ void write_labels(Output& out, std::span<const Index> labels, std::string_view l
   if (!labels.empty()) out.text('\n');
 }
 
+struct DeckNodes {
+  std::vector<bool> kept;   ///< Those on corners and edges, and the named points that are in no element.
+  std::vector<bool> inner;  ///< Those amid faces and cells.
+};
+
+DeckNodes find_nodes(const mesh::MeshStream& mesh) {
+  DeckNodes found{std::vector<bool>(mesh.point_count), std::vector<bool>(mesh.point_count)};
+  for (const auto* blocks : {&mesh.cells, &mesh.others}) {
+    for (const mesh::BlockStream& block : *blocks) {
+      const int count = edge_node_count(block.shape, mesh.degree);
+      for_each_element(block, mesh.degree, [&](Index, std::span<const Index> nodes) {
+        for (int n = 0; n < std::ssize(nodes); ++n) (n < count ? found.kept : found.inner)[nodes[n]] = true;
+      });
+    }
+  }
+  for (const mesh::PointSet& set : mesh.point_sets) {
+    for (const Index point : set.points) found.kept[point] = !found.inner[point];
+  }
+  return found;
+}
+
 class DeckWriter {
  public:
   DeckWriter(const std::filesystem::path& path, const mesh::MeshStream& mesh, bool for_calculix)
       : out_(path),
         mesh_(mesh),
         for_calculix_(for_calculix),
-        kept_(mesh.point_count),
+        kept_(find_nodes(mesh).kept),
         element_sets_(mesh.groups.size()) {}
 
   void write() && {
@@ -61,19 +82,7 @@ class DeckWriter {
   }
 
  private:
-  /// Only those on corners and edges, and the named points.
   void write_nodes() {
-    for (const auto* blocks : {&mesh_.cells, &mesh_.others}) {
-      for (const mesh::BlockStream& block : *blocks) {
-        const int count = edge_node_count(block.shape, mesh_.degree);
-        for_each_element(block, mesh_.degree, [&](Index, std::span<const Index> nodes) {
-          for (int n = 0; n < std::ssize(nodes); ++n) (n < count ? kept_ : inner_)[nodes[n]] = true;
-        });
-      }
-    }
-    for (const mesh::PointSet& set : mesh_.point_sets) {
-      for (const Index point : set.points) kept_[point] = !inner_[point];
-    }
     out_.text("*NODE, NSET=NALL\n");
     for_each_point(mesh_, [&](Index place, const Vec3& point) {
       if (!kept_[place]) return;
@@ -170,7 +179,6 @@ class DeckWriter {
   const mesh::MeshStream& mesh_;
   bool for_calculix_;
   std::vector<bool> kept_;
-  std::vector<bool> inner_ = kept_;
   std::vector<std::vector<Index>> element_sets_;
   std::set<std::string> node_sets_;
 };
@@ -199,6 +207,12 @@ Notes family_notes(const mesh::MeshStream& mesh, const WriteOptions& options) {
         }
       }
     }
+  }
+  const std::vector<bool> inner = mesh.point_sets.empty() ? std::vector<bool>() : find_nodes(mesh).inner;
+  for (const mesh::PointSet& set : mesh.point_sets) {
+    if (std::ranges::any_of(set.points, [&](Index point) { return inner[point]; }))
+      notes.insert(fmt::format("node set {} loses its nodes amid faces and cells, where Abaqus has none",
+                               excerpt(mesh.groups[set.group].name)));
   }
   return {notes.begin(), notes.end()};
 }

@@ -49,7 +49,14 @@ std::int32_t MeshBuilder::group(int dimension, Index id, std::string_view name) 
 }
 
 std::int32_t MeshBuilder::group(int dimension, int id) {
+  if (const auto own = group_handles_.find({dimension, id}); own != group_handles_.end() && is_made_up_[own->second]) {
+    const std::int32_t displaced = own->second;
+    groups_[displaced].id = free_id(dimension);
+    group_handles_.erase(own);
+    group_handles_[{dimension, groups_[displaced].id}] = displaced;
+  }
   const auto [entry, is_new] = group_handles_.try_emplace({dimension, id}, groups_.size());
+  if (is_new) is_made_up_.push_back(false);
   if (is_new) groups_.push_back({dimension, id, ""});
   if (groups_.size() > limits::groups) {
     throw InputError(fmt::format("{}: has more than {} groups, which is the limit", file_, limits::groups));
@@ -66,10 +73,15 @@ void MeshBuilder::name_group(int dimension, int id, std::string_view name) {
 std::int32_t MeshBuilder::group_named(int dimension, std::string_view name) {
   const auto known = named_handles_.find({dimension, to_utf8(name)});
   if (known != named_handles_.end()) return known->second;
+  name_group(dimension, free_id(dimension), name);
+  is_made_up_.back() = true;
+  return static_cast<std::int32_t>(groups_.size()) - 1;
+}
+
+int MeshBuilder::free_id(int dimension) {
   while (group_handles_.contains({dimension, ++last_id_})) {
   }
-  name_group(dimension, last_id_, name);
-  return group(dimension, last_id_);
+  return last_id_;
 }
 
 void MeshBuilder::add_element(const ElementType& type, std::span<const Index> tags, std::int32_t group, Index where) {

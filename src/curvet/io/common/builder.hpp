@@ -46,7 +46,7 @@ class MeshBuilder {
 
   /// The handle of a group, which is made if need be.
   std::int32_t group(int dimension, int id);
-  /// For formats that have names but no ids. A new group takes the next id.
+  /// For formats that have names but no ids. A new group takes the next id, until the file claims that.
   std::int32_t group_named(int dimension, std::string_view name);
   void name_group(int dimension, int id, std::string_view name);
   /// For an id from a file, which must fit an int. An empty name changes nothing.
@@ -112,6 +112,7 @@ class MeshBuilder {
     Index first_place = 0;
   };
 
+  int free_id(int dimension);
   void refuse_odd_cells(int dimension);
   void add_midside_nodes(int dimension);
   void turn_cells(int dimension);
@@ -125,6 +126,7 @@ class MeshBuilder {
   void number_points(mesh::Mesh& mesh);
   void take_attachments(mesh::Mesh& mesh);
   void take_elements(mesh::Mesh& mesh);
+  void note_inward_shells(const mesh::Mesh& mesh);
   void resolve_links(int dimension);
   void take_mixed_cells(mesh::Mesh& mesh);
 
@@ -137,6 +139,7 @@ class MeshBuilder {
   std::vector<mesh::Group> groups_;
   std::map<std::pair<int, int>, std::int32_t> group_handles_;
   std::map<std::pair<int, std::string>, std::int32_t> named_handles_;
+  std::vector<bool> is_made_up_;  ///< Whether each group's id is ours.
   int last_id_ = 0;
   NodeSets node_sets_;
   std::vector<BoundarySet> boundary_sets_;

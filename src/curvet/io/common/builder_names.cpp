@@ -5,10 +5,14 @@
 #include <algorithm>
 #include <iterator>
 #include <numeric>
+#include <optional>
+#include <set>
 #include <utility>
 
 #include "curvet/base/error.hpp"
 #include "curvet/io/stream/limits.hpp"
+#include "curvet/io/stream/text.hpp"
+#include "curvet/mesh/entities.hpp"
 
 namespace curvet::io::inline common {
 namespace {
@@ -159,6 +163,30 @@ void MeshBuilder::take_attachments(mesh::Mesh& mesh) {
       set.points.push_back(mesh.points[point]);
     }
     if (!set.nodes.empty()) mesh.attachments.node_sets.push_back(std::move(set));
+  }
+}
+
+/// Faces on the boundary are wound outwards in the end. For a shell, that changes the model.
+void MeshBuilder::note_inward_shells(const mesh::Mesh& mesh) {
+  std::optional<mesh::Entities> facets;
+  mesh::Adjacency uses;
+  std::set<std::string> names;
+  for (Index number = 0; families_.size() > 1 && number < mesh::element_count(mesh.faces); ++number) {
+    mesh::Element face = mesh::element_at(mesh.faces, number);
+    if (face.group == mesh::no_group || mesh.groups[face.group].family.empty()) continue;
+    if (!facets) uses = mesh::find_adjacency(facets.emplace(mesh::find_facets(mesh.cells, std::ssize(mesh.points))));
+    face.nodes = face.nodes.first(element::corner_count(face.shape));
+    const std::int32_t facet = mesh::find_entity(*facets, face.nodes);
+    if (facet < 0 || uses.of(facet).size() != 1) continue;
+    const Vec3 inside = mesh::centre(mesh, mesh::element_at(mesh.cells, uses.of(facet)[0].element));
+    if (dot(mesh::area_vector(mesh, face), inside - mesh::centre(mesh, face)) > 0)
+      names.insert(excerpt(mesh::label(mesh.groups[face.group])));
+  }
+  for (const std::string& name : names) {
+    note(
+        fmt::format("elements of {} lie on cells and face into them; they are turned to face outwards, which changes "
+                    "the sign of a pressure or an offset",
+                    name));
   }
 }
 

@@ -256,6 +256,7 @@ MeshFile MeshBuilder::finish(std::string format) && {
   mesh.points = std::move(points_);
   take_attachments(mesh);
   take_elements(mesh);
+  note_inward_shells(mesh);
   mesh.periodic = join_links(std::move(links_), mesh.points, mesh.dimension);
   result.notes = std::move(notes_);
   return result;

@@ -5,8 +5,12 @@
 #include <netcdf.h>
 
 #include <algorithm>
+#include <array>
+#include <cstdint>
+#include <functional>
 #include <map>
 #include <set>
+#include <span>
 #include <utility>
 
 #include "curvet/base/error.hpp"
@@ -24,15 +28,16 @@ namespace {
 constexpr std::size_t name_bytes = 256;
 
 bool is_structural(const mesh::Group& entry) {
-  return entry.family.starts_with(entry.dimension == 2 ? "S" : "B") ||
-         (entry.dimension == 1 && entry.family.starts_with('T'));
+  return entry.dimension == 2
+             ? entry.family.starts_with('S')
+             : entry.dimension == 1 && (entry.family.starts_with('B') || entry.family.starts_with('T'));
 }
 
 std::string type_of(element::Shape shape, int degree, const mesh::Group& entry) {
   constexpr std::array<std::string_view, element::all_shapes.size()> plain{"BAR",   "TRI",     "QUAD", "TETRA",
                                                                            "WEDGE", "PYRAMID", "HEX"};
   std::string_view stem = plain[static_cast<int>(shape)];
-  if (is_structural(entry) && entry.dimension < 3) {
+  if (is_structural(entry)) {
     stem = shape == element::Shape::quad       ? "SHELL"
            : shape == element::Shape::triangle ? "TRISHELL"
            : entry.family.starts_with('B')     ? "BEAM"
@@ -44,67 +49,113 @@ std::string type_of(element::Shape shape, int degree, const mesh::Group& entry) 
 /// The elements of one type whose first group is the same.
 struct WrittenBlock {
   std::int32_t group;
-  int id;
-  std::string name;
   std::string type;
   element::Shape shape;
   Index count = 0;
   Index first = 0;  ///< Elements count from 1 through the blocks.
+  int id = 0;
+  std::string name;
 };
 
-/// Where the elements of a stream's block go. A face that is no shell or beam is only a side, and has -1.
+/// Where the elements of a stream's block go. A face of no family is only a side, and has -1.
 struct Placed {
   const mesh::BlockStream* stream;
   std::vector<std::int32_t> blocks;
   std::vector<Index> places;
 };
 
-struct Blocks {
-  std::vector<WrittenBlock> list;
-  std::vector<Placed> placed;  ///< The cells, the others and the faces.
+/// How a named group of elements is written. If it is not just one block, it is a set of elements, of sides, or both.
+struct Holder {
+  Index members = 0;
+  bool is_block = false;
+  bool has_sides = false;     ///< Faces that are in no block.
+  bool has_no_sides = false;  ///< Cells, or attached elements.
+  int id = 0;                 ///< Of its block, or its set of elements.
+
+  [[nodiscard]] bool is_element_set() const { return members > 0 && !is_block && (has_no_sides || !has_sides); }
 };
 
-Blocks make_blocks(const mesh::MeshStream& mesh) {
-  Blocks blocks;
+struct Blocks {
+  std::vector<WrittenBlock> list;
+  std::vector<Placed> placed;   ///< The cells, the others and the faces.
+  std::vector<Holder> holders;  ///< For each group.
+};
+
+/// Groups of different dimensions may share an id, but no two blocks may, and no two sets of elements.
+void name_blocks(std::span<const mesh::Group> groups, Blocks& blocks) {
   int last_id = 0;
-  for (const mesh::Group& group : mesh.groups) last_id = std::max(last_id, group.id);
+  std::set<std::string> names;
+  for (const mesh::Group& group : groups) {
+    last_id = std::max(last_id, group.id);
+    names.insert(lower_case(group.name));
+  }
+  std::set<int> ids;
+  const auto id_for = [&](std::int32_t group) {
+    return ids.insert(groups[group].id).second ? groups[group].id : ++last_id;
+  };
+  Index next = 1;
+  for (WrittenBlock& block : blocks.list) {
+    block.first = std::exchange(next, next + block.count);
+    block.name = groups[block.group].name;
+    if (Holder& holder = blocks.holders[block.group]; block.count == holder.members) {
+      holder.is_block = true;
+      block.id = holder.id = id_for(block.group);
+      continue;
+    }
+    block.id = ++last_id;
+    block.name += '_' + lower_case(block.type);
+    while (!names.insert(lower_case(block.name)).second) block.name += '_';
+  }
+  for (std::int32_t group = 0; group < std::ssize(groups); ++group) {
+    if (blocks.holders[group].is_element_set()) blocks.holders[group].id = id_for(group);
+  }
+}
+
+Blocks make_blocks(const mesh::MeshStream& mesh) {
+  Blocks blocks{.holders = std::vector<Holder>(mesh.groups.size())};
   std::map<std::pair<std::int32_t, std::string>, std::int32_t> known;
-  std::set<std::int32_t> used;
   const auto block_for = [&](element::Shape shape, std::int32_t entry) {
     const std::int32_t group = mesh::first_group(mesh.groups, entry);
     const std::string type = type_of(shape, mesh.degree, mesh.groups[entry]);
     const auto [found, is_new] = known.try_emplace({group, type}, blocks.list.size());
-    if (!is_new) return found->second;
-    const bool is_first = group != mesh::no_group && used.insert(group).second;
-    const std::string name = group == mesh::no_group ? "" : mesh.groups[group].name;
-    blocks.list.push_back({group, is_first ? mesh.groups[group].id : ++last_id,
-                           is_first ? name : fmt::format("{}_{}", name, lower_case(type)), type, shape});
+    if (is_new) blocks.list.push_back({group, type, shape});
     return found->second;
   };
   for (const auto* streams : {&mesh.cells, &mesh.others, &mesh.faces}) {
     for (const mesh::BlockStream& stream : *streams) {
       Placed& placed = blocks.placed.emplace_back(Placed{&stream});
       std::vector<std::int32_t> of_entries(mesh.groups.size(), -1);
+      std::map<std::int32_t, Index> counts;
       for (const std::int32_t entry : stream.groups) {
-        if (of_entries[entry] < 0 && (streams != &mesh.faces || is_structural(mesh.groups[entry])))
+        if (counts[entry]++ == 0 && (streams != &mesh.faces || !mesh.groups[entry].family.empty()))
           of_entries[entry] = block_for(stream.shape, entry);
         placed.blocks.push_back(of_entries[entry]);
         placed.places.push_back(of_entries[entry] < 0 ? -1 : blocks.list[of_entries[entry]].count++);
       }
+      for (const auto& [entry, count] : counts) {
+        for (const std::int32_t group : mesh::groups_of(mesh.groups, entry)) {
+          blocks.holders[group].members += count;
+          blocks.holders[group].has_sides |= of_entries[entry] < 0;
+          blocks.holders[group].has_no_sides |= streams != &mesh.faces;
+        }
+      }
     }
   }
-  Index next = 1;
-  for (WrittenBlock& block : blocks.list) block.first = std::exchange(next, next + block.count);
+  name_blocks(mesh.groups, blocks);
   return blocks;
+}
+
+/// Shells need three axes, even if they lie in a plane.
+int axes_of(const mesh::MeshStream& mesh) {
+  const auto is_shell = [](const mesh::Group& entry) { return entry.dimension == 2 && is_structural(entry); };
+  const bool is_flat = mesh.dimension == 2 && mesh.box.low[2] == 0 && mesh.box.high[2] == 0;
+  return is_flat && std::ranges::none_of(mesh.groups, is_shell) ? 2 : 3;
 }
 
 class ExodusWriter {
  public:
   ExodusWriter(std::filesystem::path name, const std::filesystem::path& path, const mesh::MeshStream& mesh)
-      : name_(std::move(name)),
-        mesh_(mesh),
-        blocks_(make_blocks(mesh)),
-        axes_(mesh.dimension == 2 && mesh.box.low[2] == 0 && mesh.box.high[2] == 0 ? 2 : 3) {
+      : name_(std::move(name)), mesh_(mesh), blocks_(make_blocks(mesh)), axes_(axes_of(mesh)) {
     // In the form that all readers take, a variable holds under 4 GB.
     Index longest = 8 * mesh.point_count;
     for (const WrittenBlock& block : blocks_.list)
@@ -275,7 +326,7 @@ class ExodusWriter {
     std::vector<int> ids;
     std::vector<std::string> labels;
     for (auto& [group, set] : sets) {
-      ids.push_back(mesh_.groups[group].id);
+      ids.push_back(kind == "els" ? blocks_.holders[group].id : mesh_.groups[group].id);
       labels.push_back(mesh_.groups[group].name);
       const int over = dimension(fmt::format("{}{}", size, ids.size()), std::ssize(set[0]));
       for (std::size_t k = 0; k < lists.size(); ++k)
@@ -295,11 +346,11 @@ class ExodusWriter {
       const bool is_face = k >= mesh_.cells.size() + mesh_.others.size();
       for (std::size_t i = 0; i < placed.blocks.size(); ++i, owner += is_face ? 1 : 0) {
         const std::int32_t entry = placed.stream->groups[i];
-        if (placed.blocks[i] >= 0 && mesh::is_named(mesh_.groups, entry)) continue;
+        if (mesh::is_named(mesh_.groups, entry) && blocks_.holders[entry].is_block) continue;
         for (const std::int32_t group : mesh::groups_of(mesh_.groups, entry)) {
-          if (placed.blocks[i] < 0 && owner->cell >= 0) add_side(*owner, of_sides[group]);
-          if (placed.blocks[i] >= 0 && group != blocks_.list[placed.blocks[i]].group)
-            of_elements[group][0].push_back(index_of(placed, i));
+          const Holder& holder = blocks_.holders[group];
+          if (is_face && holder.has_sides && owner->cell >= 0) add_side(*owner, of_sides[group]);
+          if (placed.blocks[i] >= 0 && holder.is_element_set()) of_elements[group][0].push_back(index_of(placed, i));
         }
       }
     }
@@ -334,25 +385,38 @@ class ExodusWriter {
 
 void write(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions&) {
   AtomicFile file(path);
+  if (file.temporary_path().empty())
+    throw InputError(fmt::format("{}: Exodus cannot be written to a device", path.string()));
   ExodusWriter(path, file.temporary_path(), mesh).write();
   file.commit();
 }
 
 Notes notes_on(const mesh::MeshStream& mesh, const WriteOptions&) {
   Notes notes;
-  for (const WrittenBlock& block : make_blocks(mesh).list) {
-    if (block.group != mesh::no_group && block.id != mesh.groups[block.group].id) {
-      notes.push_back(fmt::format("an Exodus block has one type of element, so some of {} are in block {}, {}",
-                                  excerpt(mesh.groups[block.group].name), block.id, excerpt(block.name)));
-    }
+  const Blocks blocks = make_blocks(mesh);
+  std::map<std::int32_t, std::vector<std::string>> parts;
+  for (const WrittenBlock& block : blocks.list) {
+    if (!blocks.holders[block.group].is_block) parts[block.group].push_back(excerpt(block.name));
+  }
+  for (const auto& [group, names] : parts) {
+    notes.push_back(
+        fmt::format("Exodus blocks do not overlap and have one type each, so {} is a set, with elements in {}",
+                    excerpt(mesh.groups[group].name), fmt::join(names, ", ")));
   }
   std::set<std::string> lost;
-  for (const mesh::Group& group : mesh.groups) {
-    if (!group.family.empty() && !is_structural(group)) lost.insert(excerpt(group.family));
+  for (std::size_t entry = 0; entry < mesh.groups.size(); ++entry) {
+    const mesh::Group& group = mesh.groups[entry];
+    if (const int id = blocks.holders[entry].id; id != 0 && id != group.id)
+      notes.push_back(fmt::format("group {} is renumbered from {} to {}, since Exodus counts all blocks together",
+                                  excerpt(group.name), group.id, id));
+    // These are all that SHELL, TRISHELL, BEAM and TRUSS say.
+    if (!group.family.empty() && std::ranges::count(words_of("S3 S4 B31 T3D2"), group.family) == 0)
+      lost.insert(excerpt(group.family));
   }
   if (!lost.empty())
-    notes.push_back(fmt::format("Exodus has no place for these types of element, which are written as plain shapes: {}",
-                                fmt::join(lost, ", ")));
+    notes.push_back(
+        fmt::format("Exodus has no place for these types of element, which become plain cells, shells or beams: {}",
+                    fmt::join(lost, ", ")));
   return notes;
 }
 

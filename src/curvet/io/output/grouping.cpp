@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <map>
 #include <set>
@@ -214,6 +215,44 @@ void fit_capacity(Labels& labels, const Capacity& capacity, std::string_view tak
   }
   say(names, "an element's second group", fmt::format("these lose the elements that are in a smaller one too{}", cure));
   say(families, "types of element", "these are written as plain shapes");
+}
+
+void note_groups_of_cells(const Labels& labels, std::string_view taker, Notes& notes) {
+  std::set<std::int32_t> entries;
+  for (const std::vector<std::int32_t>& list : labels.cell_groups) entries.insert(list.begin(), list.end());
+  entries.erase(mesh::no_group);
+  std::set<std::string> names;
+  for (const std::int32_t entry : entries) names.insert(excerpt(mesh::label(labels.boundary_mesh.groups[entry])));
+  if (!names.empty())
+    notes.push_back(fmt::format("{} has no place for groups of cells, so these become one zone with no name: {}", taker,
+                                listed(names)));
+}
+
+FaceTally tally_faces(const Labels& labels) {
+  FaceTally tally;
+  for (const mesh::Group& group : labels.boundary_mesh.groups) tally.emplace_back(mesh::label(group), 0);
+  for (const mesh::Block& block : labels.boundary_mesh.faces) {
+    for (const std::int32_t entry : block.groups) {
+      if (entry != mesh::no_group) ++tally[entry].second;
+    }
+  }
+  return tally;
+}
+
+void note_unsaid_changes(const FaceTally& before, const Labels& labels, std::string_view taker, Notes& notes) {
+  const FaceTally after = tally_faces(labels);
+  const Notes said = notes;
+  std::set<std::string> smaller;
+  for (std::size_t entry = 0; entry < before.size(); ++entry) {
+    if (before[entry].second == 0 || before[entry] == after[entry]) continue;
+    const std::string name = excerpt(before[entry].first);
+    if (std::ranges::any_of(said, [&](const std::string& note) { return note.find(name) != std::string::npos; }))
+      continue;
+    if (after[entry].second < before[entry].second) smaller.insert(name);
+    if (after[entry].first != before[entry].first)
+      notes.push_back(fmt::format("group {} is written as {}", name, excerpt(after[entry].first)));
+  }
+  if (!smaller.empty()) notes.push_back(fmt::format("for {}, these groups lose faces: {}", taker, listed(smaller)));
 }
 
 void normalise_groups(Labels& labels, const NameRules& rules, Notes& notes) {

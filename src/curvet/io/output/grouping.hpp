@@ -44,6 +44,16 @@ Index drop_inner_faces(Labels& labels, const mesh::MeshStream& mesh, bool groupe
 void fit_capacity(Labels& labels, const Capacity& capacity, std::string_view taker, std::string_view cure,
                   Notes& notes);
 
+/// For a format that has no place for them.
+void note_groups_of_cells(const Labels& labels, std::string_view taker, Notes& notes);
+
+/// The label of each entry of the groups, and how many faces have it.
+using FaceTally = std::vector<std::pair<std::string, Index>>;
+FaceTally tally_faces(const Labels& labels);
+
+/// Name each group that has lost faces or its name since the tally, unless the notes name it already.
+void note_unsaid_changes(const FaceTally& before, const Labels& labels, std::string_view taker, Notes& notes);
+
 /// Give every element a group, and every group a positive id and a name, both unique across dimensions and in any
 /// case. Faces keep their ids before cells do. Groups with no element go. The named groups come first, and list none.
 void normalise_groups(Labels& labels, const NameRules& rules, Notes& notes);
