@@ -25,7 +25,7 @@ template <class Keep>
 Index filter(std::vector<Block>& blocks, Keep keep) {
   Index number = 0;
   for (Block& block : blocks) {
-    const int width = element::corner_count(block.shape);
+    const Index width = std::ssize(block.nodes) / std::max<Index>(block.size(), 1);
     Index kept = 0;
     if (!block.numbers.empty()) block.numbers.resize(block.groups.size());
     for (Index i = 0; i < block.size(); ++i) {
