@@ -10,6 +10,7 @@
 #include "curvet/base/error.hpp"
 #include "curvet/io/read.hpp"
 #include "curvet/io/stream/read_bytes.hpp"
+#include "curvet/mesh/groups.hpp"
 
 namespace curvet::io {
 
@@ -68,6 +69,21 @@ inline Census census(const mesh::Mesh& mesh, const std::vector<mesh::Block>& blo
                std::string(element::info(block.shape).name)];
     }
   }
+  return counts;
+}
+
+/// How many cells, faces, attached elements or nodes each named group has.
+inline Census group_sizes(const mesh::Mesh& mesh) {
+  Census counts;
+  const auto add = [&](std::int32_t entry, std::size_t count) {
+    for (const std::int32_t group : mesh::groups_of(mesh.groups, entry))
+      counts[mesh::label(mesh.groups[group])] += static_cast<int>(count);
+  };
+  for (const auto* blocks : {&mesh.cells, &mesh.faces}) {
+    for (Index i = 0; i < mesh::element_count(*blocks); ++i) add(mesh::element_at(*blocks, i).group, 1);
+  }
+  for (const mesh::AttachedElement& each : mesh.attachments.elements) add(each.group, 1);
+  for (const mesh::NodeSet& set : mesh.attachments.node_sets) add(set.group, set.nodes.size());
   return counts;
 }
 

@@ -93,6 +93,8 @@ void refuse_impostor(const std::filesystem::path& path, std::string_view bytes) 
 MeshFile read_mesh_file(const std::filesystem::path& path) {
   try {
     if (openfoam::recognises(path)) return openfoam::read(path);
+    if (std::error_code error; is_directory(path, error))
+      refuse(path, "is a folder, not a file, and holds no polyMesh of OpenFOAM");
     std::string bytes = read_bytes(path);
     refuse_impostor(path, bytes);
     MeshFile file = pick(readers(), path, "read").read(path, std::move(bytes));

@@ -1,6 +1,7 @@
 #include "curvet/io/common/periodic_links.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace curvet::io::inline common {
 namespace {
@@ -43,6 +44,35 @@ std::optional<Affine> rigid_motion(const mesh::PeriodicLink& link, std::span<con
   return std::nullopt;
 }
 
+/// Centres along one line do not fix a motion, so the corners of one pair of faces join them, matched in every way. A
+/// symmetric face fits several, of which the one that turns least is taken.
+Affine least_turn(mesh::PeriodicLink link, std::vector<Vec3> centres, const FacePair& pair,
+                  std::span<const Vec3> points, int dimension) {
+  const Index first = std::ssize(centres);
+  const Index count = std::ssize(pair[0]);
+  Affine best{.shift = centres[0] - centres[1]};
+  if (count > 4) return best;
+  for (const std::vector<Index>& face : pair) {
+    for (const Index corner : face) centres.push_back(points[corner]);
+  }
+  const double length = 100 * diagonal(mesh::bounding_box(centres));
+  std::vector<Index> sources(count);
+  std::iota(sources.begin(), sources.end(), first + count);
+  const std::size_t known = link.nodes.size();
+  double best_trace = -3;
+  do {
+    link.nodes.resize(known);
+    for (Index k = 0; k < count; ++k) link.nodes.push_back({first + k, sources[k]});
+    const std::optional<Affine> map = rigid_motion(link, centres, dimension, length);
+    if (const double trace = map ? map->rows[0][0] + map->rows[1][1] + map->rows[2][2] : -3;
+        map && trace > best_trace) {
+      best = *map;
+      best_trace = trace;
+    }
+  } while (std::next_permutation(sources.begin(), sources.end()));
+  return best;
+}
+
 }  // namespace
 
 bool is_translation(const Affine& map) { return same_map({map.rows, {}}, {}, 1); }
@@ -61,10 +91,9 @@ mesh::PeriodicLink link_of_faces(std::span<const FacePair> pairs, std::span<cons
   }
   if (pairs.empty()) return {};
 
-  // Centres along one line do not fix a motion. The sides of such a thin mesh are taken to differ by a shift.
   const double slack = 100 * diagonal(mesh::bounding_box(centres));
-  const Affine map =
-      rigid_motion(of_centres, centres, dimension, slack).value_or(Affine{.shift = centres[0] - centres[1]});
+  const std::optional<Affine> fixed = rigid_motion(of_centres, centres, dimension, slack);
+  const Affine map = fixed ? *fixed : least_turn(of_centres, centres, pairs[0], points, dimension);
   mesh::PeriodicLink link;
   for (const auto& [copies, sources] : pairs) {
     for (const Index source : sources) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 #include <utility>
 
@@ -46,6 +47,9 @@ class ExodusReader {
     numbers_ = integers("elem_num_map");
     for (const Named& set : named("els")) {
       for (const Index element : integers(fmt::format("elem_els{}", set.place))) members_.emplace(element, set);
+    }
+    for (const char* kind : {"eb", "ss"}) {
+      for (const Named& each : named(kind)) owners_.emplace(each.id, each.name);
     }
     for (const Named& block : named("eb")) read_block(block);
     read_side_sets();
@@ -128,13 +132,16 @@ class ExodusReader {
       mesh_.also_in(set_group(dimension, member->second), true);
   }
 
-  /// A set's id may be that of a block as well.
+  /// A set keeps its id, unless a block or a side set of another name has that.
   std::int32_t set_group(int dimension, const Named& set) {
-    if (!has_named_blocks_) {
-      for (const Named& block : named("eb")) mesh_.group(dimension, block.id, block.name);
-    }
-    has_named_blocks_ = true;
-    return mesh_.group_named(dimension, set.name.empty() ? fmt::format("set_{}", set.id) : set.name);
+    const auto [known, is_new] = set_groups_.try_emplace({dimension, set.place});
+    if (!is_new) return known->second;
+    bool is_taken = false;
+    for (auto [other, end] = owners_.equal_range(set.id); other != end && !is_taken; ++other)
+      is_taken = other->second != set.name || set.name.empty();
+    return known->second =
+               is_taken ? mesh_.group_named(dimension, set.name.empty() ? fmt::format("set_{}", set.id) : set.name)
+                        : mesh_.group(dimension, set.id, set.name);
   }
 
   void read_block(const Named& own) {
@@ -276,11 +283,12 @@ class ExodusReader {
   std::size_t axes_ = 3;
   std::vector<Index> tags_;
   std::vector<Index> numbers_;
-  std::multimap<Index, Named> members_;  ///< Of the sets of elements.
+  std::multimap<Index, Named> members_;            ///< Of the sets of elements.
+  std::multimap<Index, std::string_view> owners_;  ///< The names of the blocks and side sets with each id.
+  std::map<std::pair<int, std::size_t>, std::int32_t> set_groups_;
   std::vector<Block> blocks_;
   Polyhedron faces_;
   bool has_faces_ = false;
-  bool has_named_blocks_ = false;
 };
 
 }  // namespace

@@ -16,6 +16,9 @@ namespace {
 
 constexpr std::string_view binary_end = "End of Binary Section";
 
+/// This is added to the type of a zone that holds the pieces into which two meshes cut each other's faces.
+constexpr Index piece_types = 1000;
+
 /// A section's number is one of these, plus 2000 or 3000 if it is binary, in single or double precision.
 enum Section : std::uint8_t {
   comment = 0,
@@ -200,12 +203,12 @@ class FluentReader {
   }
 
   void read_faces(const std::vector<Index>& head) {
-    const Index count = in_.checked_count(head[2] - head[1] + 1, "faces", 8);
+    const Index count = in_.checked_count(head[2] - head[1] + 1, "faces", 6);
     face_zones_.push_back({head[0], head[1], head[2], head[3], list_.cells.size()});
     std::vector<Index> corners;
     for (Index face = 0; face < count; ++face) {
       corners.resize(in_.checked_count(head[4] >= 2 && head[4] <= 4 ? head[4] : value("a count of nodes"), "nodes", 2));
-      if (corners.size() < 2) in_.fail("a face has fewer than two nodes");
+      if (corners.size() < 2 && head[3] < piece_types) in_.fail("a face has fewer than two nodes");
       for (Index& corner : corners) corner = value("a node number");
       list_.faces.add(corners);
       const Index entered = value("a cell number");
@@ -234,8 +237,9 @@ class FluentReader {
 
   /// Where two meshes slide past each other, Fluent adds the pieces into which they cut each other's faces.
   [[nodiscard]] bool is_left_out(const Zone& zone) const {
-    return std::ranges::any_of(
-        left_out_, [&](const auto& range) { return range.first <= zone.first && zone.last <= range.second; });
+    return zone.type >= piece_types || std::ranges::any_of(left_out_, [&](const auto& range) {
+             return range.first <= zone.first && zone.last <= range.second;
+           });
   }
 
   void add_cells() {
@@ -287,17 +291,26 @@ class FluentReader {
 
   void add_links() {
     std::ranges::sort(face_zones_, {}, &Zone::first);
+    // Empty for a piece.
     const auto corners_of = [&](Index face) {
       const Zone* zone = zone_of(face_zones_, face);
       if (zone == nullptr) in_.fail(fmt::format("a periodic pair has face {}, which the file does not define", face));
       const std::span<const Index> corners = list_.faces.side(zone->start + (face - zone->first));
-      return std::vector(corners.begin(), corners.end());
+      return is_left_out(*zone) ? std::vector<Index>() : std::vector(corners.begin(), corners.end());
     };
+    Index unmatched = 0;
     for (const auto& numbers : shadows_) {
       std::vector<FacePair> pairs;
+      pairs.reserve(numbers.size());
       for (const auto& [source, copy] : numbers) pairs.push_back({corners_of(copy), corners_of(source)});
-      mesh_.add_paired_faces(std::move(pairs));
+      if (std::ranges::any_of(pairs, [](const FacePair& pair) { return pair[0].empty() || pair[1].empty(); })) {
+        ++unmatched;
+      } else if (!pairs.empty()) {
+        mesh_.add_paired_faces(std::move(pairs));
+      }
     }
+    if (unmatched > 0)
+      mesh_.note(fmt::format("periodic pairs left out, since their faces do not match: {}", unmatched));
   }
 
   Scanner in_;

@@ -167,6 +167,8 @@ class MedReader {
     };
     if (const std::optional<Kind> kind = kind_named(elements.name)) {
       const NodeLayout layout = layout_for(*kind);
+      if (nodes.size() % kind->width != 0)
+        fail(elements.name, fmt::format("its {} nodes are not {} for each element", nodes.size(), kind->width));
       const std::size_t count = nodes.size() / kind->width;
       std::vector<Index> own(kind->width);
       for (std::size_t i = 0; i < count; ++i) {

@@ -76,7 +76,9 @@ void Deck::read(const std::filesystem::path& path, std::string bytes, const std:
     card.name.clear();
     card.fields.clear();
   };
-  for (std::size_t at = start_of_bulk(text), next = 0; at < text.size() && !has_ended_; at = next) {
+  const std::size_t start = start_of_bulk(text);
+  has_begin_ = has_begin_ || start > 0;
+  for (std::size_t at = start, next = 0; at < text.size() && card.name != "enddata"; at = next) {
     next = std::min(text.find('\n', at), text.size()) + 1;
     const Index where = base + static_cast<Index>(at);
     std::string_view line = text.substr(at, next - 1 - at);
@@ -90,9 +92,13 @@ void Deck::read(const std::filesystem::path& path, std::string bytes, const std:
       const std::filesystem::path included = path.parent_path() / included_name(text, at, next);
       if (++depth_ > limits::include_depth || files_.size() >= most_files)
         fail(where, "the includes nest too deeply, or are too many");
-      if (std::error_code error; !std::filesystem::exists(included, error))
-        fail(where, fmt::format("there is no file {} to include", excerpt(included.string())));
-      read(included, read_bytes(included), on_card, on_comment);
+      std::string content;
+      try {
+        content = load_(included);
+      } catch (const InputError& error) {
+        fail(where, fmt::format("cannot include {}", error.what()));
+      }
+      read(included, std::move(content), on_card, on_comment);
       --depth_;
       continue;
     }
@@ -102,7 +108,7 @@ void Deck::read(const std::filesystem::path& path, std::string bytes, const std:
       end_card();
       card.name = lower_case(trimmed(head.substr(0, head.find('*'))));
       card.where = where;
-      has_ended_ = card.name == "enddata" && depth_ == 0;
+      has_end_ = has_end_ || card.name == "enddata";
     } else if (head.starts_with('=')) {
       fail(where, "cards that repeat others by '=' are not read; have them written out");
     }

@@ -4,10 +4,12 @@
 #include <filesystem>
 #include <functional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "curvet/base/index.hpp"
 #include "curvet/base/vec3.hpp"
+#include "curvet/io/nastran/nastran.hpp"
 
 namespace curvet::io::nastran {
 
@@ -23,9 +25,14 @@ struct Card {
 /// A deck and the files that it includes.
 class Deck {
  public:
+  explicit Deck(Load load) : load_(std::move(load)) {}
+
   /// Call `on_card` for each card of the bulk data, and `on_comment` for each line that starts with '$'.
   void read(const std::filesystem::path& path, std::string bytes, const std::function<void(const Card&)>& on_card,
             const std::function<void(std::string_view)>& on_comment);
+
+  /// Whether it has a BEGIN BULK, but no ENDDATA.
+  [[nodiscard]] bool lacks_end() const { return has_begin_ && !has_end_; }
 
   /// "wing.bdf: line 12"
   [[nodiscard]] std::string place(Index where) const;
@@ -41,9 +48,11 @@ class Deck {
     std::string text;
   };
 
+  Load load_;
   std::deque<File> files_;
   int depth_ = 0;
-  bool has_ended_ = false;
+  bool has_begin_ = false;
+  bool has_end_ = false;
 };
 
 }  // namespace curvet::io::nastran

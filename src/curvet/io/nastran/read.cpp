@@ -11,6 +11,7 @@
 #include "curvet/io/common/builder.hpp"
 #include "curvet/io/nastran/cards.hpp"
 #include "curvet/io/stream/limits.hpp"
+#include "curvet/io/stream/read_bytes.hpp"
 #include "curvet/io/stream/text.hpp"
 
 namespace curvet::io::nastran {
@@ -55,7 +56,8 @@ struct System {
 
 class NastranReader {
  public:
-  explicit NastranReader(const std::string& file) : mesh_(file, [this](Index where) { return deck_.place(where); }) {}
+  NastranReader(const std::string& file, const Load& load)
+      : deck_(load), mesh_(file, [this](Index where) { return deck_.place(where); }) {}
 
   MeshFile read(const std::filesystem::path& path, std::string bytes) && {
     deck_.read(
@@ -71,6 +73,7 @@ class NastranReader {
       }
       if (!nodes.empty()) mesh_.add_to_set(set_group(0, set.id), nodes, false);
     }
+    if (deck_.lacks_end()) mesh_.note("the deck has no ENDDATA, so it may have been cut short");
     if (!undefined_.empty())
       mesh_.note(
           fmt::format("coordinate system {} is not defined, and is taken to be the basic one", *undefined_.begin()));
@@ -156,6 +159,10 @@ class NastranReader {
       nodes_.push_back(node == 0 ? MeshBuilder::absent : node);
       each.is_quadratic = each.is_quadratic || (i >= corners && node != 0);
     }
+    if (const int most = edge_node_count(kind.shape, 2);
+        element::info(kind.shape).dimension == 3 && parse_integer(card.field(2 + most)).value_or(0) != 0)
+      deck_.fail(card.where, fmt::format("a {} has at most {} nodes in Nastran; write incomplete quadratic elements",
+                                         element::info(kind.shape).name, most));
     if (!each.is_quadratic) nodes_.resize(each.start + corners);
     elements_.push_back(each);
   }
@@ -275,7 +282,11 @@ class NastranReader {
 }  // namespace
 
 MeshFile read(const std::filesystem::path& path, std::string bytes) {
-  return NastranReader(path.string()).read(path, std::move(bytes));
+  return read_files(path, std::move(bytes), read_bytes);
+}
+
+MeshFile read_files(const std::filesystem::path& path, std::string bytes, const Load& load) {
+  return NastranReader(path.string(), load).read(path, std::move(bytes));
 }
 
 }  // namespace curvet::io::nastran

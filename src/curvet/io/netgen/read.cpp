@@ -45,6 +45,7 @@ class NetgenReader {
       if (section == "endmesh") break;
       read_section(section);
     }
+    add_sixes();
     // Netgen lists every edge and corner of the model. Only those that have been given a name are kept.
     for (const Part& part : parts_) {
       const std::string_view name = names_[dimension_ - part.dimension][part.id];
@@ -75,6 +76,23 @@ class NetgenReader {
     Index where;
   };
 
+  /// A face of six nodes.
+  struct Six {
+    std::array<Index, 6> nodes;
+    std::int32_t group;
+    Index where;
+  };
+
+  /// Each is a quadratic triangle or, beside prisms, a quad with nodes on two edges. Only its nodes tell which.
+  void add_sixes() {
+    const NodeLayout quad = layout_of(element::Shape::quad, "0 1 2 3 01 23");
+    std::ranges::sort(corners_);
+    for (const Six& six : sixes_) {
+      const bool is_quad = std::ranges::binary_search(corners_, six.nodes[3]);
+      mesh_.add_laid_out(is_quad ? quad : *find_layout(2, 6), six.nodes, six.group, six.where);
+    }
+  }
+
   void skip_comments() {
     while (in_.peek() == '#') in_.line();
   }
@@ -86,6 +104,10 @@ class NetgenReader {
       in_.peek();
       read_line(i);
       in_.line();
+    }
+    if (is_digit(in_.peek())) {
+      in_.line();
+      in_.fail(fmt::format("the section holds more than the {} {} that its count says", count, items));
     }
   }
 
@@ -140,7 +162,15 @@ class NetgenReader {
     if (layout == nullptr) in_.fail(fmt::format("there is no {}D element of {} nodes", dimension, count));
     nodes_.resize(count);
     for (Index& node : nodes_) node = id();
-    mesh_.add_laid_out(*layout, nodes_, mesh_.group(dimension, group, ""), where);
+    const std::int32_t handle = mesh_.group(dimension, group, "");
+    if (dimension == 2 && count == 6) {
+      sixes_.push_back({{}, handle, where});
+      std::ranges::copy(nodes_, sixes_.back().nodes.begin());
+      return;
+    }
+    if (dimension == 3 && layout->type.degree == 2 && layout->type.shape != element::Shape::tet)
+      corners_.insert(corners_.end(), nodes_.begin(), nodes_.begin() + element::corner_count(layout->type.shape));
+    mesh_.add_laid_out(*layout, nodes_, handle, where);
   }
 
   void read_segment(std::string_view section) {
@@ -169,6 +199,8 @@ class NetgenReader {
   MeshBuilder mesh_;
   int dimension_ = 3;
   std::vector<Index> nodes_;
+  std::vector<Six> sixes_;
+  std::vector<Index> corners_;  ///< Of the quadratic solids that have quads.
   std::vector<Part> parts_;
   std::set<std::pair<Index, Index>> edges_;
   std::array<std::map<Index, std::string_view>, 4> names_;  ///< For the mesh's dimension, and each lower one.

@@ -6,7 +6,9 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/io/openfoam/foam_file.hpp"
+#include "curvet/io/stream/limits.hpp"
 #include "curvet/io/stream/read_bytes.hpp"
+#include "curvet/io/stream/scanner.hpp"
 #include "curvet/io/stream/suffix.hpp"
 
 namespace curvet::io::openfoam {
@@ -26,6 +28,19 @@ std::optional<std::filesystem::path> find_folder(const std::filesystem::path& pa
     if (find_file(folder / "owner") || find_file(folder / "faces")) return folder;
   }
   return std::nullopt;
+}
+
+/// Where snappyHexMesh and others save a changed mesh, unless told to overwrite the first. Empty if there is none.
+std::filesystem::path latest_mesh(const std::filesystem::path& root) {
+  std::pair<double, std::filesystem::path> latest{-limits::coordinate, {}};  // an engine's time may be negative
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(root.empty() ? "." : root, error), end; entry != end;
+       entry.increment(error)) {
+    const std::filesystem::path name = entry->path().filename();
+    const std::optional<double> time = parse_real(name.string());
+    if (time && find_file(root / name / "polyMesh/faces")) latest = std::max(latest, {*time, root / name});
+  }
+  return latest.second;
 }
 
 class PolyMeshReader {
@@ -101,8 +116,9 @@ class PolyMeshReader {
     add_members("cellZones", 3, cell_count_, members);
     for_each_polyhedron(list_, cell_count_, [&](Index cell, const Polyhedron& sides) {
       if (!add_polyhedron(mesh_, sides, 3, mesh::no_group, cell)) return;
-      for (const auto& [label, group] : std::ranges::equal_range(members, cell, {}, &Member::first))
-        mesh_.also_in(group);
+      for (auto member = std::ranges::lower_bound(members, cell, {}, &Member::first);
+           member != members.end() && member->first == cell; ++member)
+        mesh_.also_in(member->second);
     });
   }
 
@@ -177,13 +193,16 @@ bool recognises(const std::filesystem::path& path) {
 }
 
 MeshFile read(const std::filesystem::path& path) {
-  const std::optional<std::filesystem::path> folder =
-      find_folder(suffix_of(path) == ".foam" ? path.parent_path() : path);
+  const std::filesystem::path root = suffix_of(path) == ".foam" ? path.parent_path() : path;
+  const std::optional<std::filesystem::path> folder = find_folder(root);
   if (!folder) throw InputError(fmt::format("{}: there is no constant/polyMesh beside it", path.string()));
-  return read_files(*folder, [&](const std::string& name) -> std::optional<std::string> {
+  MeshFile result = read_files(*folder, [&](const std::string& name) -> std::optional<std::string> {
     const std::optional<std::filesystem::path> file = find_file(*folder / name);
     return file ? std::optional(read_bytes(*file)) : std::nullopt;
   });
+  if (const std::filesystem::path later = latest_mesh(root); !later.empty())
+    result.notes.push_back(fmt::format("the case has a later mesh; to read that, give the folder {}", later.string()));
+  return result;
 }
 
 MeshFile read_files(const std::filesystem::path& folder, const Load& load) {

@@ -10,7 +10,6 @@
 #include "curvet/io/common/structured.hpp"
 #include "curvet/io/common/weld.hpp"
 #include "curvet/io/stream/encoding.hpp"
-#include "curvet/io/stream/limits.hpp"
 #include "curvet/io/stream/text.hpp"
 
 namespace curvet::io::plot3d {
@@ -39,6 +38,7 @@ struct Grid {
   std::vector<Sizes> blocks;
   std::vector<Vec3> points;
   Index blanked = 0;
+  bool is_doubtful = false;
 };
 
 /// The numbers of a file, in text or raw. `left` is how much remains, in the units of the widths.
@@ -117,8 +117,9 @@ std::optional<Grid> read_binary(const std::string& file, std::string_view bytes)
 std::optional<Grid> read_formatted(const std::string& file, std::string text) {
   if (text.find('\0') != std::string::npos) return std::nullopt;
   std::ranges::replace(text, ',', ' ');
-  const std::size_t most = std::max(limits::unpack_bytes / sizeof(double) / 8, 10 * text.size());
+  const std::size_t most = 10 * text.size();  // neighbours differ, so a true grid needs a word for most points
   std::vector<double> numbers;
+  std::vector<bool> ends_line;
   for (Scanner in(file, text); !in.at_end();) {
     const std::string_view word = in.word();
     const std::size_t star = word.find('*');
@@ -128,12 +129,17 @@ std::optional<Grid> read_formatted(const std::string& file, std::string text) {
     if (static_cast<std::size_t>(*times) > most - numbers.size())
       in.fail(fmt::format("the repeats make over {} numbers, which is the limit for a file of this size", most));
     numbers.insert(numbers.end(), *times, *value);
+    ends_line.resize(numbers.size());
+    ends_line.back() = in.at_line_end();
   }
   for (const Layout& layout : layouts) {
     std::optional<Grid> grid =
         read_layout({[at = numbers.begin()](bool) mutable { return *at++; }, std::ssize(numbers), 1, 1}, layout);
-    if (grid) grid->encoding = "text";
-    if (grid) return grid;
+    if (!grid) continue;
+    grid->encoding = "text";
+    // What is left of a cut file may fit another layout by chance.
+    grid->is_doubtful = !ends_line[(layout.counts_blocks ? 1 : 0) + layout.axes * grid->blocks.size() - 1];
+    return grid;
   }
   return std::nullopt;
 }
@@ -207,6 +213,8 @@ MeshFile mesh_of_grid(const std::string& file, const Grid& grid) {
     }
     start += given[0] * given[1] * given[2];
   }
+  if (grid.is_doubtful)
+    mesh.note("the sizes of the blocks do not end a line, so the file may have been cut short and misread");
   if (grid.blanked > 0) mesh.note(fmt::format("{} points are blanked, but their cells are kept", grid.blanked));
   MeshFile result = std::move(mesh).finish("Plot3D " + grid.encoding);
   if (const Index welded = weld_zones(result.mesh, starts, std::vector<bool>(starts.size(), true)); welded > 0) {

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
+#include <numeric>
 
 #include "curvet/io/common/builder.hpp"
 #include "curvet/io/stream/encoding.hpp"
@@ -34,6 +36,19 @@ const NodeLayout* find_layout(int dimension, std::size_t count) {
     return dimension_of(each.type) == dimension && each.order.size() == count;
   });
   return found == layouts.end() ? nullptr : &*found;
+}
+
+/// Gmsh gives complete quadratic elements, which the format lacks, its own order and the type of the linear ones.
+const NodeLayout* find_gmsh_layout(Index descriptor, std::size_t count) {
+  using enum element::Shape;
+  const auto complete = [](element::Shape shape) {
+    NodeLayout layout{{shape, 2}, std::vector<int>(element::node_count(shape, 2))};
+    std::iota(layout.order.begin(), layout.order.end(), 0);
+    return layout;
+  };
+  static const std::map<Index, NodeLayout> layouts{{94, complete(quad)}, {112, complete(prism)}, {115, complete(hex)}};
+  const auto found = layouts.find(descriptor);
+  return found != layouts.end() && found->second.order.size() == count ? &found->second : nullptr;
 }
 
 /// 0 for springs, masses and the like.
@@ -107,7 +122,8 @@ class UnvReader {
     const Index count = in_.checked_count(in_.integer("a count of nodes"), "nodes", 2);
     const int dimension = dimension_of_family(descriptor);
     if (dimension == 1 && dataset != 71) skip_integers(dataset == 780 ? 5 : 3);  // a beam's orientation and sections
-    const NodeLayout* layout = find_layout(dimension, count);
+    const NodeLayout* layout = find_gmsh_layout(descriptor, count);
+    if (layout == nullptr) layout = find_layout(dimension, count);
     if (dimension > 0 && (layout == nullptr || (dimension == 2 && descriptor % 10 == 3))) {
       in_.fail(fmt::format("element {} is of type {} with {} nodes; only linear and quadratic elements are read",
                            number, descriptor, count));
@@ -146,7 +162,9 @@ class UnvReader {
       if (each.descriptor / 10 == 5) mesh_.set_family(fmt::format("CPE{}", each.layout->order.size()));
       if (each.descriptor / 10 == 8) mesh_.set_family(fmt::format("CAX{}", each.layout->order.size()));
       const int dimension = dimension_of(each.layout->type);
-      for (const auto& [number, group] : std::ranges::equal_range(members_, each.number, {}, &Member::first)) {
+      for (auto member = std::ranges::lower_bound(members_, each.number, {}, &Member::first);
+           member != members_.end() && member->first == each.number; ++member) {
+        const std::size_t group = member->second;
         std::optional<std::int32_t>& handle = handles[group][dimension];
         if (!handle) handle = mesh_.group(dimension, groups_[group].first, groups_[group].second);
         mesh_.also_in(*handle);

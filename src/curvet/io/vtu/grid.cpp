@@ -23,6 +23,14 @@ constexpr std::string_view group_fields =
     "nastran:ref region regionid "
     "modelfaceid objectid blockid mat_id";
 
+/// Its lowest bit marks the copies that a piece has of its neighbours' cells.
+constexpr std::string_view ghost_field = "vtkGhostType";
+
+bool is_ghost(const Piece& piece, std::size_t cell) {
+  const auto marks = piece.cell_fields.find(ghost_field);
+  return marks != piece.cell_fields.end() && cell < marks->second.size() && std::fmod(marks->second[cell], 2) == 1;
+}
+
 const NodeLayout* fixed_layout(Index type) {
   using enum element::Shape;
   const auto first = [](element::Shape shape, std::string_view words, std::size_t count) {
@@ -129,6 +137,7 @@ class GridReader {
       }
     }
     std::span<const double> faces = piece.faces;
+    Polyhedron sides;
     for (Index i = 0, start = 0; i < std::ssize(piece.types); ++i, ++cell_) {
       const Index end = whole(piece.ends[i], piece.connectivity.size() + 1, "the offset");
       if (end < start) fail("its offset is less than the last");
@@ -138,13 +147,15 @@ class GridReader {
                                                                    : std::nullopt;
       const Index type = whole(piece.types[i], UINT8_MAX, "the type");
       constexpr Index polyhedron = 42;
-      type == polyhedron ? read_polyhedron(piece.faces.empty() ? nodes : faces) : read_cell(type, nodes, piece);
+      if (type == polyhedron) sides = take_sides(piece.faces.empty() ? nodes : faces);
+      if (grid_.pieces.size() > 1 && is_ghost(piece, i)) continue;
+      type == polyhedron ? void(add_polyhedron(mesh_, sides, 3, group(3), cell_)) : read_cell(type, nodes, piece);
     }
   }
 
   std::int32_t group(int dimension) { return id_ ? mesh_.group(dimension, *id_) : mesh::no_group; }
 
-  void read_polyhedron(std::span<const double>& stream) {
+  Polyhedron take_sides(std::span<const double>& stream) const {
     const auto count = [&] {
       if (stream.empty()) fail("its faces are cut short");
       const Index value = whole(stream[0], stream.size(), "the count");
@@ -157,7 +168,7 @@ class GridReader {
       sides.add(tags_of(stream.first(size)));
       stream = stream.subspan(size);
     }
-    add_polyhedron(mesh_, sides, 3, group(3), cell_);
+    return sides;
   }
 
   void read_cell(Index type, std::span<const double> nodes, const Piece& piece) {
@@ -255,7 +266,9 @@ Values values_of(std::string_view bytes, char kind, int width, bool swapped) {
   return values;
 }
 
-bool names_groups(std::string_view field) { return std::ranges::count(words_of(group_fields), lower_case(field)) > 0; }
+bool is_wanted(std::string_view field) {
+  return field == ghost_field || std::ranges::count(words_of(group_fields), lower_case(field)) > 0;
+}
 
 MeshFile mesh_of_grid(const std::string& file, const Grid& grid, std::string format) {
   return GridReader(file, grid).read(std::move(format));

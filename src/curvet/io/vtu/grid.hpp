@@ -32,8 +32,8 @@ struct Grid {
   bool has_old_hexes = false;  ///< Before VTK 9, two edges of a Lagrange hex came the other way round.
 };
 
-/// Whether a field of cells has a name under which meshers keep their groups.
-bool names_groups(std::string_view field);
+/// Whether a field of cells marks ghosts, or has a name under which meshers keep their groups.
+bool is_wanted(std::string_view field);
 
 MeshFile mesh_of_grid(const std::string& file, const Grid& grid, std::string format);
 

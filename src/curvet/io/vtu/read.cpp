@@ -9,6 +9,7 @@
 #include <bit>
 #include <climits>
 #include <functional>
+#include <set>
 
 #include "curvet/base/error.hpp"
 #include "curvet/io/stream/encoding.hpp"
@@ -99,7 +100,7 @@ class VtuReader {
       piece.faces = face_stream(node, {of_cells("polyhedron_offsets"), of_cells("polyhedron_to_faces"),
                                        of_cells("face_offsets"), of_cells("face_connectivity")});
     for (const pugi::xml_node& array : node.child("CellData").children("DataArray")) {
-      if (names_groups(array.attribute("Name").value()))
+      if (is_wanted(array.attribute("Name").value()))
         piece.cell_fields[array.attribute("Name").value()] = values(array);
     }
     return piece;
@@ -207,10 +208,18 @@ class VtuReader {
 }  // namespace
 
 MeshFile read(const std::filesystem::path& path, std::string bytes) {
+  return read_files(path, std::move(bytes), read_bytes);
+}
+
+MeshFile read_files(const std::filesystem::path& path, std::string bytes,
+                    const std::function<std::string(const std::filesystem::path&)>& load) {
   Grid grid;
+  std::set<std::filesystem::path> pieces;
   for (const std::string& source : VtuReader(path.string(), std::move(bytes)).add_to(grid)) {
     const std::filesystem::path piece = path.parent_path() / source;
-    if (!VtuReader(piece.string(), read_bytes(piece)).add_to(grid).empty())
+    if (!pieces.insert(piece.lexically_normal()).second)
+      throw InputError(fmt::format("{}: lists the piece {} twice", path.string(), excerpt(source)));
+    if (!VtuReader(piece.string(), load(piece)).add_to(grid).empty())
       throw InputError(fmt::format("{}: is an index, and not a piece", piece.string()));
   }
   return mesh_of_grid(path.string(), grid, "VTK XML");

@@ -22,7 +22,8 @@ class LegacyReader {
     in_.peek();
     const std::string first = lower_case(in_.line());
     if (first.find("vtk") == std::string::npos) in_.fail("expected '# vtk DataFile', so this is not a VTK file");
-    has_offsets_ = parse_real(words_of(first).back()).value_or(0) >= 5;
+    const std::size_t version = first.find_first_of("0123456789");
+    has_offsets_ = version != std::string::npos && first[version] >= '5';
     if (!starts_with("ascii") && !starts_with("binary")) in_.line();  // the title
     if (keyword() == "binary") in_.set_binary(std::endian::native == std::endian::little);
     for (skip_metadata(); !in_.at_end(); skip_metadata()) read_section(keyword());
@@ -185,7 +186,7 @@ class LegacyReader {
   void keep(const std::string& label, Values array) {
     if (owner_.empty()) {
       grid_.fields.emplace_back(label, std::move(array));
-    } else if (owner_ == "cell_data" && names_groups(label)) {
+    } else if (owner_ == "cell_data" && is_wanted(label)) {
       piece_.cell_fields[label] = std::move(array);
     }
   }

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
+#include <string>
 
 #include "curvet/io/common/mesh_file.hpp"
 
@@ -13,6 +15,9 @@ inline constexpr const char* nodes_of_set = "nodes of ";
 
 /// From XML: an unstructured grid, or the index of one in several files.
 MeshFile read(const std::filesystem::path& path, std::string bytes);
+/// The same, with a function that gives the bytes of each piece.
+MeshFile read_files(const std::filesystem::path& path, std::string bytes,
+                    const std::function<std::string(const std::filesystem::path&)>& load);
 /// From the older .vtk format: an unstructured or structured grid, or polygons.
 MeshFile read_legacy(const std::filesystem::path& path, std::string bytes);
 
