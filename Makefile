@@ -3,7 +3,7 @@ PYTHON := build/venv/bin/python
 CONFIGURE_ALL := cmake --preset release -DCURVET_TESTS=ON -DCURVET_PYTHON=ON -DPython_EXECUTABLE="$(CURDIR)/$(PYTHON)"
 JOBS ?= $(shell nproc)
 
-.PHONY: all demo test sanitize solvers lint debug package corpus flow bench studies clean build-packages test-packages
+.PHONY: all demo test test-solvers sanitize solvers lint debug package corpus flow bench studies clean build-packages test-packages
 
 all: build-packages build/build.ninja
 	cmake --build --preset release -j $(JOBS) --target curvet
@@ -12,11 +12,15 @@ demo: all
 	build/curvet curve tests/data/shell/mesh.msh tests/data/shell/model.step -o build/demo.msh -p 4
 	build/curvet check build/demo.msh tests/data/shell/model.step
 
-test: test-packages build/venv/installed solvers
+test: test-packages build/venv/installed solvers build/nektar/installed build/su2/installed
 	$(CONFIGURE_ALL)
 	cmake --build --preset release -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure
 	$(PYTHON) -m pytest  # one at a time: ranks that share their cores with other work crawl
+
+# The presets in the real programs. `make test` runs all but DOLFINx, which takes 4 GB.
+test-solvers: all build/venv/installed solvers build/nektar/installed build/su2/installed build/dolfinx/installed
+	$(PYTHON) -m pytest tests/formats/test_solvers.py tests/formats/dolfinx_checks.py
 
 # Only the tests of the readers and writers, which run under the sanitizers. `make test` runs them too.
 sanitize: test-packages
@@ -87,6 +91,10 @@ build/venv/installed: scripts/requirements.txt | test-packages
 build/solvers/installed: scripts/requirements-solvers.txt | test-packages
 	/usr/bin/python3 -m venv build/solvers
 	build/solvers/bin/pip install --quiet --no-deps --no-compile -r $<
+	touch $@
+
+build/nektar/installed build/su2/installed build/dolfinx/installed: build/%/installed: scripts/conda-programs.txt | build/venv/installed
+	$(PYTHON) scripts/install_conda.py build/$* $(shell sed -n 's/^$*: //p' $<)
 	touch $@
 
 build/peers/installed: scripts/requirements-peers.txt | test-packages

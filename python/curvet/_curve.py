@@ -36,6 +36,7 @@ def curve(
     model: Path | None = None,
     *,
     degree: int | None = None,
+    for_solver: str | None = None,
     config: Path | None = None,
     checkpoint: Path | None = None,
     comm: Communicator | None = None,
@@ -51,6 +52,7 @@ def curve(
         mesh: A mesh file, a curvet.Mesh of arrays, a meshio mesh, or gmsh.model. Every rank gives the whole mesh.
         model: A STEP, IGES or BREP file. With gmsh.model it may be left out, for that model's own geometry.
         degree: From 2 to 6. The default is that of `config`, or 2.
+        for_solver: Keep the cells valid as this solver builds them, such as "nektar++".
         config: A case file.
         checkpoint: A folder to save the run in and resume from.
         comm: An mpi4py communicator. The default is all the ranks that were started.
@@ -58,7 +60,7 @@ def curve(
         settings: Keys of the case file. They override `config`.
     """
     options = core.Options()
-    options.settings = case_text({"degree": degree, **settings})
+    options.settings = case_text({"degree": degree, "for": for_solver, **settings})
     options.config = config or ""
     options.checkpoint = checkpoint or ""
     options.columns = terminal_columns()

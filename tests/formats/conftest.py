@@ -45,27 +45,40 @@ def gmsh_api():
 
 @pytest.fixture(scope="module")
 def bent(gmsh_api, tmp_path_factory):
-    """bent("mixed", 3) is the unit cube or square, bent, as an MSH file. Gmsh says where each node of a cell lies."""
+    """bent("mixed", 3) is the unit cube or square, bent, as an MSH file. Gmsh says where each node of a cell lies.
+
+    With `named`, its lowest side is the group "floor", its highest is "lid", and their faces alternate in the file.
+    """
     mesh = gmsh_api.model.mesh
 
-    def make(kind, degree):
+    def make(kind, degree, named=False):
         tags, lines = {}, []
+
+        def add(shape, corners, group):
+            code = mesh.getElementType(shape, degree)
+            _, dimension, _, count, local, _ = mesh.getElementProperties(code)
+            local = np.pad(np.reshape(local, (count, -1))[:, :dimension], ((0, 0), (0, 3 - dimension)))
+            # Every element is an affine image of Gmsh's reference element.
+            frame = np.column_stack([local, np.ones(count)])
+            straight = frame @ np.linalg.lstsq(frame[: len(corners)], corners, rcond=None)[0]
+            nodes = [tags.setdefault(tuple(key), len(tags) + 1) for key in np.rint(straight * 240).astype(int)]
+            lines.append(f"{len(lines) + 1} {code} 2 {group} {group} {' '.join(map(str, nodes))}\n")
+
+        up = 1 if kind == "plane" else 2
         for (i, j), cells in zip(itertools.product((0, 1), repeat=2), CUTS[kind], strict=True):
             box = (np.array(CUBE) + (i, j, 0)) * (0.5, 0.5, 1)
             for shape, corners in cells:
-                code = mesh.getElementType(shape, degree)
-                _, dimension, _, count, local, _ = mesh.getElementProperties(code)
-                local = np.pad(np.reshape(local, (count, -1))[:, :dimension], ((0, 0), (0, 3 - dimension)))
-                # Every cell is an affine image of Gmsh's reference cell.
-                frame = np.column_stack([local, np.ones(count)])
-                straight = frame @ np.linalg.lstsq(frame[: len(corners)], box[list(map(int, corners))], rcond=None)[0]
-                nodes = [tags.setdefault(tuple(key), len(tags) + 1) for key in np.rint(straight * 240).astype(int)]
-                lines.append(f"{len(lines) + 1} {code} 2 1 1 {' '.join(map(str, nodes))}\n")
+                add(shape, box[list(map(int, corners))], 1)
+                for height, group in [(0, 7), (1, 4)] if named else []:
+                    side = [corner for corner in box[sorted(map(int, corners))] if corner[up] == height]
+                    if len(side) > up:
+                        add({2: "Line", 3: "Triangle", 4: "Quadrangle"}[len(side)], side, group)
+        names = f'$PhysicalNames\n2\n{up} 7 "floor"\n{up} 4 "lid"\n$EndPhysicalNames\n' if named else ""
         points = np.array(list(tags)) / 240
         points = bend(points) if degree > 1 else points
         path = tmp_path_factory.mktemp("bent") / f"{kind}{degree}.msh"
         path.write_text(
-            f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{len(points)}\n"
+            f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n{names}$Nodes\n{len(points)}\n"
             + "".join(f"{i + 1} {x!r} {y!r} {z!r}\n" for i, (x, y, z) in enumerate(points.tolist()))
             + f"$EndNodes\n$Elements\n{len(lines)}\n{''.join(lines)}$EndElements\n"
         )

@@ -148,7 +148,7 @@ def load_hopr_file(path):
     with h5py.File(path) as file:
         n, cells, sides = int(file.attrs["Ngeo"]), file["ElemInfo"][:], file["SideInfo"][:]
         coordinates, names = file["NodeCoords"][:], [name.decode().strip() for name in file["BCNames"]]
-    # By the number of corners: the axes that span a simplex, and each side as a plane (a, b, c, d): a i + b j + c k = d.
+    # By the number of corners: the axes that span a simplex, and each side's plane a i + b j + c k = d.
     low_i, low_j, low_k = (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0)
     shapes = {
         4: (3, [low_k, low_j, (1, 1, 1, n), low_i]),

@@ -68,7 +68,7 @@ def test_a_cell_that_needs_its_centre_is_not_written_without_it(curvet, tmp_path
     )
     curvet("convert", source, tmp_path / "b.msh")
     for options in ([tmp_path / "a.inp"], [tmp_path / "c.msh", "--for", "nek5000"]):
-        assert "invalid without the others" in curvet("convert", source, *options, status=2).stderr
+        assert "1 cells are invalid without the others" in curvet("convert", source, *options, status=2).stderr
         assert not options[0].exists()
 
 

@@ -159,6 +159,13 @@ def test_bad_output_raises():
             write(path)
 
 
+def test_a_mesh_is_curved_for_the_solver_that_it_will_be_written_for(data):
+    case = [data / "layers" / name for name in ("mesh.msh", "model.step")]
+    with pytest.raises(package.InputError, match="only the nodes on a tet's faces"):
+        package.curve(*case, degree=4).mesh.write("a.xml")
+    assert "proven valid" in package.curve(*case, degree=4, for_solver="nektar++").mesh.write("a.xml")[0]
+
+
 def test_a_shortfall_warns(fall_short):
     with pytest.warns(RuntimeWarning, match="short of the model"):
         result = fall_short()

@@ -108,7 +108,7 @@ std::unique_ptr<Discretisation> partition_again(const Run& run, const Discretisa
 }
 
 std::unique_ptr<Discretisation> partition(Run& run, ClassifiedMesh linear) {
-  run.schedule = run.start ? run.start->schedule : Schedule{run.options.continuation ? 2 : run.options.degree};
+  run.schedule = run.start ? run.start->schedule : Schedule{run.options.continuation ? 2 : solved_degree(run.options)};
   const auto shared =
       std::make_shared<const SharedMesh>(run, std::move(linear), run.start ? run.start->band : fem::Band{});
   const std::int64_t bytes = from_root(run.comm, [&] {

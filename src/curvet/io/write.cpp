@@ -216,11 +216,9 @@ Notes write_mesh(const std::filesystem::path& path, const mesh::MeshStream& give
 }
 
 element::Building building_of(const std::filesystem::path& path, const WriteOptions& options) {
-  const std::string solver = lower_case(options.solver);
-  if (suffix_of(path) == ".xml" || solver.starts_with("nektar")) return element::Building::from_faces;
-  if (solver == "nek5000") return element::Building::from_bent_edges;
-  return suffix_of(path) == ".inp" || solver == "calculix" ? element::Building::from_edges
-                                                           : element::Building::complete;
+  if (!options.solver.empty()) return presets::building_by(options.solver);
+  if (suffix_of(path) == ".xml") return element::Building::from_faces;
+  return suffix_of(path) == ".inp" ? element::Building::from_edges : element::Building::complete;
 }
 
 }  // namespace curvet::io

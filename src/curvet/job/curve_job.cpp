@@ -120,7 +120,7 @@ curving::CurveResult run_curve_job(MPI_Comm comm, const CurveJob& job, const cur
 
   Input input = read(comm, job, monitor, std::move(given));
   curving::Run run{comm, std::move(input.model), job.mesh.string(), job.options, monitor};
-  if (job.output) run.options.building = io::building_of(*job.output, job.writing);
+  run.options.building = io::building_of(job.output.value_or(""), job.writing);
   if (!job.checkpoint.empty()) curving::use_checkpoints(run, job.checkpoint, input.file.mesh);
   curving::ClassifiedMesh classified = curving::classify(run, std::move(input.file.mesh));
   curving::ClassifiedMesh repaired = curving::repair(run, std::move(classified));
@@ -150,7 +150,8 @@ void write_linear(const std::filesystem::path& path, const curving::CurvedMesh& 
 }
 
 void write_report(const std::filesystem::path& path, const curving::CurveResult& result, const CurveJob& job) {
-  const std::string title = fmt::format("{} on {}", job.mesh.filename().string(), job.model.filename().string());
+  const std::filesystem::path mesh = job.mesh.has_filename() ? job.mesh : job.mesh.parent_path();  // a folder's "case/"
+  const std::string title = fmt::format("{} on {}", mesh.filename().string(), job.model.filename().string());
   const std::string text =
       is_page(path) ? report::to_html(result.report, result.mesh, title) : report::to_json(result.report);
   on_root(result.mesh.points.comm, [&] { io::write_file(path, text); });

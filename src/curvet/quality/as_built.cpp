@@ -1,6 +1,8 @@
 #include "curvet/quality/as_built.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <numeric>
 
 #include "curvet/element/basis.hpp"
@@ -24,7 +26,7 @@ BuiltCells::BuiltCells(element::Building building, element::Shape shape, int deg
     : building_(building), shape_(shape), degree_(degree), built_degree_(degree) {
   const bool is_solid = element::info(shape).dimension == 3;
   if (building == element::Building::from_faces && is_solid && element::inner_node_count(shape, degree) > 0) {
-    constexpr int highest = 10;
+    constexpr int highest = 10;  // that has a basis; it holds the blend of a pyramid up to degree 6
     built_degree_ = std::min(element::degree_of_blend(shape, degree), highest);
     blend_ = element::blend_of_faces(shape, degree, built_degree_);
   } else if (building == element::Building::from_bent_edges ||
@@ -54,26 +56,28 @@ std::vector<Vec3> BuiltCells::built(std::span<const Vec3> nodes, const std::vect
       ++middle;
     }
   }
-  std::vector<Vec3> all(blend_.rows);
-  for (int node = 0; node < blend_.rows; ++node) all[node] = element::combine(blend_.row(node), kept);
+  std::vector<Vec3> all = built_degree_ == degree_ ? kept : std::vector<Vec3>();
+  for (auto node = static_cast<int>(all.size()); node < blend_.rows; ++node)
+    all.push_back(element::combine(blend_.row(node), kept));
   return all;
 }
 
-bool BuiltCells::proven(std::span<const Vec3> nodes, const std::vector<int>& corners, double margin) const {
-  const auto order = orders_.find(corners);
-  return proven_valid(shape_, built_degree_, built(nodes, (order == orders_.end() ? orders_.begin() : order)->second),
-                      margin);
+const std::vector<int>& BuiltCells::order_of(const std::vector<int>& corners) const {
+  return corners.empty() ? orders_.begin()->second : orders_.at(corners);
 }
 
-bool BuiltCells::hold(std::span<const Vec3> nodes, double margin) const {
-  const double slight = 1e-3 * rough_height(shape_, nodes);
-  return !differ() || std::ranges::all_of(orders_, [&](const auto& turn) {
-    const std::vector<Vec3> cell = built(nodes, turn.second);
-    bool is_same = built_degree_ == degree_;
-    for (std::size_t i = 0; is_same && i < cell.size(); ++i)
-      is_same = distance(cell[i], nodes[turn.second[i]] - nodes[0]) < slight;
-    return is_same || proven_valid(shape_, built_degree_, cell, margin);
-  });
+bool BuiltCells::proven(std::span<const Vec3> nodes, const std::vector<int>& corners, double margin) const {
+  return proven_valid(shape_, built_degree_, built(nodes, order_of(corners)), margin);
+}
+
+bool BuiltCells::hold(std::span<const Vec3> nodes, const std::vector<int>& corners, double margin) const {
+  const double slight = 1e-3 * margin * rough_height(shape_, nodes);  // a basis function's slope is under 1,000
+  const std::vector<int>& order = order_of(corners);
+  const std::vector<Vec3> cell = built(nodes, order);
+  bool is_same = built_degree_ == degree_;
+  for (std::size_t i = 0; is_same && i < cell.size(); ++i)
+    is_same = distance(cell[i], nodes[order[i]] - nodes[0]) < slight;
+  return is_same || proven_valid(shape_, built_degree_, cell, margin);
 }
 
 double rough_height(element::Shape shape, std::span<const Vec3> corners) {

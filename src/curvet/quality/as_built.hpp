@@ -17,14 +17,15 @@ class BuiltCells {
   /// Whether the solver's cell can differ from ours.
   [[nodiscard]] bool differ() const { return blend_.rows > 0; }
 
-  /// With the corners in this order, which matters to a cell that is built from its faces.
+  /// With the corners in this order, which matters to a cell that is built from its faces. None is our own order.
   [[nodiscard]] bool proven(std::span<const Vec3> nodes, const std::vector<int>& corners, double margin = 0) const;
 
-  /// In any order of the corners, for a cell that is valid as we have it. One that the solver hardly changes passes
-  /// unproven.
-  [[nodiscard]] bool hold(std::span<const Vec3> nodes, double margin) const;
+  /// The same for a cell that is proven as we have it, with this margin. That proof serves if the solver keeps it
+  /// whole.
+  [[nodiscard]] bool hold(std::span<const Vec3> nodes, const std::vector<int>& corners, double margin) const;
 
  private:
+  [[nodiscard]] const std::vector<int>& order_of(const std::vector<int>& corners) const;
   [[nodiscard]] std::vector<Vec3> built(std::span<const Vec3> nodes, const std::vector<int>& order) const;
 
   element::Building building_;

@@ -54,7 +54,7 @@ std::vector<std::int32_t> unproven_cells(const Prover& prover, const Field<doubl
     for (std::int32_t cell = 0; prover.built[b].differ() && cell < block.size(); ++cell) {
       if (std::binary_search(local_cells.begin(), local_cells.begin() + as_they_are, block.first + cell)) continue;
       if (!prover.built[b].hold(energy::cell_nodes(*prover.reference, *prover.dofs, prover.spreads[b], u, b, cell),
-                                margin))
+                                prover.corners_of ? prover.corners_of(block.cells[cell]) : std::vector<int>(), margin))
         local_cells.push_back(block.first + cell);
     }
   }

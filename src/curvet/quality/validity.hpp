@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "curvet/energy/reference_geometry.hpp"
@@ -14,6 +15,8 @@ struct Prover {
   std::vector<energy::GradientPlan<double>> plans;  ///< For each block.
   std::vector<element::Matrix> spreads;             ///< For each block: interpolation from degree 1.
   std::vector<BuiltCells> built;                    ///< For each block.
+  /// The solver's order of the corners of a cell of the partition's mesh, if that matters.
+  std::function<std::vector<int>(Index)> corners_of;
 };
 
 Prover make_prover(const energy::ReferenceGeometry& reference, const fem::DofMap& dofs,

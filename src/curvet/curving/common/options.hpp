@@ -35,12 +35,16 @@ struct CurveOptions {
   boundary::BoundaryOptions boundary;
   element::Building building = element::Building::complete;  ///< By the solver that the output is for.
   bool guards_building = false;          ///< Each step keeps the cells valid as built, too. Not a user's option.
+  std::optional<int> lower_degree;       ///< The solve ends there, and the cells are then raised. Not a user's option.
   Index most_nodes_at_once = 1'500'000;  ///< On a rank, in the closing step: about 1 GB. Not a user's option.
 
   bool operator==(const CurveOptions&) const = default;
 };
 
 inline bool bounds_surface(const CurveOptions& options) { return options.surface_angle || options.surface_distance; }
+
+/// The degree that the method ends at.
+inline int solved_degree(const CurveOptions& options) { return options.lower_degree.value_or(options.degree); }
 
 /// The cells that each step must keep valid.
 inline element::Building guarded(const CurveOptions& options) {

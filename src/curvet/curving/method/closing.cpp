@@ -101,12 +101,8 @@ std::vector<bool> troubled_vertices(const Problem& problem, const energy::Evalua
 /// The displacement that the last targets are projected from.
 Field<double> wanted_places(const Problem& problem, Iterate& iterate) {
   if (problem.extent != Extent::band) return iterate.u;
-  if (bounds_surface(problem.options)) return lessen_surface_error(problem, iterate);
-  const auto is_tet = [](const mesh::Block& block) { return block.shape == element::Shape::tet; };
-  if (problem.options.building != element::Building::from_faces || iterate.dofs->degree() < 4 ||
-      !any_over(problem.partition.comm, std::ranges::any_of(problem.partition.mesh->cells, is_tet)))
-    return iterate.u;
-  return slide_to_cubics(problem, iterate);
+  return slide_to_cubics(problem, iterate,
+                         bounds_surface(problem.options) ? lessen_surface_error(problem, iterate) : iterate.u);
 }
 
 bool solve_frozen(const Run& run, Problem& problem, Minimiser& minimiser, Iterate& iterate, Step& record);

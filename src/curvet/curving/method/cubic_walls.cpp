@@ -1,21 +1,60 @@
 #include "curvet/curving/method/cubic_walls.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
+#include <vector>
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/constraint/reproject.hpp"
 #include "curvet/element/basis.hpp"
+#include "curvet/mesh/groups.hpp"
+#include "curvet/quality/as_built.hpp"
 
 namespace curvet::curving::inline method {
 namespace {
 
-constexpr double slight_excess = 0.01;  // over the width of the wall's cells
+constexpr double thin_tet = 0.05;       // its height over its longest edge; such a one is in a layer
+constexpr double slight_excess = 0.01;  // over that height; it changes det J by about a tenth
 constexpr double longest_slide = 0.1;   // in a step, over the nodes' spacing; the CAD is nearly flat that far
 constexpr int most_fitting_steps = 12;
 constexpr int most_fitting_iterations = 2000;
 
-/// Gauss and Newton's method on the sum of squares of what the wall's triangles have above cubic.
+bool has_blended_tets(const Problem& problem, const Iterate& iterate) {
+  return problem.options.building == element::Building::from_faces && iterate.dofs->degree() > 3 &&
+         std::ranges::count(problem.partition.part->size.blocks, element::Shape::tet, &fem::ShapeCount::shape) > 0;
+}
+
+/// The height of `share` of a straight cell, if it is a tet and that is thin.
+std::optional<double> layer_height(const mesh::Mesh& mesh, Index number, double share = 1) {
+  const mesh::Element cell = mesh::element_at(mesh.cells, number);
+  if (cell.shape != element::Shape::tet) return std::nullopt;
+  std::vector<Vec3> corners;
+  for (const Index corner : cell.nodes) corners.push_back(mesh.points[corner]);
+  double longest = 0;
+  for (const auto& [a, b] : element::info(cell.shape).edges)
+    longest = std::max(longest, distance(corners[a], corners[b]));
+  const double height = share * quality::rough_height(cell.shape, corners);
+  return height < thin_tet * longest ? std::optional(height) : std::nullopt;
+}
+
+/// The part of a cell's height that its thinnest sub-cell has, once the layer on a face of this group is split.
+double thinnest_share(const Problem& problem, std::int32_t entry) {
+  const mesh::Mesh& mesh = *problem.partition.mesh;
+  double share = 1;
+  for (const layers::LayerSplit& split : problem.options.split_layers) {
+    const std::optional<std::int32_t> group = mesh::find_face_group(mesh, split.group);
+    if (!group || !mesh::is_within(mesh.groups, entry, *group)) continue;
+    const double ratio = std::max(split.growth, 1 / split.growth);
+    double sum = 0;
+    for (int layer = 0; layer < split.count; ++layer) sum = ratio * sum + 1;
+    share /= sum;
+  }
+  return share;
+}
+
+/// Gauss and Newton's method on the sum of squares of what the wall's triangles have above cubic, over the heights of
+/// the thin tets on them.
 class WallFit {
  public:
   WallFit(const Problem& problem, const Iterate& iterate) : condition_(iterate.condition), dofs_(*iterate.dofs) {
@@ -25,22 +64,18 @@ class WallFit {
     for (int i = 0; i < excess_.rows; ++i) excess_(i, i) += 1;
     const fem::Partition& partition = problem.partition;
     for (Index face = 0; face < mesh::element_count(partition.mesh->faces); ++face) {
-      if (mesh::element_at(partition.mesh->faces, face).shape != element::Shape::triangle ||
-          !partition.part->owns_face(face) ||
-          !boundary::follows_cad(problem.geometry.boundary->face_classifications[face]))
-        continue;
-      Face& own = faces_.emplace_back(Face{fem::face_nodes(dofs_, face), Box::far});
-      for (const std::int32_t node : own.nodes) {
-        if (node >= 0 && condition_.constraint_of[node] >= 0)
-          own.width = std::min(own.width, condition_.constraints[condition_.constraint_of[node]].width);
-      }
+      if (!partition.part->owns_face(face)) continue;
+      const double share = thinnest_share(problem, mesh::element_at(partition.mesh->faces, face).group);
+      const auto height = layer_height(*partition.mesh, partition.topology.cell_of_face[face].element, share);
+      if (height) faces_.push_back({fem::face_nodes(dofs_, face), *height / problem.reference.length, share < 1});
     }
   }
 
-  [[nodiscard]] double worst_excess(const Field<double>& u) const {
+  [[nodiscard]] double worst_excess(const Field<double>& u, bool only_split = false) const {
     double worst = 0;
-    for_each_excess(
-        u, [&](const Face& face, int, const Vec3& excess) { worst = std::max(worst, norm(excess) / face.width); });
+    for_each_excess(u, [&](const Face& face, int, const Vec3& excess) {
+      if (face.is_split || !only_split) worst = std::max(worst, norm(excess) / face.height);
+    });
     return max_over(dofs_.comm(), worst);
   }
 
@@ -68,7 +103,8 @@ class WallFit {
  private:
   struct Face {
     std::vector<std::int32_t> nodes;
-    double width;
+    double height;  ///< Over L.
+    bool is_split;
   };
 
   [[nodiscard]] Field<double> zeros() const { return Field<double>(dofs_.size, Nodal<double>{}); }
@@ -86,7 +122,8 @@ class WallFit {
   [[nodiscard]] Field<double> gradient(const Field<double>& u) const {
     Field<double> sums = zeros();
     for_each_excess(u, [&](const Face& face, int k, const Vec3& excess) {
-      if (face.nodes[k] >= 0 && condition_.constraint_of[face.nodes[k]] >= 0) sums[face.nodes[k]] += nodal(excess);
+      if (face.nodes[k] >= 0 && condition_.constraint_of[face.nodes[k]] >= 0)
+        sums[face.nodes[k]] += nodal(excess / (face.height * face.height));
     });
     fem::add_ghosts(dofs_.halo, sums);
     for (const Constraint& each : condition_.constraints) {
@@ -115,9 +152,10 @@ class WallFit {
 
 }  // namespace
 
-Field<double> slide_to_cubics(const Problem& problem, Iterate& iterate) {
+Field<double> slide_to_cubics(const Problem& problem, Iterate& iterate, Field<double> wanted) {
+  if (!has_blended_tets(problem, iterate)) return wanted;
   const WallFit fit(problem, iterate);
-  Field<double> slid = iterate.u;
+  Field<double> slid = std::move(wanted);
   for (int step = 0; step < most_fitting_steps; ++step) {
     reproject(iterate.condition, slid);
     for (const Constraint& constraint : iterate.condition.constraints) {
@@ -132,6 +170,20 @@ Field<double> slide_to_cubics(const Problem& problem, Iterate& iterate) {
     }
   }
   return slid;
+}
+
+bool needs_cubic_walls(const Problem& problem, const Iterate& iterate, std::span<const std::int32_t> spoiled) {
+  if (!has_blended_tets(problem, iterate)) return false;
+  bool in_layer = false;
+  for (const fem::PartitionBlock& block : problem.partition.blocks) {
+    for (const std::int32_t local_cell : spoiled) {
+      const std::int32_t place = local_cell - block.first;
+      in_layer = in_layer || (place >= 0 && place < block.size() &&
+                              layer_height(*problem.partition.mesh, block.cells[place]).has_value());
+    }
+  }
+  return any_over(problem.partition.comm, in_layer) ||
+         WallFit(problem, iterate).worst_excess(iterate.u, true) > slight_excess;
 }
 
 }  // namespace curvet::curving::inline method

@@ -78,7 +78,7 @@ void repair_poor_cells(Run& run, std::unique_ptr<Discretisation>& present) {
 
 /// Double the degree, up to the last. Other cells are hard there, so their weights start again.
 void raise_degree(Run& run, Problem& problem, Iterate& iterate) {
-  run.schedule.degree = std::min(2 * run.schedule.degree, run.options.degree);
+  run.schedule.degree = std::min(2 * run.schedule.degree, solved_degree(run.options));
   std::ranges::fill(problem.reference.cell_weights, 1.0);
   energy::update_weights(problem.reference);
   iterate = at_degree(problem, iterate, run.schedule.degree);
@@ -91,7 +91,7 @@ Solution solve_with_sliding(Run& run, std::unique_ptr<Discretisation> present) {
   while (!run.schedule.closing) {
     solve_hard_cells(run, present);
     repair_poor_cells(run, present);
-    if (run.schedule.degree == run.options.degree) break;
+    if (run.schedule.degree == solved_degree(run.options)) break;
     raise_degree(run, present->problem, present->iterate);
   }
   const Convergence convergence = close_gaps(run, present->problem, present->iterate);

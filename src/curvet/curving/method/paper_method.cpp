@@ -148,7 +148,7 @@ Convergence finish_degree(Run& run, Problem& problem, Iterate& iterate) {
 /// The paper's main algorithm: section 4.8, Algorithm 5.
 Convergence rise_through_degrees(Run& run, Problem& problem, Iterate& iterate) {
   Schedule& schedule = run.schedule;
-  while (schedule.degree < problem.options.degree) {
+  while (schedule.degree < solved_degree(problem.options)) {
     iterate = pass_degree(run, problem, iterate);
     schedule.degree = iterate.dofs->degree();
     schedule.factor = plain_factor;

@@ -5,8 +5,12 @@
 #include <algorithm>
 #include <utility>
 
+#include "curvet/base/parallel.hpp"
+#include "curvet/curving/constraint/reproject.hpp"
+#include "curvet/curving/method/cubic_walls.hpp"
 #include "curvet/curving/method/default_method.hpp"
 #include "curvet/curving/method/paper_method.hpp"
+#include "curvet/curving/nonlinear/newton.hpp"
 #include "curvet/curving/repair.hpp"
 #include "curvet/curving/result/surface_figures.hpp"
 #include "curvet/quality/validity.hpp"
@@ -25,25 +29,49 @@ double overshoot(const Run& run, const Solution& solution) {
   return sum_over(run.comm, sum);
 }
 
-/// Keeping the cells valid as the solver builds them is slow, and may stop a step that would end well. So it is the
-/// second try.
+/// Choose a surer way to curve, if some cell is invalid as the solver builds it. Each is only a later try: raised
+/// cells miss the CAD, and a guard is slow and may stop a step that would end well.
+bool choose_surer_way(Run& run, const Problem& problem, const Iterate& iterate) {
+  if (guarded(run.options) == run.options.building) return false;
+  const std::vector<std::int32_t> spoiled =
+      quality::unproven_cells(prover_for(problem, *iterate.dofs, run.options.building), iterate.u);
+  if (needs_cubic_walls(problem, iterate, spoiled)) {
+    // Above degree 4 a cubic has too few coefficients to pass through all of a wall's nodes.
+    const int degree = iterate.dofs->degree();
+    run.options.lower_degree = std::min(degree - 1, 4);
+    note(run, fmt::format("The solver builds a tet from its faces, so these thin layers cannot follow a wall of degree "
+                          "{}. The mesh is curved again at degree {}, and then raised. Layers of prisms avoid this.",
+                          degree, *run.options.lower_degree));
+    return true;
+  }
+  const Index count = sum_over(run.comm, Index{std::ssize(spoiled)});
+  if (count == 0) return false;
+  note(run,
+       fmt::format("The mesh is curved again, since cells would be invalid as the solver builds them: {}.", count));
+  run.options.guards_building = true;
+  return true;
+}
+
+/// The same cells with the nodes of the last degree, which need not be on the CAD.
+void raise_to_last_degree(Solution& solution) {
+  Problem& problem = solution.discretisation->problem;
+  Iterate& iterate = solution.discretisation->iterate;
+  iterate = at_degree(problem, iterate, problem.options.degree);
+  const bool is_on_cad = reproject(iterate.condition, iterate.u).worst < problem.gap_tolerance;
+  solution.convergence.converged = solution.convergence.converged && is_on_cad;
+}
+
 Solution solve_as_built(Run& run, std::unique_ptr<Discretisation> discretisation) {
   const auto method = run.options.method == Method::paper ? solve_as_in_paper : solve_with_sliding;
   Solution solution = method(run, std::move(discretisation));
-  if (guarded(run.options) == run.options.building) return solution;
-  auto& [shared, linear, problem, iterate] = *solution.discretisation;
-  const auto spoiled = sum_over(
-      run.comm, Index{std::ssize(quality::unproven_cells(
-                    quality::make_prover(problem.reference, *iterate.dofs, run.options.building), iterate.u))});
-  if (spoiled == 0) return solution;
-  note(run,
-       fmt::format(
-           "{} cells would be invalid as the solver builds them, so the mesh is curved again for the solver's cells.",
-           spoiled));
-  run.options.guards_building = true;
-  ClassifiedMesh again = std::move(linear);
-  solution = {};
-  return method(run, partition(run, std::move(again)));
+  while (choose_surer_way(run, solution.discretisation->problem, solution.discretisation->iterate)) {
+    run.place.reset();  // a checkpoint does not say which try it is of
+    ClassifiedMesh again = solution.discretisation->linear;
+    solution = {};
+    solution = method(run, partition(run, std::move(again)));
+  }
+  if (run.options.lower_degree) raise_to_last_degree(solution);
+  return solution;
 }
 
 }  // namespace

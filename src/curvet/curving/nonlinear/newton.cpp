@@ -5,6 +5,8 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/constraint/reproject.hpp"
 #include "curvet/curving/nonlinear/patch.hpp"
+#include "curvet/fem/whole_values.hpp"
+#include "curvet/io/nektar/cells.hpp"
 
 namespace curvet::curving::inline nonlinear {
 namespace {
@@ -110,9 +112,24 @@ bool weigh_unproven_cells(energy::ReferenceGeometry& reference, std::span<const 
   return any;
 }
 
+quality::Prover prover_for(const Problem& problem, const fem::DofMap& dofs, element::Building building) {
+  quality::Prover prover = quality::make_prover(problem.reference, dofs, building);
+  if (building != element::Building::from_faces) return prover;
+  const fem::MeshPart& part = *problem.partition.part;
+  const auto whole = is_root(part.comm) ? io::nektar::rank_vertices(mesh::stream_of(*part.whole.mesh)) : std::nullopt;
+  const auto rank_of = [&](Index vertex) { return whole && vertex < std::ssize(*whole) ? (*whole)[vertex] : vertex; };
+  prover.corners_of = [&part, ranks = fem::fetch_from_whole(part.comm, part.vertices(), rank_of)](Index number) {
+    const mesh::Element cell = mesh::element_at(part.mesh->cells, number);
+    std::vector<Index> own;
+    for (const Index corner : cell.nodes) own.push_back(ranks[corner]);
+    return io::nektar::turned_corners(cell.shape, own);
+  };
+  return prover;
+}
+
 Minimiser make_minimiser(const Problem& problem, const fem::DofMap& dofs) {
   Minimiser minimiser{energy::make_energy(problem.reference, dofs, problem.energy),
-                      quality::make_prover(problem.reference, dofs, guarded(problem.options)),
+                      prover_for(problem, dofs, guarded(problem.options)),
                       {}};
   if (problem.energy.by_strain) minimiser.energy.compliance = node_compliance(problem.reference, dofs);
   const std::vector<bool> fixed = fixed_nodes(problem, dofs);

@@ -15,6 +15,9 @@ struct Minimiser {
   energy::Evaluation at;  ///< At the iterate.
 };
 
+/// It proves the cells as they are, and as they are built this way.
+quality::Prover prover_for(const Problem& problem, const fem::DofMap& dofs, element::Building building);
+
 Minimiser make_minimiser(const Problem& problem, const fem::DofMap& dofs);
 
 /// The least quality of any cell, by the energy's own quadrature.

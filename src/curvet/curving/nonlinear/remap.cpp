@@ -4,6 +4,7 @@
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/base/scramble.hpp"
+#include "curvet/curving/nonlinear/newton.hpp"
 #include "curvet/curving/nonlinear/patch.hpp"
 #include "curvet/element/basis.hpp"
 #include "curvet/fem/whole_values.hpp"
@@ -129,7 +130,7 @@ void remap(const Problem& old_problem, const Iterate& old_iterate, Problem& prob
   fill_new_nodes(dofs, take_means(dofs, carried, std::move(counts)), carried);
 
   // With no displacement a cell is valid, so this ends.
-  const quality::Prover prover = quality::make_prover(problem.reference, dofs, guarded(problem.options));
+  const quality::Prover prover = prover_for(problem, dofs, guarded(problem.options));
   for (std::vector<double> scales(problem.partition.mesh->points.size(), 1.0);;) {
     iterate.u = scaled(dofs, carried, scales);
     std::vector<std::int32_t> spoilt = quality::unproven_cells(prover, iterate.u);

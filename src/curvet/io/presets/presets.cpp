@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <map>
 
+#include <utility>
 #include "curvet/base/error.hpp"
 #include "curvet/io/common/chunks.hpp"
 #include "curvet/io/common/periodic_links.hpp"
@@ -29,6 +30,7 @@ struct Solver {
   bool takes_mixed_shapes = true;
   bool takes_rotations = true;
   bool takes_mixed_degrees = false;
+  element::Building building = element::Building::complete;
 };
 
 const std::vector<Solver>& solvers() {
@@ -49,7 +51,8 @@ const std::vector<Solver>& solvers() {
        .name = "Nektar++",
        .suffixes = {".xml", ".msh"},
        .degrees = {10, 10, 10, 9, 9, 9},
-       .takes_mixed_degrees = true},
+       .takes_mixed_degrees = true,
+       .building = element::Building::from_faces},
       {.key = "su2",
        .name = "SU2",
        .suffixes = {".su2", ".cgns"},
@@ -70,9 +73,15 @@ const std::vector<Solver>& solvers() {
        .reads_binary = true,
        .reads_msh41 = false,
        .takes_inner_faces = false,
-       .takes_rotations = false},
+       .takes_rotations = false,
+       .building = element::Building::from_bent_edges},
       {.key = "hopr", .name = "HOPR", .suffixes = {".msh"}, .degrees = {1, 1, 3, 1, 1, 3}},
-      {.key = "calculix", .name = "CalculiX", .suffixes = {".inp"}, .degrees = {2, 2, 2, 2, 0, 2}},
+      {.key = "pyhope", .name = "PyHOPE", .suffixes = {".msh"}, .degrees = {6, 6, 6, 6, 6, 6}, .reads_binary = true},
+      {.key = "calculix",
+       .name = "CalculiX",
+       .suffixes = {".inp"},
+       .degrees = {2, 2, 2, 2, 0, 2},
+       .building = element::Building::from_edges},
   };
   return table;
 }
@@ -121,6 +130,34 @@ void note_names_within_names(const mesh::Mesh& boundary_mesh, Notes& notes) {
   }
 }
 
+/// In MSH 4.1, HOPR takes an entity's tag for its place in the list. Faces come first, and each group is an entity.
+void count_groups_from_one(mesh::MeshStream& mesh, Notes& notes) {
+  int id = 0;
+  for (mesh::Group& group : mesh.groups) {
+    if (const int before = std::exchange(group.id, ++id); before != id) {
+      notes.push_back(fmt::format("group {} is renumbered from {} to {}, since HOPR needs ids that count from 1",
+                                  excerpt(group.name), before, id));
+    }
+  }
+}
+
+/// PyHOPE takes the elements' numbers to rise with their entities.
+void number_by_group(mesh::MeshStream& mesh, NumberStore& store) {
+  std::map<std::pair<int, int>, std::vector<Index*>> by_group;
+  for (auto* blocks : {&mesh.faces, &mesh.cells}) {
+    for (mesh::BlockStream& block : *blocks) {
+      std::vector<Index>& numbers = store.emplace_back(block.groups.size());
+      for (std::size_t i = 0; i < numbers.size(); ++i)
+        by_group[{mesh.groups[block.groups[i]].dimension, mesh.groups[block.groups[i]].id}].push_back(&numbers[i]);
+      block.numbers = {numbers, 0};
+    }
+  }
+  Index last = 0;
+  for (const auto& [group, numbers] : by_group) {
+    for (Index* number : numbers) *number = ++last;
+  }
+}
+
 }  // namespace
 
 std::vector<std::string> solver_names() {
@@ -130,6 +167,8 @@ std::vector<std::string> solver_names() {
 }
 
 std::string title_of(std::string_view solver) { return std::string(solver_named(solver).name); }
+
+element::Building building_by(std::string_view solver) { return solver_named(solver).building; }
 
 void check_degrees(const std::filesystem::path& path, const mesh::MeshStream& mesh, int degree,
                    const DegreeLimits& limits, std::string_view taker) {
@@ -172,8 +211,11 @@ void check_shape_for_solver(const std::filesystem::path& path, const mesh::MeshS
   if (fault) throw InputError(fmt::format("{}: {}", path.string(), *fault));
 }
 
-void number_for_solver(std::string_view name, mesh::MeshStream& mesh, NumberStore& store, Notes& notes) {
-  const Solver& solver = solver_named(name);
+void number_for_solver(WriteOptions& options, mesh::MeshStream& mesh, NumberStore& store, Notes& notes) {
+  const Solver& solver = solver_named(options.solver);
+  if (solver.key == "hopr" && mesh.dimension == 2 && std::exchange(options.msh_version, "4.1") != "4.1")
+    notes.emplace_back("the file is MSH 4.1, since HOPR reads a 2D mesh from no other");
+  if (solver.key == "hopr" && options.msh_version == "4.1") count_groups_from_one(mesh, notes);
   if (solver.key == "nektar++") {
     // NekMesh collapses each triangle at its vertex of highest number.
     std::optional<std::vector<Index>> ranks = nektar::rank_vertices(mesh);
@@ -184,21 +226,8 @@ void number_for_solver(std::string_view name, mesh::MeshStream& mesh, NumberStor
     for (Index& rank : *ranks) ++rank;
     mesh.numbers = {store.emplace_back(std::move(*ranks)), 0};
     mesh.numbers.rest = std::ssize(mesh.numbers.given) + 1;
-  } else if (solver.key == "hopr") {
-    // PyHOPE takes the elements' numbers to rise with their entities.
-    std::map<std::pair<int, int>, std::vector<Index*>> by_group;
-    for (auto* blocks : {&mesh.faces, &mesh.cells}) {
-      for (mesh::BlockStream& block : *blocks) {
-        std::vector<Index>& numbers = store.emplace_back(block.groups.size());
-        for (std::size_t i = 0; i < numbers.size(); ++i)
-          by_group[{mesh.groups[block.groups[i]].dimension, mesh.groups[block.groups[i]].id}].push_back(&numbers[i]);
-        block.numbers = {numbers, 0};
-      }
-    }
-    Index last = 0;
-    for (const auto& [group, numbers] : by_group) {
-      for (Index* number : numbers) *number = ++last;
-    }
+  } else if (solver.key == "hopr" || solver.key == "pyhope") {
+    number_by_group(mesh, store);
   }
 }
 
@@ -233,6 +262,13 @@ void adapt_to_solver(std::string_view name, const mesh::MeshStream& mesh, Labels
     note_names_within_names(labels.boundary_mesh, notes);
     if (mesh.degree > 1)
       notes.push_back(fmt::format("set useCurveds = T and BoundaryOrder = {} in HOPR", mesh.degree + 1));
+  } else if (solver.key == "pyhope" && mesh.degree > 1) {
+    notes.push_back(fmt::format("set MeshIsAlreadyCurved = T and NGeo = {} in PyHOPE", mesh.degree));
+  }
+  if ((solver.key == "hopr" || solver.key == "pyhope") && !mesh.periodic.empty()) {
+    labels.boundary_mesh.periodic.clear();  // a link could split a group into entities, which are then out of order
+    notes.push_back(
+        fmt::format("{} reads no periodic links; pair the faces there by BoundaryType and vv", solver.name));
   }
 }
 

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <string_view>
 
+#include "curvet/element/blends.hpp"
 #include "curvet/io/common/mesh_file.hpp"
 #include "curvet/io/output/grouping.hpp"
 #include "curvet/io/output/numbering.hpp"
@@ -15,6 +16,8 @@ std::vector<std::string> solver_names();
 
 /// "PyFR" for "pyfr".
 std::string title_of(std::string_view solver);
+
+element::Building building_by(std::string_view solver);
 
 /// The highest degree for each shape of cell; 0 if the shape is not taken at all.
 struct DegreeLimits {
@@ -32,8 +35,8 @@ void check_for_solver(const std::filesystem::path& path, const mesh::MeshStream&
 /// these, since the work would be lost otherwise.
 void check_shape_for_solver(const std::filesystem::path& path, const mesh::MeshStream& mesh, std::string_view solver);
 
-/// Change the numbers of number_all(), where the solver reads something into them.
-void number_for_solver(std::string_view solver, mesh::MeshStream& mesh, NumberStore& store, Notes& notes);
+/// For MSH. Change the numbers of number_all(), the groups' ids and the version, where the solver needs that.
+void number_for_solver(WriteOptions& options, mesh::MeshStream& mesh, NumberStore& store, Notes& notes);
 
 void adapt_to_solver(std::string_view solver, const mesh::MeshStream& mesh, Labels& labels, NameRules& names,
                      Notes& notes);
