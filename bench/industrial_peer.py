@@ -59,7 +59,9 @@ def netgen_mesh(model: str, size: float, layers: bool) -> Any:
             if -39 < z < 139 and 130 < x < 220:
                 face.name, face.maxh = "wall", size
         heights = list(size / 8 * LAYER_HEIGHTS)
-        growth = [BoundaryLayerParameters("wall", heights, "layer", limit_growth_vectors=True, sides_keep_surfaceindex=True)]
+        growth = [
+            BoundaryLayerParameters("wall", heights, "layer", limit_growth_vectors=True, sides_keep_surfaceindex=True)
+        ]
     sizes = {"maxh": (1.5 if layers else 10) * size, "minh": size / 8, "grading": 0.5, "closeedgefac": None}
     return OCCGeometry(shape).GenerateMesh(curvaturesafety=1, segmentsperedge=0.3, boundary_layers=growth, **sizes)
 
@@ -98,7 +100,12 @@ def main() -> None:
     given = parser.parse_args()
     gmsh.initialize()
     gmsh.option.setNumber("General.AbortOnError", 0)  # it logs an error on quartic prisms, even where there are none
-    for name, value in {"General.Verbosity": 0, "General.NumThreads": 1, "Mesh.Binary": 1, "Mesh.MshFileVersion": 2.2}.items():
+    for name, value in {
+        "General.Verbosity": 0,
+        "General.NumThreads": 1,
+        "Mesh.Binary": 1,
+        "Mesh.MshFileVersion": 2.2,
+    }.items():
         gmsh.option.setNumber(name, value)
     if given.peer == "gmsh":
         print(with_gmsh(given.model, given.size, given.out))

@@ -1,7 +1,8 @@
 """Load the compiled module, or say what to install."""
 
 DEBIAN_PACKAGES = (
-    "libcgns3.4 libfmt9 libhwy1 libocct-data-exchange-7.6 libopenblas0 libpetsc-real3.18 libtomlplusplus3 openmpi-bin"
+    "libcgns3.4 libfmt9 libhdf5-103-1 libhwy1 liblz4-1 liblzma5 libnetcdf19 libocct-data-exchange-7.6 libopenblas0 "
+    "libpetsc-real3.18 libpugixml1v5 libtomlplusplus3 openmpi-bin"
 )
 
 try:
