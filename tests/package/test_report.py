@@ -1,5 +1,6 @@
 """The HTML report, in headless Chromium."""
 
+import base64
 import json
 import shutil
 
@@ -96,6 +97,26 @@ def test_the_wing(curvet, data, tmp_path, open_report):
     page.select_option("#field", "gap")
     page.get_by_label(NAME).uncheck()
     assert share_changed(by_gap, picture(page)) > 0.005
+
+
+def test_two_ranks_draw_what_one_draws(curvet, data, tmp_path, open_report):
+    scenes, pictures = [], []
+    for ranks in (1, 2):
+        outputs = ["-o", tmp_path / "curved.msh", "--report", tmp_path / f"{ranks}.html"]
+        curvet("curve", data / "shell/mesh.msh", data / "shell/model.step", "-p", 3, "-j", ranks, *outputs)
+        page = open_report(tmp_path / f"{ranks}.html", reduced_motion="reduce")
+        held = json.loads(page.text_content("#data"))
+        assert held["report"]["ranks"] == ranks
+        assert sum(held["quality"]) == sum(held["jacobian"]) == held["report"]["cells"]
+        assert held["scene"]["worst"][0]["quality"] == pytest.approx(held["report"]["quality_min"])
+        scenes.append(held["scene"])
+        pictures.append(picture(page))
+    assert len(scenes[0]["worst"]) == len(scenes[1]["worst"])
+    for alone, shared in zip(*(scene["surface"] for scene in scenes), strict=True):
+        assert alone["groups"] == shared["groups"]
+        points = [np.frombuffer(base64.b64decode(tiles["points"] + "=="), np.float32) for tiles in (alone, shared)]
+        np.testing.assert_allclose(*points, atol=1e-4 * np.ptp(points[0]))
+    assert share_changed(pictures[1], 255) > 0.1 and share_changed(*pictures) < 0.002
 
 
 @pytest.mark.filterwarnings("ignore:.*short of the model")
