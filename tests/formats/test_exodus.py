@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.io import netcdf_file
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +46,9 @@ def with_named_sides(gmsh_api, path, dimension):
     return path
 
 
-@pytest.mark.parametrize("degree", [1, 2])
-@pytest.mark.parametrize("kind", ["mixed", "tets", "plane"])
+@pytest.mark.parametrize(
+    ("kind", "degree"), [("mixed", 1), ("solid", 2), *itertools.product(["tets", "plane"], [1, 2])]
+)
 def test_vtk_finds_the_volume_the_nodes_and_the_sets(gmsh_api, bent, convert, describe, load_exodus, kind, degree):
     dimension = 2 if kind == "plane" else 3
     source = with_named_sides(gmsh_api, convert(bent(kind, degree), "faces.msh"), dimension)
@@ -56,7 +58,7 @@ def test_vtk_finds_the_volume_the_nodes_and_the_sets(gmsh_api, bent, convert, de
     assert total(blocks, "size") == pytest.approx(1, abs=1e-6)
     if degree > 1:
         assert total(blocks, "misplaced") < 1e-6
-        assert all("Quadratic" in name for part in [*blocks.values(), *sides.values()] for name in part["types"])
+        assert all("Quadratic" in name for part in blocks.values() for name in part["types"])
     whole = found["Element Blocks" if kind == "tets" else "Element Sets"]["block"]
     assert (whole["id"], whole["cells"]) == (1, given["cells"])
     assert total(sides, "cells") == given["faces"]
@@ -64,8 +66,23 @@ def test_vtk_finds_the_volume_the_nodes_and_the_sets(gmsh_api, bent, convert, de
         part = sides[f"{'xyz'[axis]}{side}"]
         assert part["id"] == 10 + 2 * axis + side
         assert_allclose(np.array(part["unbent" if degree > 1 else "points"])[:, axis], side, atol=1e-6)
-    assert sides["z1" if dimension == 3 else "y0"]["size"] == pytest.approx(1, abs=1e-6)
+    if (dimension, degree) != (2, 2):  # VTK takes any side of three nodes for a triangle
+        assert sides["z1" if dimension == 3 else "y0"]["size"] == pytest.approx(1, abs=1e-6)
+        assert all(("Quadratic" in name) == (degree > 1) for part in sides.values() for name in part["types"])
     assert (found["Node Sets"]["origin"]["id"], found["Node Sets"]["origin"]["points"]) == (40, [[0, 0, 0]])
+
+
+def test_a_quadratic_pyramid_has_its_nodes_where_the_standard_puts_them(bent, curvet, tmp_path):
+    """VTK knows no PYRAMID14, so this reads the arrays."""
+    assert "misreads the 14-node pyramids" in curvet("convert", bent("mixed", 2), tmp_path / "mesh.exo").stdout
+    with netcdf_file(tmp_path / "mesh.exo", mmap=False) as file:
+        x, y, z = (file.variables[f"coord{axis}"][:] for axis in "xyz")
+        (rows,) = (each[:] for each in file.variables.values() if getattr(each, "elem_type", "") == b"PYRAMID14")
+    y = y - 0.2 * z * z
+    nodes = np.transpose([x - 0.3 * y * y, y, z])[rows - 1]
+    for node, corners in enumerate(["12", "23", "34", "41", "15", "25", "35", "45", "1234"], 5):
+        assert_allclose(nodes[:, node], nodes[:, [int(corner) - 1 for corner in corners]].mean(1), atol=1e-12)
+    assert np.linalg.det(nodes[:, [1, 3, 4]] - nodes[:, :1]) / 3 == pytest.approx([1 / 24] * 11)
 
 
 def test_vtk_finds_shells_beams_overlaps_and_the_users_numbers(tmp_path, convert, load_exodus):

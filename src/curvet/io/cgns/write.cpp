@@ -94,7 +94,7 @@ Vec3 angles_of(const Affine& map) {
 
 class CgnsWriter {
  public:
-  CgnsWriter(Tree& tree, const mesh::MeshStream& mesh) : tree_(tree), mesh_(mesh) {
+  CgnsWriter(Tree& tree, const mesh::MeshStream& mesh, bool for_su2) : tree_(tree), mesh_(mesh), for_su2_(for_su2) {
     Vec3 point;
     mesh.read_points(0, {&point, 1});
     const auto turns = [](const mesh::PeriodicLink& link) { return link.map && !is_translation(*link.map); };
@@ -199,12 +199,19 @@ class CgnsWriter {
     tree_.fill(array, filled, chunk);
   }
 
-  /// One section for each group, under its name, since SU2 names its markers by sections.
+  /// SU2 names its markers by sections, so it needs one for each group. Others get one for each shape of a group,
+  /// since cgnscheck misreads a MIXED section of faces.
   void write_faces() {
     const std::vector<std::vector<mesh::Block>> groups = faces_by_group(mesh_);
     for (std::size_t group = 0; group < groups.size(); ++group) {
-      if (!groups[group].empty())
-        write_section(mesh_.groups[group].name, mesh::streams_of(groups[group], mesh_.degree));
+      const std::string& name = mesh_.groups[group].name;
+      const std::vector<mesh::BlockStream> blocks = mesh::streams_of(groups[group], mesh_.degree);
+      if (blocks.size() == 1 || (for_su2_ && !blocks.empty())) {
+        write_section(name, blocks);
+        continue;
+      }
+      for (const mesh::BlockStream& block : blocks)
+        write_section(fmt::format("{}_{}", shortened(name, 23), element::info(block.shape).name), {&block, 1});
     }
   }
 
@@ -278,6 +285,7 @@ class CgnsWriter {
 
   Tree& tree_;
   const mesh::MeshStream& mesh_;
+  bool for_su2_;
   int axes_ = 3;
   double zone_ = 0;
   int elements_ = 0;
@@ -300,13 +308,13 @@ Index size_bound(const mesh::MeshStream& mesh) {
 
 }  // namespace
 
-void write(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions&) {
+void write(const std::filesystem::path& path, const mesh::MeshStream& mesh, const WriteOptions& options) {
   AtomicFile file(path);
   if (file.temporary_path().empty())
     throw InputError(fmt::format("{}: CGNS cannot be written to a device", path.string()));
   file.reserve(size_bound(mesh));  // HDF5 does not recover from a full disk
   Tree tree(file.temporary_path(), path.string());
-  CgnsWriter(tree, mesh).write();
+  CgnsWriter(tree, mesh, lower_case(options.solver) == "su2").write();
   tree.close();
   file.commit();
 }

@@ -403,6 +403,8 @@ Notes notes_on(const mesh::MeshStream& mesh, const WriteOptions&) {
         fmt::format("Exodus blocks do not overlap and have one type each, so {} is a set, with elements in {}",
                     excerpt(mesh.groups[group].name), fmt::join(names, ", ")));
   }
+  if (mesh.degree == 2 && std::ranges::count(mesh.cells, element::Shape::pyramid, &mesh::BlockStream::shape) > 0)
+    notes.emplace_back("VTK 9.7 misreads the 14-node pyramids of Exodus; to view them in ParaView, write .vtu");
   std::set<std::string> lost;
   for (std::size_t entry = 0; entry < mesh.groups.size(); ++entry) {
     const mesh::Group& group = mesh.groups[entry];
