@@ -119,7 +119,7 @@ TEST_F(ExodusRead, SharesASuffixWithPlot3d) {
 }
 
 TEST_F(ExodusRead, QuadraticCellsFromIoss) {
-  for (const std::string name : {"ioss_20.exo", "ioss_27.exo"}) EXPECT_EQ(tally(unbent(mesh_of(name)), false), cells);
+  for (const char* name : {"ioss_20.exo", "ioss_27.exo"}) EXPECT_EQ(tally(unbent(mesh_of(name)), false), cells);
 }
 
 TEST_F(ExodusRead, PolyhedraOfOurShapesAreReadAndOthersLocated) {

@@ -344,8 +344,8 @@ TEST_F(OpenFoam, BadFiles) {
   }
   const std::filesystem::path text = write("text", house_volumes());
   const std::filesystem::path binary = write("binary", house_volumes(), 4, 8);
-  for (const std::string file : {"points", "faces", "owner", "neighbour", "boundary", "cellZones"}) {
-    const std::string name = "/constant/polyMesh/" + file;
+  for (const char* file : {"points", "faces", "owner", "neighbour", "boundary", "cellZones"}) {
+    const std::string name = std::string("/constant/polyMesh/") + file;
     expect_cuts_to_show("binary" + name, read_bytes(binary.string() + name), binary);
     expect_cuts_to_show("text" + name, read_bytes(text.string() + name), text);
     expect_wild_numbers_to_be_safe("text" + name, read_bytes(text.string() + name), text);

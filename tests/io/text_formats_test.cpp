@@ -39,8 +39,10 @@ TEST_F(TextFormats, WildNumbersAreSafe) {
 }
 
 TEST_F(TextFormats, SwappedFilesAreRefused) {
+  const std::vector<std::string> suffixes{".unv", ".bdf", ".vol", ".xml", ".vtk",
+                                          ".vtu", ".cas", ".xyz", ".exo", ".med"};
   for (const std::string& name : text_houses) {
-    for (const std::string other : {".unv", ".bdf", ".vol", ".xml", ".vtk", ".vtu", ".cas", ".xyz", ".exo", ".med"}) {
+    for (const std::string& other : suffixes) {
       if (!name.ends_with(other))
         EXPECT_THAT(refusal("a" + other, text_of(name)), HasSubstr("a" + other + ": ")) << name;
     }
@@ -57,7 +59,7 @@ TEST_F(Unv, GroupsOfEveryDimensionAndTheUsersNumbers) {
 }
 
 TEST_F(Unv, QuadraticElementsFromGmsh) {
-  for (const std::string name : {"gmsh_20.unv", "gmsh_27.unv"}) {
+  for (const char* name : {"gmsh_20.unv", "gmsh_27.unv"}) {
     const mesh::Mesh mesh = unbent(mesh_of(name));
     EXPECT_EQ(tally(mesh, false), without_pyramid);
     EXPECT_THAT(tally(mesh), testing::Contains("floor: 2 quad of 2 at 1 0.5 0"));
@@ -163,7 +165,7 @@ using NektarXml = Houses;
 TEST_F(NektarXml, CompositesOfEveryDimension) { EXPECT_EQ(tally(mesh_of("house.xml")), with(groups, {sill, peak})); }
 
 TEST_F(NektarXml, CurvesFromNekMesh) {
-  for (const std::string name : {"nekmesh.xml", "nekmesh_packed.xml"}) {
+  for (const char* name : {"nekmesh.xml", "nekmesh_packed.xml"}) {
     const mesh::Mesh mesh = unbent(mesh_of(name));
     EXPECT_EQ(tally(mesh, false), cells);
     EXPECT_THAT(tally(mesh), testing::Contains("3: 2 quad of 2 at 1 0.5 0"));
@@ -197,6 +199,7 @@ TEST_F(NektarXml, BadFiles) {
                  {"0.5 0.5 1.75", "0.5 0.5", "line 13: the vertex has 2 coordinates"},
                  {"10 11 12 13 ", "10 11 12 99", "it uses face 99"},
                  {"10 11 12 13 ", "10 11 12 6", "its sides do not make a tet"},
+                 {"<P ID=\"1\">5 6", "<P ID=\"0\">5 6", "line 65: the id 0 is given twice"},
                  {"F[6-6]", "F[6-", "expected a list such as"},
                  {"<CURVED />", curve("PolyEvenlySpaced", 1999999999), "which is not what its count says"},
                  {"<CURVED />", curve("Chebyshev", 3), "points of the type 'Chebyshev' are not read"}});

@@ -34,7 +34,7 @@ TEST_F(VtkRead, GroupsAndTheirNames) {
 }
 
 TEST_F(VtkRead, QuadraticCellsInEveryEncodingOfVtksOwn) {
-  for (const std::string name : {"vtk_zlib.vtu", "vtk_lz4.vtu", "vtk_lzma.vtu", "vtk_raw.vtu", "vtk_binary.vtk"}) {
+  for (const char* name : {"vtk_zlib.vtu", "vtk_lz4.vtu", "vtk_lzma.vtu", "vtk_raw.vtu", "vtk_binary.vtk"}) {
     SCOPED_TRACE(name);
     const mesh::Mesh mesh = unbent(mesh_of(name));
     EXPECT_EQ(tally(mesh, false), cells);

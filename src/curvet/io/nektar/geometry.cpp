@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <cstring>
 
+#include "curvet/base/error.hpp"
 #include "curvet/io/nektar/cells.hpp"
 #include "curvet/io/stream/limits.hpp"
 #include "curvet/io/stream/read_bytes.hpp"
@@ -58,9 +60,20 @@ void read_entities(const xml::Document& xml, const pugi::xml_node& node, element
       xml.fail(node, fmt::format("a {} needs {} numbers", element::info(shape).name, width - 1));
   }
   for (std::size_t at = 0; at < rows.size(); at += width) {
-    geometry.entities[element::info(shape).dimension][rows[at]] = {
-        shape, {&rows[at] + 1, &rows[at] + width}, node.offset_debug()};
+    Entity entity{rows[at], shape, {}, node.offset_debug()};
+    std::copy_n(&rows[at + 1], width - 1, entity.sides.begin());
+    geometry.entities[element::info(shape).dimension].push_back(entity);
   }
+}
+
+void sort_entities(const xml::Document& xml, std::vector<Entity>& entities) {
+  if (!std::ranges::is_sorted(entities, {}, &Entity::id)) std::ranges::stable_sort(entities, {}, &Entity::id);
+  const auto repeats = [&](const Entity& first, const Entity& second) {
+    if (first.id == second.id && (first.shape != second.shape || first.sides != second.sides))
+      throw InputError(fmt::format("{}: the id {} is given twice", xml.place(second.where), second.id));
+    return first.id == second.id;
+  };
+  entities.erase(std::unique(entities.begin(), entities.end(), repeats), entities.end());
 }
 
 void read_curves(const xml::Document& xml, const pugi::xml_node& table, Geometry& geometry) {
@@ -127,6 +140,7 @@ Geometry read_geometry(const xml::Document& xml) {
       read_entities(xml, node, element::all_shapes[letter], geometry);
     }
   }
+  for (std::vector<Entity>& entities : geometry.entities) sort_entities(xml, entities);
   is_packed(root.child("CURVED")) ? read_packed_curves(xml, root.child("CURVED"), geometry)
                                   : read_curves(xml, root.child("CURVED"), geometry);
   for (const pugi::xml_node& node : root.child("COMPOSITE").children("C")) {

@@ -20,8 +20,9 @@ struct Curve {
 
 /// An edge, a face or a solid.
 struct Entity {
+  Index id;
   element::Shape shape;
-  std::vector<Index> parts;
+  std::array<Index, 6> sides;  ///< Their ids; those of an edge are vertices.
   Index where = 0;
 };
 
@@ -36,7 +37,7 @@ struct Composite {
 struct Geometry {
   int dimension = 3;
   std::map<Index, Vec3> vertices;
-  std::array<std::map<Index, Entity>, 4> entities;  ///< By dimension.
+  std::array<std::vector<Entity>, 4> entities;  ///< By dimension, in the order of their ids.
   std::array<std::map<Index, Curve>, 3> curves;
   std::vector<Composite> composites;
 };

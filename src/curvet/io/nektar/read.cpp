@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 #include "curvet/base/error.hpp"
 #include "curvet/element/basis.hpp"
 #include "curvet/element/blends.hpp"
 #include "curvet/io/common/builder.hpp"
+#include "curvet/io/common/polyhedra.hpp"
 #include "curvet/io/nektar/cells.hpp"
 #include "curvet/io/nektar/geometry.hpp"
 #include "curvet/io/stream/encoding.hpp"
@@ -20,6 +22,7 @@ namespace curvet::io::nektar {
 namespace {
 
 using Points = std::vector<Vec3>;
+using Member = std::pair<Index, std::int32_t>;  ///< An entity, and one of its groups.
 
 Points combined(const element::Matrix& weights, Points points) {
   const Vec3 origin = points[0];
@@ -29,6 +32,8 @@ Points combined(const element::Matrix& weights, Points points) {
     result.push_back(origin + element::combine(weights.row(row), std::span(points).first(weights.columns)));
   return result;
 }
+
+std::span<const Index> side_ids(const Entity& each) { return std::span(each.sides).first(sides_of(each.shape).size()); }
 
 class NektarReader {
  public:
@@ -52,7 +57,7 @@ class NektarReader {
     }
     read_composites();
     for (int dimension = geometry_.dimension; dimension > 0; --dimension) {
-      for (const auto& [id, each] : geometry_.entities[dimension]) add_element(dimension, id, each);
+      for (const Entity& each : geometry_.entities[dimension]) add_element(dimension, each);
     }
     mesh_.set_winding(Winding::by_cell);
     mesh_.join_inner_nodes();
@@ -67,10 +72,12 @@ class NektarReader {
   }
 
   [[nodiscard]] const Entity& entity(int dimension, Index id, Index where) const {
-    const auto found = geometry_.entities[dimension].find(id);
-    if (found == geometry_.entities[dimension].end())
+    const std::vector<Entity>& all = geometry_.entities[dimension];
+    if (id >= 0 && id < std::ssize(all) && all[id].id == id) return all[id];  // most files count from 0
+    const auto found = std::ranges::lower_bound(all, id, {}, &Entity::id);
+    if (found == all.end() || found->id != id)
       fail(where, fmt::format("it uses {} {}, which the file does not define", dimension == 1 ? "edge" : "face", id));
-    return found->second;
+    return *found;
   }
 
   /// Call visit(letter, first, last) for each range of a text such as "T[0-5,9] Q[6-8]".
@@ -107,45 +114,61 @@ class NektarReader {
         std::int32_t group = mesh_.group(dimension, composite.id, composite.name);
         if (dimension == geometry_.dimension && !composite.name.empty())
           group = cell_groups.try_emplace(composite.name, group).first->second;
-        const auto each_in = [&](const auto& table, const auto& add) {
-          for (auto at = table.lower_bound(first); at != table.end() && at->first <= last; ++at) {
-            if (left-- == 0)
-              fail(composite.where, "the composites list each entity over 100 times, which is the limit");
-            add(at->first);
-          }
+        const auto count_one = [&] {
+          if (left-- == 0) fail(composite.where, "the composites list each entity over 100 times, which is the limit");
         };
-        if (dimension == 0) each_in(geometry_.vertices, [&](Index id) { mesh_.add_to_set(group, {&id, 1}, true); });
-        each_in(geometry_.entities[dimension], [&](Index id) { members_[dimension].emplace(id, group); });
+        for (auto at = geometry_.vertices.lower_bound(first);
+             dimension == 0 && at != geometry_.vertices.end() && at->first <= last; ++at) {
+          count_one();
+          mesh_.add_to_set(group, {&at->first, 1}, true);
+        }
+        const std::vector<Entity>& all = geometry_.entities[dimension];
+        for (auto at = std::ranges::lower_bound(all, first, {}, &Entity::id); at != all.end() && at->id <= last; ++at) {
+          count_one();
+          members_[dimension].emplace_back(at->id, group);
+        }
       });
     }
+    for (std::vector<Member>& members : members_) std::ranges::stable_sort(members, {}, &Member::first);
   }
 
   /// Each corner is the one vertex that is on all the sides which meet there.
-  [[nodiscard]] std::vector<Index> corners_of(const Entity& each) const {
+  [[nodiscard]] StandardCell cell_of(const Entity& each) const {
     const int dimension = element::info(each.shape).dimension;
-    if (dimension == 1) return each.parts;
-    std::vector<std::vector<Index>> sides;
-    for (const Index part : each.parts) sides.push_back(corners_of(entity(dimension - 1, part, each.where)));
-    std::vector<Index> corners;
+    if (dimension == 1) return {each.shape, {each.sides[0], each.sides[1]}};
+    const std::vector<std::vector<int>>& wanted = sides_of(each.shape);
+    std::array<StandardCell, 6> sides{};
+    for (std::size_t k = 0; k < wanted.size(); ++k)
+      sides[k] = cell_of(entity(dimension - 1, each.sides[k], each.where));
+    StandardCell cell{each.shape, {}};
     for (int corner = 0; corner < element::corner_count(each.shape); ++corner) {
-      std::optional<std::vector<Index>> common;
-      for (std::size_t k = 0; k < sides.size(); ++k) {
-        const std::vector<int>& own = sides_of(each.shape)[k];
-        if (std::ranges::count(own, corner) == 0 || own.size() != sides[k].size()) continue;
-        if (!common) common = sides[k];
-        std::erase_if(*common, [&](Index vertex) { return std::ranges::count(sides[k], vertex) == 0; });
+      std::array<Index, 4> common{};
+      auto* end = common.end();
+      bool is_first = true;
+      for (std::size_t k = 0; k < wanted.size(); ++k) {
+        const std::span<const Index> given = sides[k].corners();
+        if (std::ranges::count(wanted[k], corner) == 0 || wanted[k].size() != given.size()) continue;
+        end = std::exchange(is_first, false) ? std::ranges::copy(given, common.begin()).out
+                                             : std::remove_if(common.begin(), end, [&](Index vertex) {
+                                                 return std::ranges::count(given, vertex) == 0;
+                                               });
       }
-      if (!common || common->size() != 1 || std::ranges::count(corners, common->front()) > 0)
+      if (end - common.begin() != 1 || std::ranges::count(cell.corners().first(corner), common[0]) > 0)
         fail(each.where, fmt::format("its sides do not make a {}", element::info(each.shape).name));
-      corners.push_back(common->front());
+      cell.places[corner] = common[0];
     }
-    return corners;
+    return cell;
   }
 
-  [[nodiscard]] bool is_curved(int dimension, Index id, const Entity& each) const {
-    if (dimension < 3 && geometry_.curves[dimension].contains(id)) return true;
-    return degree_ > 1 && dimension > 1 && std::ranges::any_of(each.parts, [&](Index part) {
-             return is_curved(dimension - 1, part, entity(dimension - 1, part, each.where));
+  [[nodiscard]] std::vector<Index> corners_of(const Entity& each) const {
+    const StandardCell cell = cell_of(each);
+    return {cell.corners().begin(), cell.corners().end()};
+  }
+
+  [[nodiscard]] bool is_curved(int dimension, const Entity& each) const {
+    if (dimension < 3 && geometry_.curves[dimension].contains(each.id)) return true;
+    return degree_ > 1 && dimension > 1 && std::ranges::any_of(side_ids(each), [&](Index part) {
+             return is_curved(dimension - 1, entity(dimension - 1, part, each.where));
            });
   }
 
@@ -163,12 +186,12 @@ class NektarReader {
   }
 
   /// Where it has no curve, an entity is blended from its sides.
-  Points nodes_of(int dimension, Index id, const Entity& each) {
+  Points nodes_of(int dimension, const Entity& each) {
     const std::vector<Index> corners = corners_of(each);
     Points nodes(element::node_count(each.shape, degree_));
-    if (dimension < 3 && geometry_.curves[dimension].contains(id)) {
-      nodes =
-          combined(fit_of(each.shape, geometry_.curves[dimension].at(id)), geometry_.curves[dimension].at(id).points);
+    if (dimension < 3 && geometry_.curves[dimension].contains(each.id)) {
+      nodes = combined(fit_of(each.shape, geometry_.curves[dimension].at(each.id)),
+                       geometry_.curves[dimension].at(each.id).points);
     }
     for (std::size_t k = 0; k < corners.size(); ++k) {
       const auto vertex = geometry_.vertices.find(corners[k]);
@@ -176,7 +199,7 @@ class NektarReader {
         fail(each.where, fmt::format("it uses vertex {}, which the file does not define", corners[k]));
       nodes[k] = vertex->second;
     }
-    for (const Index part : dimension > 1 ? each.parts : std::vector<Index>()) {
+    for (const Index part : dimension > 1 ? side_ids(each) : std::span<const Index>()) {
       const Entity& side = entity(dimension - 1, part, each.where);
       std::vector<int> local;
       for (const Index corner : corners_of(side))
@@ -187,10 +210,10 @@ class NektarReader {
       std::vector<int>& order = orders_[{each.shape, local}];
       if (order.empty()) order = element::nodes_of_entity(each.shape, degree_, side.shape, local);
       if (std::ranges::count(order, -1) > 0) fail(each.where, "its sides do not meet");
-      const Points own = nodes_of(dimension - 1, part, side);
+      const Points own = nodes_of(dimension - 1, side);
       for (std::size_t k = 0; k < order.size(); ++k) nodes[order[k]] = own[k];
     }
-    if (dimension < 3 && geometry_.curves[dimension].contains(id)) return nodes;
+    if (dimension < 3 && geometry_.curves[dimension].contains(each.id)) return nodes;
     element::Matrix& blend = blends_[each.shape];
     if (blend.rows == 0)
       blend = dimension == 1 ? element::interpolation(each.shape, 1, degree_)
@@ -198,13 +221,15 @@ class NektarReader {
     return combined(blend, nodes);
   }
 
-  void add_element(int dimension, Index id, const Entity& each) {
-    const auto [first, end] = members_[dimension].equal_range(id);
+  void add_element(int dimension, const Entity& each) {
+    const std::vector<Member>& members = members_[dimension];
+    const auto first = std::ranges::lower_bound(members, each.id, {}, &Member::first);
+    const auto end = std::find_if(first, members.end(), [&](const Member& member) { return member.first != each.id; });
     if (dimension > geometry_.dimension || (first == end && dimension < geometry_.dimension)) return;
     std::vector<Index> tags = corners_of(each);
-    const bool has_nodes = dimension == geometry_.dimension && is_curved(dimension, id, each);
+    const bool has_nodes = dimension == geometry_.dimension && is_curved(dimension, each);
     if (has_nodes) {
-      const Points nodes = nodes_of(dimension, id, each);
+      const Points nodes = nodes_of(dimension, each);
       for (std::size_t k = tags.size(); k < nodes.size(); ++k) {
         tags.push_back(next_tag_++);
         mesh_.add_checked_point(tags.back(), nodes[k]);
@@ -219,7 +244,7 @@ class NektarReader {
   MeshBuilder mesh_;
   int degree_ = 1;
   Index next_tag_ = 0;
-  std::array<std::multimap<Index, std::int32_t>, 4> members_;  ///< The groups of the entities of each dimension.
+  std::array<std::vector<Member>, 4> members_;  ///< By dimension.
   std::map<std::tuple<element::Shape, std::string, int>, element::Matrix> fits_;
   std::map<element::Shape, element::Matrix> blends_;
   std::map<std::pair<element::Shape, std::vector<int>>, std::vector<int>> orders_;
