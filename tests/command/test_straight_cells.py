@@ -121,15 +121,15 @@ def test_gmsh_finds_the_same_volume_at_mixed_degree(shop, pair):
     "output",
     ["a.msh --binary", "a.msh --msh-version 4.1", "a.msh --msh-version 4.1 --binary", "a.su2", "a.cgns"],
 )
-def test_a_mixed_file_reads_back_as_the_uniform_one(shop, pair, output):
+def test_a_mixed_file_reads_back_as_the_uniform_one(curvet, shop, pair, output):
     name, *options = output.split()
     uniform = pair[0]
     assert shop.run("convert", uniform.path, name, *options, "--mixed-degree").returncode == 0
     assert shop.run("convert", uniform.path, f"uniform_{name}", *options).returncode == 0
     assert (shop.folder / name).stat().st_size < 0.9 * (shop.folder / f"uniform_{name}").stat().st_size
     expected, found = (
-        json.loads(shop.run("check", each, uniform.model, "--linear", uniform.linear, "--json").stdout)
-        for each in (uniform.path, name)
+        json.loads(curvet("check", each, uniform.model, "--linear", uniform.linear, "--json").stdout)
+        for each in (uniform.path, shop.folder / name)
     )
     for key in ("cells", "degree", "invalid", "volume", "quality_min", "quality_mean", "surface_angle_max"):
         assert found[key] == pytest.approx(expected[key], rel=1e-9), key

@@ -214,7 +214,9 @@ def test_communicators(run, folder):
         shared.mesh.write("curved.msh")
         shared.write_report("report.html")
         with pytest.raises(curvet.InputError, match="absent.msh"):
-            curvet.curve("absent.msh" if world.rank else "wing.msh", "wing.step", comm=world)
+            curvet.curve("wing.msh" if world.rank else "absent.msh", "wing.step", comm=world)
+        with pytest.raises(curvet.InputError, match="absent.step"):
+            curvet.curve("wing.msh", "absent.step" if world.rank else "wing.step", comm=world)
     """
     run(["mpiexec", "-n", 2, "python", "-m", "mpi4py", "-c", textwrap.dedent(script)], folder)
     assert (folder / "curved.msh").exists() and "Time on" in (folder / "report.html").read_text()
