@@ -162,7 +162,7 @@ def load_hopr_file(path):
         rows = rows[:, ::-1]
 
         def powers(places, rows=rows):
-            return (places[:, None] ** rows).prod(2)
+            return ((2 * places[:, None] - 1) ** rows).prod(2)  # about the centre, or degree 6 loses its digits
 
         places, weights = gauss_rule(3, simplex_axes)
         slopes = np.stack([powers(places + 1e-20j * axis).imag * 1e20 for axis in np.eye(3)], 1)

@@ -30,7 +30,7 @@ def run_program(environment, name, *arguments, folder):
     programs = ROOT / "build" / environment / "bin"
     assert (programs / name).exists(), f"run `make build/{environment}/installed` first"
     settings = {key: value for key, value in os.environ.items() if not key.startswith(("PYTHON", "OMPI_"))}
-    settings["PATH"] = f"{programs}:{settings['PATH']}"
+    settings |= {"PATH": f"{programs}:{settings['PATH']}", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     options = {"cwd": folder, "env": settings, "stdin": subprocess.DEVNULL, "preexec_fn": cap_resources}
     return run_command(programs / name, *arguments, timeout=240, **options).stdout
 
@@ -81,7 +81,9 @@ def nektar_patch_error(path, degree):
 <BOUNDARYCONDITIONS><REGION REF="0"><D {exact}/></REGION></BOUNDARYCONDITIONS>
 <FUNCTION NAME="ExactSolution"><E {exact}/></FUNCTION>
 </CONDITIONS></NEKTAR>""")
-    printed = run_program("nektar", "ADRSolver", path, "session.xml", folder=path.parent)
+    # Without this it first times its kernels, for minutes.
+    (path.parent / "plain.opt").write_text('<NEKTAR><COLLECTIONS DEFAULT="NoCollection"/></NEKTAR>')
+    printed = run_program("nektar", "ADRSolver", "--use-opt-file", "plain.opt", path, "session.xml", folder=path.parent)
     return float(re.search(r"L inf error \(variable u\) : (\S+)", printed)[1])
 
 
@@ -105,13 +107,14 @@ def su2(path, names, solver="FEM_EULER"):
         printed, surface = run(name)
         axes = [axis for axis in "xyz" if axis in surface.dtype.names]
         found["boundaries"][name] = np.column_stack([surface[axis] for axis in axes])
-    found["inverted"] = sum(map(int, re.findall(r"re-orientation of (\d+) \w+ volume", printed)))
+    # The finite-volume solver turns each prism that is wound as the FEM solver and CGNS need.
+    found["inverted"] = sum(map(int, re.findall(r"re-orientation of (\d+) (?!PRISM)\w+ volume", printed)))
     header, *rows = (folder / "restart.csv").read_text().splitlines()
     state, energy = np.loadtxt(rows, delimiter=","), 2 + 2 * len(axes)
     state[:, energy - len(axes) : energy] = 0
     state[:, energy] = (101325 + 1000 * state[:, 2]) / 0.4
     np.savetxt(folder / "rest.csv", state, fmt="%.17g", delimiter=", ", header=header, comments="")
-    run(names[0], "RESTART_SOL= YES\nREAD_BINARY_RESTART= NO\nSOLUTION_FILENAME= rest")
+    run(markers, "RESTART_SOL= YES\nREAD_BINARY_RESTART= NO\nSOLUTION_FILENAME= rest")
     history = np.genfromtxt(folder / "history.csv", delimiter=",", names=True)
     return found | {"volume": history["CFy"] * history["RefForce"] / 1000}
 

@@ -84,6 +84,25 @@ def test_pyhope_loads_every_shape(bent, convert, kind, degree):
     assert_is_bent_box(pyhope(path, BOX_GROUPS, degree))
 
 
+def test_pyhope_extrudes_a_plane_mesh(bent, convert):
+    path = convert(bent("plane", 4, named=True), "a.msh", "--for", "pyhope")
+    ends = "MeshExtrudeBCIndexBot = 4\nMeshExtrudeBCIndexTop = 5\n"
+    assert_is_bent_box(pyhope(path, [*BOX_GROUPS, "domain_1", "top"], 4, ends), 2)
+
+
+@pytest.mark.parametrize(
+    ("solver", "name", "kind", "degree", "cause"),
+    [
+        ("pyhope", "a.msh", "tets", 5, "tet cells up to degree 4"),
+        ("pyhope", "a.msh", "solid", 3, "prism cells up to degree 2"),
+        ("pyhope", "a.msh", "mixed", 2, "no curved pyramid"),
+        ("su2", "a.su2", "tets", 6, "tet cells up to degree 5"),
+    ],
+)
+def test_degrees_that_a_program_fails_on_are_refused(curvet, bent, tmp_path, solver, name, kind, degree, cause):
+    assert cause in curvet("convert", bent(kind, degree), tmp_path / name, "--for", solver, status=2).stderr
+
+
 def test_hopr_gets_a_plane_mesh_as_its_source_reads_it(bent, convert):
     """HOPR is not run. It wants MSH 4.1, and finds the group of a run of lines by their curve's place in the list."""
     text = convert(bent("plane", 1, named=True), "a.msh", "--for", "hopr").read_text()

@@ -76,7 +76,7 @@ const std::vector<Solver>& solvers() {
        .takes_rotations = false,
        .building = element::Building::from_bent_edges},
       {.key = "hopr", .name = "HOPR", .suffixes = {".msh"}, .degrees = {1, 1, 3, 1, 1, 3}},
-      {.key = "pyhope", .name = "PyHOPE", .suffixes = {".msh"}, .degrees = {6, 6, 6, 6, 6, 6}, .reads_binary = true},
+      {.key = "pyhope", .name = "PyHOPE", .suffixes = {".msh"}, .degrees = {4, 6, 4, 2, 1, 6}, .reads_binary = true},
       {.key = "calculix",
        .name = "CalculiX",
        .suffixes = {".inp"},
