@@ -7,6 +7,7 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/io/common/polyhedra.hpp"
+#include "curvet/io/stream/text.hpp"
 #include "curvet/io/tree/packer.hpp"
 
 namespace curvet::io::med {

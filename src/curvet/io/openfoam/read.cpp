@@ -10,6 +10,7 @@
 #include "curvet/io/stream/read_bytes.hpp"
 #include "curvet/io/stream/scanner.hpp"
 #include "curvet/io/stream/suffix.hpp"
+#include "curvet/io/stream/text.hpp"
 
 namespace curvet::io::openfoam {
 namespace {
