@@ -27,7 +27,8 @@ curvet_folder(fem PUBLIC curvet_mesh PRIVATE PkgConfig::PETSC)
 
 curvet_folder(io PUBLIC curvet_mesh PRIVATE curvet_formats)
 curvet_folder(cad PUBLIC curvet_base PRIVATE curvet_io curvet_opencascade)
-curvet_folder(boundary PUBLIC curvet_mesh curvet_cad)
+curvet_folder(discrete PUBLIC curvet_mesh curvet_cad PRIVATE curvet_io)
+curvet_folder(boundary PUBLIC curvet_discrete)
 curvet_folder(repair PUBLIC curvet_boundary)
 
 curvet_folder(energy PUBLIC curvet_fem PRIVATE hwy::hwy)

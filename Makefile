@@ -65,6 +65,7 @@ bench: all test-packages build/venv/installed build/peers/installed
 	$(PYTHON) bench/speed.py
 	$(PYTHON) bench/layers.py
 	$(PYTHON) bench/scale.py
+	$(PYTHON) bench/rebuilt.py
 	$(if $(DATA),$(PYTHON) bench/industrial.py $(DATA),@echo "For the aircraft and the rotor too: make bench DATA=FOLDER")
 
 # At the paper's size: make studies LAUNCHER="srun -n {ranks}" RANKS=768

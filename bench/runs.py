@@ -21,9 +21,12 @@ PAPER_SCALE = ["--method", "paper", "--length", "1", "--gap-tolerance", "8e-12"]
 Figures = dict[str, Any]
 
 
-def output_of(*command: object, timeout: float | None = None) -> str:
+def output_of(*command: object, timeout: float | None = None, statuses: Sequence[int] = (0,)) -> str:
     words = [str(word) for word in command]
-    return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True, env=ONE_THREAD, timeout=timeout).stdout
+    done = subprocess.run(words, check=False, stdout=subprocess.PIPE, text=True, env=ONE_THREAD, timeout=timeout)
+    if done.returncode not in statuses:
+        done.check_returncode()
+    return done.stdout
 
 
 def make_case(arguments: str) -> Path:

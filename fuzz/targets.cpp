@@ -20,6 +20,7 @@
 #include "curvet/io/netgen/netgen.hpp"
 #include "curvet/io/openfoam/openfoam.hpp"
 #include "curvet/io/plot3d/plot3d.hpp"
+#include "curvet/io/stl/stl.hpp"
 #include "curvet/io/stream/encoding.hpp"
 #include "curvet/io/su2/su2.hpp"
 #include "curvet/io/ugrid/ugrid.hpp"
@@ -119,6 +120,7 @@ const std::map<std::string, Target> targets{
     {"netgen", check_file<netgen::read>},
     {"openfoam", check_poly_mesh},
     {"plot3d", check_file<plot3d::read>},
+    {"stl", check_file<stl::read>},
     {"su2", check_file<su2::read>},
     {"ugrid",
      [](const std::string& bytes) {

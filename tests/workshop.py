@@ -85,7 +85,8 @@ class Workshop:
         if case is not None:
             (self.folder / "case.toml").write_bytes(case if isinstance(case, bytes) else case.encode())
             options += ("--config", "case.toml")
-        return self.run("curve", self.mesh, self.cad, "-o", "curved.msh", "--report", "report.json", *options)
+        inputs = [self.mesh, self.cad] if self.cad else [self.mesh]
+        return self.run("curve", *inputs, "-o", "curved.msh", "--report", "report.json", *options)
 
     def refusal(self, *options, case=None):
         done = self.attempt(*options, case=case)

@@ -50,7 +50,8 @@ def curve(
 
     Args:
         mesh: A mesh file, a curvet.Mesh of arrays, a meshio mesh, or gmsh.model. Every rank gives the whole mesh.
-        model: A STEP, IGES or BREP file. With gmsh.model it may be left out, for that model's own geometry.
+        model: A STEP, IGES, BREP or STL file, or a surface mesh. If it is left out, the walls are rebuilt from the
+            mesh; but gmsh.model brings its own geometry.
         degree: From 2 to 6. The default is that of `config`, or 2.
         for_solver: Keep the cells valid as this solver builds them, such as "nektar++".
         config: A case file.
@@ -72,6 +73,4 @@ def curve(
             folder = pathlib.Path(stack.enter_context(TemporaryDirectory()))
             mesh = write_gmsh_mesh(folder)
             model = model or write_gmsh_geometry(folder)
-        if model is None:
-            raise TypeError("curve() needs the CAD model's file as well as the mesh")
-        return Result(core.curve(_linear_mesh(mesh), model, options, printer))
+        return Result(core.curve(_linear_mesh(mesh), model or "", options, printer))

@@ -18,6 +18,8 @@ class Settings(TypedDict, total=False):
     part_faces: Sequence[Sequence[int]]
     keep_edges: Sequence[int]
     drop_edges: Sequence[int]
+    rebuild: Sequence[str]
+    feature_angle: float
     repair: bool
     keep_vertices: bool
     surface_angle: float

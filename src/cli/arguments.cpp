@@ -83,11 +83,11 @@ void add_write_options(CLI::App& command, io::WriteOptions& options) {
 }
 
 CLI::App* add_curve(CLI::App& app, job::CurveJob& job, Arguments& arguments) {
-  CLI::App& command = *app.add_subcommand("curve", "Curve a linear mesh onto its CAD model");
+  CLI::App& command = *app.add_subcommand("curve", "Curve a linear mesh onto its CAD model, or without one");
   command.footer(help::curve);
   curving::CurveOptions& options = job.options;
   add_path(command, "MESH", job.mesh, "The linear mesh")->required();
-  add_path(command, "CAD", job.model, "The model: STEP, IGES or BREP")->required();
+  add_path(command, "CAD", job.model, "STEP, IGES, BREP, STL or a surface mesh [rebuilt from MESH]");
   add_path(command, "-o,--output", job.output, "The curved mesh; the suffix picks the format")->required();
   command.add_option("-p,--degree", options.degree, "From 2 to 6 [2]");
   add_ranks(command, arguments);
@@ -108,6 +108,8 @@ CLI::App* add_curve(CLI::App& app, job::CurveJob& job, Arguments& arguments) {
   add_path(command, "--checkpoint", job.checkpoint, "Save the run in this folder, and resume from it")
       ->type_name("DIR");
   add_number(command, "--cad-scale", options.boundary.cad_scale, "Mesh length of one CAD unit [found from the two]");
+  command.add_option("--feature-angle", options.boundary.feature_angle,
+                     "Without CAD, an edge that folds by more degrees is sharp [30]");
   command.add_option("--periodic", options.boundary.periodic, "Pair two boundary groups; may be repeated")
       ->allow_extra_args(false)
       ->type_name("A:B");
@@ -156,6 +158,12 @@ CLI::App* add_info(CLI::App& app, InfoJob& job, Arguments& arguments) {
   add_case_files(command, job.classify);
   add_number(command, "--cad-scale", job.classify.options.boundary.cad_scale,
              "Mesh length of one CAD unit [found from the two]");
+  const auto set_angle = [&job](double angle) {
+    job.classify.options.boundary.feature_angle = angle;
+    job.rebuilds = true;
+  };
+  command.add_option_function<double>("--feature-angle", set_angle,
+                                      "With no CAD: list what the rebuilt walls would have, at this angle");
   command.add_flag("--json", arguments.json, "Print JSON");
   return &command;
 }

@@ -12,6 +12,7 @@ namespace curvet::cli {
 struct InfoJob {
   std::filesystem::path file;  ///< A mesh or a CAD model.
   job::CurveJob classify;      ///< If it has a model, `file` is a mesh to lay on that.
+  bool rebuilds = false;       ///< Or on its own rebuilt walls.
 };
 
 struct Arguments {

@@ -20,6 +20,7 @@ inline constexpr const char* curve = R"(Examples:
   curvet curve wing.msh wing.step -o curved.msh
   curvet curve wing.msh wing.step -o curved.msh -p 3 -j 2 --for pyfr
   curvet curve wing.msh wing.step -o curved.cgns --report report.html
+  curvet curve wing.msh -o curved.msh -p 3
 
 Status 3 means that the mesh is valid and written, but short of the model somewhere.
 The summary then says where, and what to change.)";

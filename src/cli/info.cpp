@@ -65,6 +65,7 @@ void add_tally(Description& description, const char* key, const char* kinds_key,
 /// The area in 2D. A cell that is inside out counts as one that is not.
 double volume_of(const mesh::Mesh& mesh) {
   const Affine frame{mesh::plane_frame(mesh), {}};
+  const bool is_surface = frame.rows == Affine{}.rows && mesh::is_surface(mesh);
   double volume = 0;
   std::vector<Vec3> nodes;
   for (const mesh::Block& block : mesh.cells) {
@@ -77,7 +78,10 @@ double volume_of(const mesh::Mesh& mesh) {
         nodes.push_back(turn(frame, mesh.points[node]));
       double sum = 0;
       for (int i = 0; i < std::ssize(rule.weights); ++i) {
-        sum += rule.weights[i] * element::determinant(element::jacobian_at(gradients, i, mesh.dimension, nodes));
+        const auto along = [&](int axis) { return element::combine(gradients.row(2 * i + axis), nodes); };
+        sum += rule.weights[i] *
+               (is_surface ? norm(cross(along(0), along(1)))
+                           : element::determinant(element::jacobian_at(gradients, i, mesh.dimension, nodes)));
       }
       volume += std::abs(sum);
     }
@@ -163,7 +167,7 @@ Status run(const InfoJob& job, const Arguments& arguments) {
   job::CurveJob classify = job.classify;
   classify.mesh = job.file;
   std::optional<boundary::BoundarySummary> found;
-  if (!classify.model.empty()) {
+  if (!classify.model.empty() || job.rebuilds) {
     found = job::run_classify_job(MPI_COMM_WORLD, classify);
   } else if (!classify.case_input.empty() || !classify.case_output.empty() || classify.options.boundary.cad_scale) {
     throw InputError("--config, --write-config and --cad-scale need both files: curvet info MESH CAD");

@@ -94,6 +94,10 @@ struct Options {
   std::optional<std::string> msh_version;  ///< "2.2" or "4.1". ["2.2"]
   std::optional<bool> binary;              ///< Write MSH in binary. [false]
   std::optional<bool> mixed_degree;        ///< Write each cell at the lowest degree that holds it exactly. [false]
+
+  // For walls with no CAD.
+  std::optional<double> feature_angle;              ///< An edge that folds by more degrees is sharp. [30]
+  std::optional<std::vector<std::string>> rebuild;  ///< Groups that are fitted to their vertices, not the CAD. [none]
 };
 
 /// The figures of a run, under the names of the JSON report. A gap is a distance from the model, over `length`. A
@@ -119,6 +123,7 @@ struct Report {
     double wall_spacing_max = 0;  ///< and the greatest.
     double surface_angle_max = 0;
     double surface_distance_max = 0;
+    bool rebuilt = false;  ///< The shape of some of its faces is a guess from their vertices.
   };
 
   /// One penalty step.
@@ -193,11 +198,12 @@ class CURVET_EXPORT Result {
   std::shared_ptr<const Data> data_;
 };
 
-/// Curve a linear mesh onto a STEP, IGES or BREP model. Collective: every rank gives the same whole mesh, and bad
-/// input throws InputError on every rank. MPI and PETSc are started unless the program already has started them.
-[[nodiscard]] CURVET_EXPORT Result curve(const std::filesystem::path& mesh, const std::filesystem::path& model,
+/// Curve a linear mesh onto a model: STEP, IGES, BREP, STL or a surface mesh. With an empty path, the walls are
+/// rebuilt from the mesh. Collective: every rank gives the same whole mesh, and bad input throws InputError on every
+/// rank. MPI and PETSc are started unless the program already has started them.
+[[nodiscard]] CURVET_EXPORT Result curve(const std::filesystem::path& mesh, const std::filesystem::path& model = {},
                                          const Options& options = {});
-[[nodiscard]] CURVET_EXPORT Result curve(const MeshArrays& mesh, const std::filesystem::path& model,
+[[nodiscard]] CURVET_EXPORT Result curve(const MeshArrays& mesh, const std::filesystem::path& model = {},
                                          const Options& options = {});
 
 /// Such as "0.1.0".

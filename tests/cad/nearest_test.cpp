@@ -9,7 +9,7 @@
 #include <TopoDS_Vertex.hxx>
 #include <random>
 
-#include "curvet/cad/geometry.hpp"
+#include "curvet/cad/brep.hpp"
 
 namespace curvet::cad {
 namespace {

@@ -99,12 +99,20 @@ TEST(Tidy, RefusesFlatCellsButNotThinOnes) {
 TEST(Tidy, RefusesWhatIsNoMesh) {
   EXPECT_THAT(refusal({}), HasSubstr("no cells"));
   Mesh mesh = box_mesh(element::Shape::triangle, 1);
-  mesh.points[3][2] = 0.1;
-  EXPECT_THAT(refusal(mesh), HasSubstr("surface mesh"));
   mesh.points[3][2] = std::nan("");
   EXPECT_THAT(refusal(mesh), HasSubstr("point 4"));
   mesh.points.pop_back();
   EXPECT_THAT(refusal(mesh), HasSubstr("there are 3 points"));
+}
+
+TEST(Tidy, LeavesASurfaceMeshItsPlacesAndItsWinding) {
+  Mesh mesh = box_mesh(element::Shape::triangle, 1);
+  mesh.points[3][2] = 0.1;
+  std::swap(mesh.cells[0].nodes[0], mesh.cells[0].nodes[1]);
+  const Mesh given = mesh;
+  tidy(mesh, "surface");
+  EXPECT_EQ(mesh.points, given.points);
+  EXPECT_EQ(mesh.cells[0].nodes, given.cells[0].nodes);
 }
 
 TEST(Tidy, LevelsRoundingInZ) {

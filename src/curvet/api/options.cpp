@@ -74,6 +74,8 @@ void apply_options(const Options& options, job::CurveJob& job) {
   take(options.part_faces, curving.boundary.parted);
   take(options.keep_edges, curving.boundary.kept_edges);
   take(options.drop_edges, curving.boundary.dropped_edges);
+  take(options.rebuild, curving.boundary.rebuilt);
+  take(options.feature_angle, curving.boundary.feature_angle);
 
   take(options.for_solver, job.writing.solver);
   take(options.msh_version, job.writing.msh_version);

@@ -32,7 +32,7 @@ Report public_report(const curving::Report& report) {
   for (const curving::GroupFigures& group : report.groups) {
     result.groups.push_back({group.name, group.faces, boundary::lacks_cad(report.geometry, group.name), group.gap_max,
                              group.quality_min, group.wall_spacing[0], group.wall_spacing[1], group.surface.angle,
-                             group.surface.distance});
+                             group.surface.distance, boundary::is_rebuilt(report.geometry, group.name)});
   }
   for (const curving::Step& step : report.steps) {
     result.steps.push_back(

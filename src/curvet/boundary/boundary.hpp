@@ -96,6 +96,9 @@ inline bool lacks_cad(const Classification& of_face) { return of_face.parameters
 Classification vertex_classification(const Boundary& boundary, Index point);
 Classification edge_classification(const Boundary& boundary, Index a, Index b);
 
+/// For each edge of a wire, one of its faces and which side of that it is.
+std::vector<mesh::Incidence> sides_on_wires(const Boundary& boundary);
+
 /// The target g_D of a node now at `point`, in mesh coordinates: its nearest place on the virtual entity, found from
 /// the classification's last parameters, which are updated. Not for free or still classifications.
 Vec3 project(const Boundary& boundary, const cad::Model& model, Classification& classification, const Vec3& point);

@@ -2,11 +2,14 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "curvet/base/error.hpp"
 #include "curvet/base/message.hpp"
 #include "curvet/boundary/alignment/scale.hpp"
 #include "curvet/boundary/boundary.hpp"
+#include "curvet/boundary/roles.hpp"
 #include "curvet/boundary/virtual_geometry.hpp"
+#include "curvet/mesh/groups.hpp"
 
 namespace curvet::boundary {
 namespace {
@@ -45,6 +48,22 @@ mesh::NamedVertices named_on_boundary(const mesh::Mesh& mesh, const BoundaryMesh
   return named;
 }
 
+bool may_be_rebuilt(const cad::Model& model, const BoundaryFace& face) {
+  return std::ranges::binary_search(model.rebuilt_groups, face.group);
+}
+
+/// A group may have CAD under some of its faces, and keep the shape of the rest. Returns whether any face changed.
+bool give_bare_faces_their_own(const cad::Model& model, const Placement& placement, BoundaryMesh& boundary_mesh) {
+  const std::vector<bool> lacks_cad = find_faces_without_cad(boundary_mesh, placement.projections);
+  bool any = false;
+  for (std::size_t f = 0; f < lacks_cad.size(); ++f) {
+    BoundaryFace& face = boundary_mesh.faces[f];
+    if (lacks_cad[f] && may_be_rebuilt(model, face))
+      any = std::exchange(face.origin, cad::Origin::rebuilt) == cad::Origin::file || any;
+  }
+  return any;
+}
+
 /// The copy follows the source, so the source should be the side that has the CAD.
 void take_sources_from_cad(Boundary& boundary) {
   for (PeriodicPair& pair : boundary.periodic) {
@@ -69,6 +88,11 @@ Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model
     if (const std::optional<PeriodicPair> baffles = find_baffles(mesh)) boundary.periodic.push_back(*baffles);
     boundary.unmatched = std::move(periodicity.unmatched);
     boundary_mesh = make_boundary_mesh(mesh);
+    const std::vector<bool> is_asked = mesh::faces_in_groups(mesh, options.rebuilt);
+    for (std::size_t f = 0; f < is_asked.size(); ++f) {
+      if (may_be_rebuilt(model, boundary_mesh.faces[f]) && (is_asked[f] || !model.geometry))
+        boundary_mesh.faces[f].origin = cad::Origin::rebuilt;
+    }
     boundary.cad_scale = options.cad_scale ? *options.cad_scale
                          : found_scale     ? *found_scale
                                            : find_scale(boundary_mesh, model);
@@ -76,7 +100,9 @@ Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model
     rescale(boundary_mesh, boundary.cad_scale, boundary.cad_shift);
   });
   broadcast(comm, boundary_mesh.dimension);
-  const Placement placement = place(comm, boundary_mesh, model);
+  Placement placement = place(comm, boundary_mesh, model);
+  if (model.rebuilt && from_root(comm, [&] { return give_bare_faces_their_own(model, placement, boundary_mesh); }))
+    placement = place(comm, boundary_mesh, model);
   boundary.facing = placement.facing;
   on_root(comm, [&] {
     const Roles roles = assign_roles(mesh, boundary_mesh, model, placement, boundary.periodic, options);

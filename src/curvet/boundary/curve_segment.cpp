@@ -18,13 +18,13 @@ double length_of(const BoundaryMesh& boundary_mesh, const CurveSegment& segment)
 }
 
 /// The closest point on a CAD edge that runs about along `chord`.
-std::optional<cad::ClosestPoint> closest_along(const cad::Model& model, const Vec3& point, const Vec3& chord,
-                                               double reach) {
+std::optional<cad::ClosestPoint> closest_along(const cad::Model& model, cad::Origin origin, const Vec3& point,
+                                               const Vec3& chord, double reach) {
   const auto along = [way = normalised(chord)](const cad::ClosestPoint& closest) {
     return std::abs(dot(closest.direction, way)) > least_alignment;
   };
   const std::vector<cad::ClosestPoint> closest_points =
-      cad::closest_points_near(model, point, {1, reach, 0, {}, along});
+      cad::closest_points_near(model, point, {1, reach, 0, {}, along, origin});
   return closest_points.empty() ? std::nullopt : std::optional(closest_points[0]);
 }
 
@@ -36,20 +36,22 @@ CurveSegment make_segment(const PlacedBoundary& placed, const std::array<std::in
   const std::array points{placed.boundary_mesh.points[vertices[0]], placed.boundary_mesh.points[vertices[1]]};
   const Vec3 chord = points[1] - points[0];
   const double sense = dot(cad::evaluate_at(model, middle).direction, chord);
+  const cad::Origin origin = cad::origin_of(model, middle.entity);
   CurveSegment segment{vertices, middle, {}, {middle.entity}};
   for (int i = 0; i < 2; ++i) {
     cad::ClosestPoint& end = segment.ends[i] = cad::descend(model, middle, points[i]);
     double forward = sense;
     // The segment may step over the end of its CAD edge, onto others.
     if (end.distance > exact_fit * norm(chord)) {
-      const std::optional<cad::ClosestPoint> nearer = closest_along(model, points[i], chord, 0.5 * end.distance);
+      const std::optional<cad::ClosestPoint> nearer =
+          closest_along(model, origin, points[i], chord, 0.5 * end.distance);
       if (nearer && (end.stopped || nearer->parameters.entity == middle.entity)) {
         end = *nearer;
         forward = dot(end.direction, chord);
         for (const double fraction : {0.0, 0.1, 0.2, 0.3, 0.4}) {
           const Vec3 between = points[i] + fraction * (points[1 - i] - points[i]);
           const std::optional<cad::ClosestPoint> closest =
-              closest_along(model, between, chord, search_reach * norm(chord));
+              closest_along(model, origin, between, chord, search_reach * norm(chord));
           if (closest) segment.entities.push_back(closest->parameters.entity);
         }
       }

@@ -67,6 +67,7 @@ std::optional<Ridge> ridge_at(const PlacedBoundary& placed, std::int32_t edge) {
   ridge->divides = count != 2 || placed.named.edges.contains({ridge->vertices[0], ridge->vertices[1]}) ||
                    boundary_mesh.faces[first.element].group != boundary_mesh.faces[second.element].group ||
                    role_of(placed, first) != role_of(placed, second) ||
+                   boundary_mesh.faces[first.element].origin != boundary_mesh.faces[second.element].origin ||
                    placed.roles.plane_of[first.element] != placed.roles.plane_of[second.element];
   return ridge;
 }
@@ -97,10 +98,15 @@ std::optional<CurveSegment> follow_near(const PlacedBoundary& placed, const Ridg
   const double noise =
       2 * std::max(closest_points[ridge.vertices[0]][0].distance, closest_points[ridge.vertices[1]][0].distance);
   const double reach = edge_reach * length + noise + 0.5 * distance(point, ridge.middle);
+  const auto is_on_file = [&](const mesh::Incidence& side) {
+    return role_of(placed, side) == Role::cad && placed.boundary_mesh.faces[side.element].origin == cad::Origin::file;
+  };
+  const cad::Origin origin =
+      std::ranges::any_of(ridge.incidences, is_on_file) ? cad::Origin::file : cad::Origin::rebuilt;
   std::optional<cad::ClosestPoint> best;
   double least = Box::far;
   for (const cad::ClosestPoint& closest :
-       cad::closest_points_near(placed.model, point, {1, reach, search_slack * length})) {
+       cad::closest_points_near(placed.model, point, {1, reach, search_slack * length, {}, {}, origin})) {
     const double cosine = std::abs(dot(closest.direction, ridge.chord)) / length;
     if (cosine < least_edge_cosine) continue;
     double off_ends = 0;

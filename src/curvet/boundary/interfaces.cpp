@@ -52,7 +52,7 @@ std::vector<mesh::FacetCorners> those_on_cad(std::vector<mesh::FacetCorners> fac
                                              const std::function<bool(std::int32_t)>& wants) {
   const auto near = [&](const Vec3& point, double reach) {
     return cad::closest_points_near(model, (point - boundary.cad_shift) / boundary.cad_scale,
-                                    {mesh.dimension - 1, reach / boundary.cad_scale, 0, wants});
+                                    {mesh.dimension - 1, reach / boundary.cad_scale, 0, wants, {}, cad::Origin::file});
   };
   std::erase_if(facets, [&](const mesh::FacetCorners& facet) {
     const mesh::Element face{facet.shape, facet.corners(), mesh::no_group};

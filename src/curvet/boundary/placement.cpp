@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include <iterator>
 #include "curvet/base/message.hpp"
 
 namespace curvet::boundary {
@@ -26,11 +27,29 @@ constexpr double touched_slack = 0.4;  // and one on an entity that a vertex lie
 
 std::vector<std::vector<cad::ClosestPoint>> project_vertices(MPI_Comm comm, const BoundaryMesh& boundary_mesh,
                                                              const cad::Model& model) {
-  const auto item = [&](Index vertex) { return std::pair(boundary_mesh.points[vertex], boundary_mesh.sizes[vertex]); };
-  return map_from_root(comm, std::ssize(boundary_mesh.points), item, [&](const std::pair<Vec3, double>& vertex) {
-    const auto& [point, size] = vertex;
-    const double reach = std::max(vertex_reach * size, least_reach * diagonal(model.box));
-    return cad::closest_points_near(model, point, {boundary_mesh.dimension - 1, reach, vertex_slack * size});
+  struct Item {
+    Vec3 point;
+    double size;
+    std::array<bool, 3> wanted;  ///< By origin.
+  };
+  const auto item = [&](Index vertex) {
+    Item made{boundary_mesh.points[vertex], boundary_mesh.sizes[vertex], {}};
+    for (const mesh::Incidence& use : boundary_mesh.vertex_faces.of(vertex))
+      made.wanted[static_cast<int>(boundary_mesh.faces[use.element].origin)] = true;
+    return made;
+  };
+  return map_from_root(comm, std::ssize(boundary_mesh.points), item, [&](const Item& vertex) {
+    const double reach = std::max(vertex_reach * vertex.size, least_reach * diagonal(model.box));
+    std::vector<cad::ClosestPoint> found;
+    for (const cad::Origin origin : {cad::Origin::file, cad::Origin::rebuilt}) {
+      if (!vertex.wanted[static_cast<int>(origin)]) continue;
+      std::ranges::copy(
+          cad::closest_points_near(model, vertex.point,
+                                   {boundary_mesh.dimension - 1, reach, vertex_slack * vertex.size, {}, {}, origin}),
+          std::back_inserter(found));
+    }
+    std::ranges::stable_sort(found, {}, &cad::ClosestPoint::distance);
+    return found;
   });
 }
 
@@ -93,8 +112,8 @@ std::optional<cad::ClosestPoint> best_projection(const Placer& placer, const Bou
   const int dimension = placer.dimension - 1;
   const auto touched = [&](std::int32_t entity) { return std::ranges::find(entities, entity) != entities.end(); };
   const double reach = face.size + misfit;
-  std::vector<cad::ClosestPoint> candidates =
-      cad::closest_points_near(placer.model, face.centre, {dimension, reach, near_slack * face.size});
+  std::vector<cad::ClosestPoint> candidates = cad::closest_points_near(
+      placer.model, face.centre, {dimension, reach, near_slack * face.size, {}, {}, face.origin});
   for (const cad::ClosestPoint& closest :
        cad::closest_points_near(placer.model, face.centre, {dimension, reach, touched_slack * face.size, touched})) {
     candidates.push_back(closest);
@@ -112,8 +131,9 @@ bool is_over_hole(const Placer& placer, const BoundaryFace& face) {
   const double width = dimension == 3 ? face.area / face.size : face.size;
   bool open = false;
   for (const double way : {-0.5, 0.5}) {
-    const std::vector<cad::ClosestPoint> near = cad::closest_points_near(
-        placer.model, face.centre + way * width * face.normal, {dimension - 1, 2 * face.size, seam_width * width});
+    const std::vector<cad::ClosestPoint> near =
+        cad::closest_points_near(placer.model, face.centre + way * width * face.normal,
+                                 {dimension - 1, 2 * face.size, seam_width * width, {}, {}, face.origin});
     if (near.empty()) return false;
     const auto covers = [&](const cad::ClosestPoint& closest) {
       return !closest.stopped && std::abs(cosine_of(placer, face, closest)) > 0.5;
@@ -152,6 +172,10 @@ void project_faces(MPI_Comm comm, const BoundaryMesh& boundary_mesh, const cad::
     Item made{boundary_mesh.faces[faces[k]], {}};
     for (std::int32_t corner = 0; corner < made.first.count; ++corner)
       made.second.push_back(placement.closest_points[std::exchange(made.first.storage[corner], corner)]);
+    for (std::vector<cad::ClosestPoint>& each : made.second)
+      std::erase_if(each, [&](const cad::ClosestPoint& closest) {
+        return cad::origin_of(model, closest.parameters.entity) != made.first.origin;
+      });
     return made;
   };
   const std::vector<FaceProjection> found = map_from_root(comm, std::ssize(faces), item, [&](const Item& each) {

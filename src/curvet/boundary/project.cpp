@@ -65,7 +65,9 @@ Projection onto_surface(const Boundary& boundary, const cad::Model& model, std::
       const double cosine = dot(here.direction, there.direction);
       return sense * cosine > least_cosine;
     };
-    projection = walk(model, here, {boundary.dimension - 1, Box::far, 0, wants, same_side}, parameters, point);
+    projection = walk(model, here,
+                      {boundary.dimension - 1, Box::far, 0, wants, same_side, cad::origin_of(model, parameters.entity)},
+                      parameters, point);
   }
   if (boundary.dimension == 2) projection.direction = normal_of({{}, {}, projection.direction}, 2);
   return projection;
@@ -154,6 +156,16 @@ Classification edge_classification(const Boundary& boundary, Index a, Index b) {
   if (ends[0] < 0 || ends[1] < 0 || boundary.dimension == 2) return {};
   const std::int32_t edge = mesh::find_entity(boundary.edges, ends);
   return edge < 0 ? Classification{} : boundary.edge_classifications[edge];
+}
+
+std::vector<mesh::Incidence> sides_on_wires(const Boundary& boundary) {
+  if (boundary.dimension == 2) return {};
+  const mesh::Adjacency faces = mesh::find_adjacency(boundary.edges);
+  std::vector<mesh::Incidence> sides;
+  for (std::int32_t edge = 0; edge < boundary.edges.size(); ++edge) {
+    if (boundary.edge_classifications[edge].kind == EntityKind::wire) sides.push_back(faces.of(edge)[0]);
+  }
+  return sides;
 }
 
 Classification classification_round(const Boundary& boundary, const mesh::Mesh& mesh, Index face,

@@ -52,45 +52,6 @@ std::vector<Region> find_regions(const BoundaryMesh& boundary_mesh, double fold,
   return regions;
 }
 
-/// A face that fits exactly is on the CAD, and one far from it is not. In between, its region decides: a few faces
-/// of a far field or a symmetry plane always come near some CAD.
-std::vector<bool> find_faces_without_cad(const BoundaryMesh& boundary_mesh,
-                                         const std::vector<FaceProjection>& projections) {
-  const auto projected = [&](std::int32_t f) { return projections[f].parameters.entity >= 0; };
-  const auto near = [&](std::int32_t f) {
-    double size = 0;
-    for (const std::int32_t vertex : boundary_mesh.faces[f].corners())
-      size = std::max(size, boundary_mesh.sizes[vertex]);
-    return projected(f) && projections[f].misfit <= tolerance_of(boundary_mesh, size);
-  };
-  const auto fits = [&](std::int32_t f) { return near(f) && std::abs(projections[f].cosine) > 0.5; };
-  const auto lies_on = [&](std::int32_t f) {
-    return projected(f) && projections[f].misfit <= exact_vertex_fit * boundary_mesh.faces[f].size;
-  };
-  std::map<std::int32_t, std::int64_t> lead_of_group;
-  for (std::int32_t f = 0; f < std::ssize(boundary_mesh.faces); ++f)
-    lead_of_group[boundary_mesh.faces[f].group] += fits(f) ? 1 : -1;
-
-  std::vector<bool> lacks_cad(boundary_mesh.faces.size());
-  for (const Region& region : find_regions(boundary_mesh, region_fold, [](std::int32_t) { return true; })) {
-    double lead = 0;
-    for (const std::int32_t f : region) lead += (fits(f) ? 1 : -1) * boundary_mesh.faces[f].area;
-    // Slivers and faces that cut across a small feature stand at any angle to the CAD.
-    // A row of them runs along a coarse leading edge. Unlike a lid on a pipe, it is not flat.
-    const BoundaryFace& first = boundary_mesh.faces[region[0]];
-    const auto is_level = [&](std::int32_t f) {
-      return std::abs(dot(boundary_mesh.faces[f].normal, first.normal)) > 1 - 1e-6;
-    };
-    const bool is_row = std::ranges::all_of(region, lies_on) && !std::ranges::all_of(region, is_level);
-    const bool stray = lead_of_group[first.group] > 0 && (std::ssize(region) <= most_stray_faces || is_row);
-    for (const std::int32_t f : region) {
-      const bool exact = fits(f) && lies_on(f) && std::abs(projections[f].cosine) > exact_cosine;
-      lacks_cad[f] = projections[f].over_hole || !(exact || (projected(f) && (lead > 0 || stray)));
-    }
-  }
-  return lacks_cad;
-}
-
 /// How many CAD faces the boundary mesh fits closely: over some of a curved one, or the whole extent of a flat one.
 int count_fitted_faces(const BoundaryMesh& boundary_mesh, const cad::Model& model,
                        const std::vector<FaceProjection>& projections, const std::vector<bool>& lacks_cad) {
@@ -100,7 +61,7 @@ int count_fitted_faces(const BoundaryMesh& boundary_mesh, const cad::Model& mode
   };
   std::map<std::int32_t, Cover> covers;
   for (std::size_t f = 0; f < boundary_mesh.faces.size(); ++f) {
-    if (lacks_cad[f]) continue;
+    if (lacks_cad[f] || boundary_mesh.faces[f].origin == cad::Origin::rebuilt) continue;
     Cover& cover = covers[projections[f].parameters.entity];
     for (const std::int32_t vertex : boundary_mesh.faces[f].corners()) extend(cover.box, boundary_mesh.points[vertex]);
     cover.slack += close_fit - projections[f].misfit / boundary_mesh.faces[f].size;
@@ -118,9 +79,13 @@ int count_fitted_faces(const BoundaryMesh& boundary_mesh, const cad::Model& mode
 /// CAD, the rest must show a likeness, and more of one if the scale was a guess.
 bool belong_together(const BoundaryMesh& boundary_mesh, const cad::Model& model,
                      const std::vector<FaceProjection>& projections, const std::vector<bool>& lacks_cad, bool guessed) {
-  if (std::ranges::find(lacks_cad, true) == lacks_cad.end()) return true;
+  if (!model.geometry || std::ranges::find(lacks_cad, true) == lacks_cad.end()) return true;
   const int fitted = count_fitted_faces(boundary_mesh, model, projections, lacks_cad);
-  const int possible = boundary_mesh.dimension == 3 ? model.faces : model.edges;
+  int possible = 0;
+  for (const cad::CadEntity& entity : model.entities) {
+    if (entity.dimension == boundary_mesh.dimension - 1 && !entity.rebuilt)
+      possible = std::max(possible, entity.number);
+  }
   return fitted >= (guessed ? std::clamp((possible + 2) / 3, 1, 4) : 1);
 }
 
@@ -196,12 +161,47 @@ std::string describe(const Box& box) {
 
 }  // namespace
 
+std::vector<bool> find_faces_without_cad(const BoundaryMesh& boundary_mesh,
+                                         const std::vector<FaceProjection>& projections) {
+  const auto projected = [&](std::int32_t f) { return projections[f].parameters.entity >= 0; };
+  const auto near = [&](std::int32_t f) {
+    double size = 0;
+    for (const std::int32_t vertex : boundary_mesh.faces[f].corners())
+      size = std::max(size, boundary_mesh.sizes[vertex]);
+    return projected(f) && projections[f].misfit <= tolerance_of(boundary_mesh, size);
+  };
+  const auto fits = [&](std::int32_t f) { return near(f) && std::abs(projections[f].cosine) > 0.5; };
+  const auto lies_on = [&](std::int32_t f) {
+    return projected(f) && projections[f].misfit <= exact_vertex_fit * boundary_mesh.faces[f].size;
+  };
+  std::map<std::int32_t, std::int64_t> lead_of_group;
+  for (std::int32_t f = 0; f < std::ssize(boundary_mesh.faces); ++f)
+    lead_of_group[boundary_mesh.faces[f].group] += fits(f) ? 1 : -1;
+
+  std::vector<bool> lacks_cad(boundary_mesh.faces.size());
+  for (const Region& region : find_regions(boundary_mesh, region_fold, [](std::int32_t) { return true; })) {
+    double lead = 0;
+    for (const std::int32_t f : region) lead += (fits(f) ? 1 : -1) * boundary_mesh.faces[f].area;
+    // Slivers and faces that cut across a small feature stand at any angle to the CAD.
+    // A row of them runs along a coarse leading edge. Unlike a lid on a pipe, it is not flat.
+    const BoundaryFace& first = boundary_mesh.faces[region[0]];
+    const auto is_level = [&](std::int32_t f) {
+      return std::abs(dot(boundary_mesh.faces[f].normal, first.normal)) > 1 - 1e-6;
+    };
+    const bool is_row = std::ranges::all_of(region, lies_on) && !std::ranges::all_of(region, is_level);
+    const bool stray = lead_of_group[first.group] > 0 && (std::ssize(region) <= most_stray_faces || is_row);
+    for (const std::int32_t f : region) {
+      const bool exact = fits(f) && lies_on(f) && std::abs(projections[f].cosine) > exact_cosine;
+      if (boundary_mesh.faces[f].origin == cad::Origin::rebuilt && lies_on(f)) continue;
+      lacks_cad[f] = projections[f].over_hole || !(exact || (projected(f) && (lead > 0 || stray)));
+    }
+  }
+  return lacks_cad;
+}
+
 Roles assign_roles(const mesh::Mesh& mesh, const BoundaryMesh& boundary_mesh, const cad::Model& model,
                    const Placement& placement, std::span<const PeriodicPair> periodic, const BoundaryOptions& options) {
-  std::vector<std::int32_t> held;
-  held.reserve(options.held.size());
-  for (const std::string& name : options.held) held.push_back(mesh::face_group_named(mesh, name));
-
+  const std::vector<bool> is_held = mesh::faces_in_groups(mesh, options.held);
   Roles roles{{},
               find_faces_without_cad(boundary_mesh, placement.projections),
               std::vector<std::int32_t>(boundary_mesh.faces.size(), -1)};
@@ -214,9 +214,7 @@ Roles assign_roles(const mesh::Mesh& mesh, const BoundaryMesh& boundary_mesh, co
         describe(mesh::bounding_box(mesh.points)), describe(model.box)));
   }
   for (std::size_t f = 0; f < boundary_mesh.faces.size(); ++f) {
-    const bool is_held = std::ranges::any_of(
-        held, [&](std::int32_t group) { return mesh::is_within(mesh.groups, boundary_mesh.faces[f].group, group); });
-    roles.of_faces.push_back(is_held ? Role::held : roles.lacks_cad[f] ? Role::bare : Role::cad);
+    roles.of_faces.push_back(is_held[f] ? Role::held : roles.lacks_cad[f] ? Role::bare : Role::cad);
   }
   for (const PeriodicPair& pair : periodic) {
     for (const FacePair& faces : pair.faces) {

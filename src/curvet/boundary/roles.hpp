@@ -21,6 +21,11 @@ struct Roles {
   std::vector<Plane> planes;
 };
 
+/// For each face. One that fits exactly is on the CAD, and one far from it is not. In between, its region decides: a
+/// few faces of a far field or a symmetry plane always come near some CAD.
+std::vector<bool> find_faces_without_cad(const BoundaryMesh& boundary_mesh,
+                                         const std::vector<FaceProjection>& projections);
+
 /// Throws InputError if a held group is unknown, or if the boundary mesh does not lie on the model.
 Roles assign_roles(const mesh::Mesh& mesh, const BoundaryMesh& boundary_mesh, const cad::Model& model,
                    const Placement& placement, std::span<const PeriodicPair> periodic, const BoundaryOptions& options);

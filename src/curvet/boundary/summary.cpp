@@ -19,7 +19,11 @@ std::vector<int> numbers_of(const cad::Model& model, const std::vector<std::int3
   return {numbers.begin(), numbers.end()};
 }
 
-void count_faces(const Boundary& boundary, const mesh::Mesh& mesh, BoundarySummary& summary) {
+Index& tally_of(GroupSummary& group, const cad::CadEntity& entity) {
+  return !entity.rebuilt ? group.on_cad : entity.kind == "curved" ? group.kept : group.fitted;
+}
+
+void count_faces(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model, BoundarySummary& summary) {
   std::map<std::int32_t, GroupSummary> groups;
   std::set<std::array<std::int32_t, 2>> groups_on_surfaces;
   for (Index f = 0; f < std::ssize(boundary.face_classifications); ++f) {
@@ -29,7 +33,9 @@ void count_faces(const Boundary& boundary, const mesh::Mesh& mesh, BoundarySumma
     if (classification.kind == EntityKind::surface) {
       SurfaceSummary& surface = summary.surfaces[classification.virtual_entity];
       if (surface.faces++ == 0) surface.place = mesh::centre(mesh, mesh::element_at(mesh.faces, f));
-      ++(boundary.surfaces[classification.virtual_entity].plane ? group.in_plane : group.on_cad);
+      ++(boundary.surfaces[classification.virtual_entity].plane
+             ? group.in_plane
+             : tally_of(group, model.entities[classification.parameters.entity]));
       groups_on_surfaces.insert({classification.virtual_entity, place});
     } else {
       ++(classification.kind == EntityKind::free ? group.free : group.still);
@@ -75,8 +81,9 @@ std::string numbered(const std::vector<int>& numbers, std::string_view noun, std
 
 std::string describe(const GroupSummary& group) {
   std::vector<std::string> parts;
-  for (const auto& [count, fate] : {std::pair(group.on_cad, "on the CAD"), std::pair(group.in_plane, "in a plane"),
-                                    std::pair(group.still, "still"), std::pair(group.free, "free")}) {
+  for (const auto& [count, fate] :
+       {std::pair(group.on_cad, "on the CAD"), std::pair(group.in_plane, "in a plane"), std::pair(group.still, "still"),
+        std::pair(group.free, "free"), std::pair(group.fitted, "rebuilt"), std::pair(group.kept, "curved as given")}) {
     if (count > 0) parts.push_back(fmt::format("{} {}", counted(count, "face"), fate));
   }
   return fmt::format("group '{}': {}", group.name, fmt::join(parts, ", "));
@@ -84,7 +91,11 @@ std::string describe(const GroupSummary& group) {
 
 void add_notes(const GroupSummary& group, std::vector<std::string>& notes) {
   const Index total = group.faces();
-  if (group.lacks_cad && group.on_cad > 0) {
+  const auto which = [&](Index count) { return count == total ? "the" : fmt::format("{} of the {}", count, total); };
+  if (group.kept > 0)
+    notes.push_back(fmt::format("no CAD lies under {} faces of '{}': they keep the curved shape that they came with",
+                                which(group.kept), group.name));
+  if (group.lacks_cad && group.on_cad > 0 && group.kept == 0) {
     notes.push_back(
         fmt::format("a face is missing from the model: no CAD lies under {} of the {} faces of '{}', as at {}. They "
                     "keep their shape, and follow their neighbours at the rim",
@@ -93,12 +104,30 @@ void add_notes(const GroupSummary& group, std::vector<std::string>& notes) {
   }
   const auto note = [&](Index count, std::string_view fate) {
     if (count == 0 || !group.lacks_cad) return;
-    const std::string which = count == total ? "the" : fmt::format("{} of the {}", count, total);
-    notes.push_back(fmt::format("no CAD lies under {} faces of '{}': they {}", which, group.name, fate));
+    notes.push_back(fmt::format("no CAD lies under {} faces of '{}': they {}", which(count), group.name, fate));
   };
   note(group.in_plane, "stay in their plane");
   note(group.still, "stay as they are");
   note(group.free, "follow the cells or their periodic partners");
+}
+
+void note_guesses(const cad::Model& model, BoundarySummary& summary) {
+  if (model.facets > 0) {
+    summary.notes.push_back(fmt::format("the model has {}, so the surface between their vertices is a guess",
+                                        counted(model.facets, "facet")));
+  }
+  std::vector<std::string> names;
+  for (const GroupSummary& group : summary.groups) {
+    if (group.fitted > 0) names.push_back(group.name);
+  }
+  if (names.empty()) return;
+  const std::string found = summary.dimension == 3 ? counted(std::ssize(summary.wires), "wire") + " and " : "";
+  summary.notes.push_back(
+      fmt::format("the geometry is a guess: {} rebuilt from the mesh's own vertices, with {}{}. An HTML report draws "
+                  "those, and --feature-angle changes them",
+                  model.geometry ? fmt::format("'{}' {}", fmt::join(names, "', '"), names.size() == 1 ? "is" : "are")
+                                 : "the walls are",
+                  found, counted(std::ssize(summary.corners), "corner")));
 }
 
 }  // namespace
@@ -110,7 +139,7 @@ BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, cons
     summary.surfaces.push_back({{}, numbers_of(model, surface.entities)});
   for (const Wire& wire : boundary.wires) summary.wires.push_back({numbers_of(model, wire.entities)});
   count_edges(boundary, mesh, summary);
-  count_faces(boundary, mesh, summary);
+  count_faces(boundary, mesh, model, summary);
   const Affine back{transposed(position.frame), {}};
   for (Vec3& corner : summary.corners) corner = turn(back, corner);
   for (SurfaceSummary& surface : summary.surfaces) surface.place = turn(back, surface.place);
@@ -122,6 +151,7 @@ BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, cons
   if (!model.damage.empty()) {
     summary.notes.push_back(fmt::format("part of {} could not be read ({})", model.path.string(), model.damage));
   }
+  note_guesses(model, summary);
   for (const GroupSummary& group : summary.groups) add_notes(group, summary.notes);
   for (const PeriodicPair& pair : periodic_sides(boundary.periodic)) {
     summary.periodic.push_back({mesh::label_of(mesh, pair.source), mesh::label_of(mesh, pair.copy),

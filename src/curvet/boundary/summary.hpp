@@ -35,10 +35,12 @@ struct GroupSummary {
   Index free = 0;          ///< No CAD: inner faces, and those that follow a periodic partner.
   bool lacks_cad = false;  ///< Some of its faces do.
   Vec3 hole;               ///< The middle of the first of those.
+  Index fitted = 0;        ///< On a surface that is fitted to their vertices.
+  Index kept = 0;          ///< On the curved shape that they came with.
 
-  [[nodiscard]] Index faces() const { return on_cad + in_plane + still + free; }
+  [[nodiscard]] Index faces() const { return on_cad + in_plane + still + free + fitted + kept; }
 };
-CURVET_MEMBERS(GroupSummary, name, on_cad, in_plane, still, free, lacks_cad, hole)
+CURVET_MEMBERS(GroupSummary, name, on_cad, in_plane, still, free, lacks_cad, hole, fitted, kept)
 
 struct PeriodicSummary {
   std::string source;
@@ -69,7 +71,13 @@ BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, cons
 /// Whether some faces of the group with this label have no CAD under them.
 inline bool lacks_cad(const BoundarySummary& summary, const std::string& label) {
   const auto group = std::ranges::find(summary.groups, label, &GroupSummary::name);
-  return group != summary.groups.end() && group->lacks_cad;
+  return group != summary.groups.end() && (group->lacks_cad || group->fitted + group->kept > 0);
+}
+
+/// Whether the shape of some of them is a guess.
+inline bool is_rebuilt(const BoundarySummary& summary, const std::string& label) {
+  const auto group = std::ranges::find(summary.groups, label, &GroupSummary::name);
+  return group != summary.groups.end() && group->fitted > 0;
 }
 
 /// A line for the scale, and one for each group, surface, wire, corner and periodic pair.

@@ -78,6 +78,7 @@ void mark_corners_2d(Builder& builder) {
     const Roles& roles = placed.roles;
     builder.stays[vertex] =
         faces.size() != 2 || placed.boundary_mesh.faces[a].group != placed.boundary_mesh.faces[b].group ||
+        placed.boundary_mesh.faces[a].origin != placed.boundary_mesh.faces[b].origin ||
         roles.of_faces[a] != roles.of_faces[b] || roles.plane_of[a] != roles.plane_of[b] ||
         (roles.of_faces[a] == Role::cad && meet_at_corner(placed, vertex, builder.lines[a], builder.lines[b]));
   }
@@ -97,7 +98,8 @@ DisjointSets join_faces(const Builder& builder) {
     for (const mesh::Incidence& incidence : boundary_mesh.ridges().of(ridge)) {
       if (role_of(builder, incidence) != Role::cad) continue;
       if (first < 0) first = incidence.element;
-      sets.join(first, incidence.element);
+      if (boundary_mesh.faces[first].origin == boundary_mesh.faces[incidence.element].origin)
+        sets.join(first, incidence.element);
     }
   }
   return sets;

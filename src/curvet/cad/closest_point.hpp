@@ -32,12 +32,19 @@ Vec3 curvature_at(const Model& model, const CadParameters& parameters, const Vec
 /// The two ends of an edge.
 std::array<Vec3, 2> ends_of(const Model& model, std::int32_t edge);
 
+enum class Origin : std::uint8_t { any, file, rebuilt };
+
+inline Origin origin_of(const Model& model, std::int32_t entity) {
+  return model.entities[entity].rebuilt ? Origin::rebuilt : Origin::file;
+}
+
 struct Search {
   int dimension = 2;                                 ///< 2 for faces, 1 for edges.
   double reach = Box::far;                           ///< Look no farther than this,
   double slack = 0;                                  ///< nor more than this beyond the nearest closest point.
   std::function<bool(std::int32_t)> wants;           ///< Which entities to try. Unset: all.
   std::function<bool(const ClosestPoint&)> accepts;  ///< Which closest points count. Unset: all.
+  Origin origin = Origin::any;
 };
 
 /// The closest points of trimmed entities, nearest first. Those on a face's border or at an edge's end are `stopped`.

@@ -1,7 +1,6 @@
 #include <algorithm>
 
-#include "curvet/cad/closest_point.hpp"
-#include "curvet/cad/geometry.hpp"
+#include "curvet/cad/brep.hpp"
 
 namespace curvet::cad {
 namespace {
@@ -101,8 +100,8 @@ ClosestPoint finish(const Underlying& underlying, std::int32_t entity, const Uv&
 
 }  // namespace
 
-ClosestPoint descend(const Model& model, const CadParameters& start, const Vec3& point) {
-  const Underlying& underlying = model.geometry->underlying[start.entity];
+ClosestPoint Brep::descend(const CadParameters& start, const Vec3& point) const {
+  const Underlying& underlying = entities[start.entity];
   if (underlying.closed_form) {
     const Uv free = underlying.closed_form(point);
     const Uv uv = confine(underlying, free);
@@ -151,8 +150,8 @@ ClosestPoint descend(const Model& model, const CadParameters& start, const Vec3&
   return closest;
 }
 
-bool within_trims(const Model& model, const CadParameters& parameters) {
-  const Underlying& underlying = model.geometry->underlying[parameters.entity];
+bool Brep::within_trims(const CadParameters& parameters) const {
+  const Underlying& underlying = entities[parameters.entity];
   if (!underlying.trim) return true;
   // A thread winds round its cylinder several times, so try each turn.
   Uv first{parameters.u, parameters.v};
@@ -176,30 +175,22 @@ bool within_trims(const Model& model, const CadParameters& parameters) {
   return false;
 }
 
-ClosestPoint evaluate_at(const Model& model, const CadParameters& parameters) {
-  const Underlying& underlying = model.geometry->underlying[parameters.entity];
+ClosestPoint Brep::evaluate_at(const CadParameters& parameters) const {
+  const Underlying& underlying = entities[parameters.entity];
   const Uv uv = confine(underlying, {parameters.u, parameters.v});
   const Jet jet = underlying.jet(uv);
   return finish(underlying, parameters.entity, uv, jet, jet.point, false);
 }
 
-Vec3 curvature_at(const Model& model, const CadParameters& parameters, const Vec3& along) {
-  const Underlying& underlying = model.geometry->underlying[parameters.entity];
+Vec3 Brep::curvature_at(const CadParameters& parameters, const Vec3& along) const {
+  const Underlying& underlying = entities[parameters.entity];
   const Jet jet = underlying.jet({parameters.u, parameters.v});
-  const Vec3 direction = direction_at(underlying, {parameters.u, parameters.v}, jet);
-  if (!underlying.trim) {
-    const double speed = dot(jet.du, jet.du);
-    return speed > 0 ? part_across(jet.duu, direction) / speed : Vec3{};
-  }
-  const double area = dot(cross(jet.du, jet.dv), direction);
-  if (!(area > 0)) return {};
-  const double a = dot(cross(along, jet.dv), direction) / area;
-  const double b = dot(cross(jet.du, along), direction) / area;
-  return part_along(a * a * jet.duu + 2 * a * b * jet.duv + b * b * jet.dvv, direction);
+  return underlying.trim ? curvature_of(jet, direction_at(underlying, {parameters.u, parameters.v}, jet), along)
+                         : curvature_of(jet);
 }
 
-std::array<Vec3, 2> ends_of(const Model& model, std::int32_t edge) {
-  const Underlying& underlying = model.geometry->underlying[edge];
+std::array<Vec3, 2> Brep::ends_of(std::int32_t edge) const {
+  const Underlying& underlying = entities[edge];
   return {underlying.point({underlying.range[0].low, 0}), underlying.point({underlying.range[0].high, 0})};
 }
 

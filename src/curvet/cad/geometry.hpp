@@ -1,14 +1,13 @@
 #pragma once
 
-#include <functional>
+#include <array>
+#include <memory>
 #include <vector>
 
 #include "curvet/base/affine.hpp"
-#include "curvet/cad/box_tree.hpp"
-#include "curvet/cad/model.hpp"
-#include "curvet/cad/trim.hpp"
+#include "curvet/cad/closest_point.hpp"
+#include "curvet/cad/placing.hpp"
 
-/// What a model holds behind its pointer. For this folder only.
 namespace curvet::cad {
 
 /// A point with its first and second derivatives. On a curve, those by v are zero.
@@ -16,47 +15,27 @@ struct Jet {
   Vec3 point, du, dv, duu, duv, dvv;
 };
 
-/// One side of an edge on a face. A seam has two on the same face.
-struct Border {
-  std::int32_t face;
-  std::function<Uv(double)> place;  ///< From the edge's parameter to the face's.
+/// The curvature vector of a curve, and that of a surface with this unit normal in the tangent direction `along`.
+Vec3 curvature_of(const Jet& jet);
+Vec3 curvature_of(const Jet& jet, const Vec3& normal, const Vec3& along);
+
+/// One kind of geometry behind a Model. Its callers are the functions of the same names in closest_point.hpp and
+/// placing.hpp, which say what each does.
+class Geometry {
+ public:
+  virtual ~Geometry() = default;
+
+  [[nodiscard]] virtual ClosestPoint descend(const CadParameters& start, const Vec3& point) const = 0;
+  [[nodiscard]] virtual bool within_trims(const CadParameters& parameters) const = 0;
+  [[nodiscard]] virtual ClosestPoint evaluate_at(const CadParameters& parameters) const = 0;
+  [[nodiscard]] virtual Vec3 curvature_at(const CadParameters& parameters, const Vec3& along) const = 0;
+  [[nodiscard]] virtual std::array<Vec3, 2> ends_of(std::int32_t edge) const = 0;
+  /// Offer each closest point that may lie within `reach`, which shortens as they are taken.
+  virtual void search(const Vec3& point, const Search& search, const double& reach,
+                      const std::function<void(const ClosestPoint&)>& offer) const = 0;
+  [[nodiscard]] virtual std::vector<Sample> sample(const Model& model, int dimension) const = 0;
+  /// Give `model` a moved copy of this as its geometry, and fill in its boxes.
+  virtual void move(const Affine& motion, Model& model) const = 0;
 };
-
-/// The surface or curve of one CadEntity.
-struct Underlying {
-  std::function<Jet(const Uv&)> jet;
-  std::function<Vec3(const Uv&)> point;
-  std::function<Uv(const Vec3&)> closed_form;  ///< The nearest parameters, where a formula gives them.
-  Rectangle range;                             ///< What the entity takes up.
-  Rectangle domain;                            ///< What may be evaluated, unless there is a period.
-  Uv period{};
-  std::array<std::vector<double>, 2> knots;
-  std::shared_ptr<const Trim> trim;  ///< Of a face.
-  std::vector<Border> borders;       ///< Of an edge.
-  double size = 0;
-};
-
-/// A nearly flat patch of an entity: Newton's method finds its nearest point from its middle.
-struct FlatPatch {
-  std::int32_t entity;
-  Rectangle range;
-};
-
-struct PatchTree {
-  std::vector<FlatPatch> patches;
-  BoxTree tree;
-};
-
-struct Model::Geometry {
-  std::vector<Underlying> underlying;  ///< One for each of Model::entities.
-  PatchTree faces;
-  PatchTree edges;
-};
-
-/// The parameters stay, and with them the trims. `back` is the inverse of `map`.
-void move_underlying(Underlying& underlying, const Affine& map, const Affine& back);
-
-/// Fill in the trees, and each entity's box, size and flatness.
-void index_model(Model& model);
 
 }  // namespace curvet::cad

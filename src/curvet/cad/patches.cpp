@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "curvet/cad/geometry.hpp"
+#include "curvet/cad/brep.hpp"
 
 namespace curvet::cad {
 namespace {
@@ -95,12 +95,12 @@ void include(Box& box, const Box& other) {
 }  // namespace
 
 void index_model(Model& model) {
-  Model::Geometry& geometry = *model.geometry;
+  Brep& geometry = brep_of(model);
   std::vector<Box> face_boxes;
   std::vector<Box> edge_boxes;
   for (std::int32_t index = 0; index < std::ssize(model.entities); ++index) {
     CadEntity& entity = model.entities[index];
-    Underlying& underlying = geometry.underlying[index];
+    Underlying& underlying = geometry.entities[index];
     const bool face = entity.dimension == 2;
     Cutter cutter{underlying, entity, index, (face ? geometry.faces : geometry.edges).patches,
                   face ? face_boxes : edge_boxes};
@@ -118,7 +118,7 @@ void index_model(Model& model) {
   for (std::size_t index = 0; index < model.entities.size(); ++index) {
     const Box box = model.entities[index].box;
     include(model.box, box);
-    for (const Border& border : geometry.underlying[index].borders) include(model.entities[border.face].box, box);
+    for (const Border& border : geometry.entities[index].borders) include(model.entities[border.face].box, box);
   }
   geometry.faces.tree = BoxTree(face_boxes);
   geometry.edges.tree = BoxTree(edge_boxes);

@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "curvet/base/disjoint_sets.hpp"
-#include "curvet/cad/geometry.hpp"
+#include "curvet/cad/brep.hpp"
 
 namespace curvet::cad {
 namespace {
@@ -29,29 +29,23 @@ void move_underlying(Underlying& underlying, const Affine& map, const Affine& ba
   }
 }
 
-Model moved(const Model& model, const Affine& motion) {
-  Model copy = model;
-  copy.geometry = std::make_shared<Model::Geometry>(Model::Geometry{model.geometry->underlying, {}, {}});
-  for (Underlying& underlying : copy.geometry->underlying) move_underlying(underlying, motion, inverse(motion));
-  for (Vec3& tip : copy.tips) tip = image(motion, tip);
-  for (CadEntity& entity : copy.entities) entity.box = {};
-  copy.box = {};
-  index_model(copy);
-  return copy;
+void Brep::move(const Affine& motion, Model& model) const {
+  model.geometry = std::make_shared<Brep>();
+  brep_of(model).entities = entities;
+  for (Underlying& underlying : brep_of(model).entities) move_underlying(underlying, motion, inverse(motion));
+  index_model(model);
 }
 
-std::vector<Sample> sample_model(const Model& model, int dimension) {
-  const Model::Geometry& geometry = *model.geometry;
+std::vector<Sample> Brep::sample(const Model& model, int dimension) const {
   DisjointSets bodies(model.entities.size());
-  for (std::size_t edge = 0; edge < geometry.underlying.size(); ++edge) {
-    for (const Border& border : geometry.underlying[edge].borders)
-      bodies.join(static_cast<std::int64_t>(edge), border.face);
+  for (std::size_t edge = 0; edge < entities.size(); ++edge) {
+    for (const Border& border : entities[edge].borders) bodies.join(static_cast<std::int64_t>(edge), border.face);
   }
-  const std::vector<FlatPatch>& patches = (dimension == 2 ? geometry.faces : geometry.edges).patches;
+  const std::vector<FlatPatch>& patches = (dimension == 2 ? faces : edges).patches;
   const double across = std::sqrt(sample_budget / static_cast<double>(std::max<std::size_t>(patches.size(), 1)));
   std::vector<Sample> samples;
   for (const auto& [entity, range] : patches) {
-    const Underlying& underlying = geometry.underlying[entity];
+    const Underlying& underlying = entities[entity];
     const int cuts = dimension == 2 && model.entities[entity].flat
                          ? most_samples_across
                          : std::clamp(static_cast<int>(across), 1, most_samples_across);

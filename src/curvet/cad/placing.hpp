@@ -5,7 +5,7 @@
 #include "curvet/base/affine.hpp"
 #include "curvet/cad/model.hpp"
 
-/// What finding a model's position needs.
+/// What finding a model's position needs. That comes before any walls are rebuilt.
 namespace curvet::cad {
 
 /// A copy of the model, taken by a rigid motion.

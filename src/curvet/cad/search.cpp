@@ -1,8 +1,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "curvet/cad/closest_point.hpp"
-#include "curvet/cad/geometry.hpp"
+#include "curvet/cad/brep.hpp"
 
 namespace curvet::cad {
 namespace {
@@ -13,18 +12,18 @@ bool covers(const FlatPatch& patch, const CadParameters& parameters) {
 
 /// Call found(closest point) for each distinct end of a descent from the wanted patches within `reach`.
 template <class Wants, class Found>
-void descend_from_patches(const Model& model, const PatchTree& tree, const Vec3& point, const double& reach,
-                          Wants wants, Found found) {
+void descend_from_patches(const Brep& brep, const PatchTree& tree, const Vec3& point, const double& reach, Wants wants,
+                          Found found) {
   std::vector<CadParameters> known;
   tree.tree.search(point, reach, [&](std::int32_t item) {
     const FlatPatch& patch = tree.patches[item];
     if (!wants(patch.entity)) return;
-    const Underlying& underlying = model.geometry->underlying[patch.entity];
+    const Underlying& underlying = brep.entities[patch.entity];
     const auto is_known = [&](const CadParameters& parameters) {
       return underlying.closed_form ? parameters.entity == patch.entity : covers(patch, parameters);
     };
     if (std::ranges::any_of(known, is_known)) return;
-    const ClosestPoint closest = descend(model, {patch.entity, patch.range[0].at(0.5), patch.range[1].at(0.5)}, point);
+    const ClosestPoint closest = brep.descend({patch.entity, patch.range[0].at(0.5), patch.range[1].at(0.5)}, point);
     const auto repeats = [&](const CadParameters& parameters) {
       return parameters.entity == patch.entity &&
              std::abs(parameters.u - closest.parameters.u) <= 1e-7 * underlying.range[0].width() &&
@@ -38,53 +37,41 @@ void descend_from_patches(const Model& model, const PatchTree& tree, const Vec3&
 
 }  // namespace
 
-std::vector<ClosestPoint> closest_points_near(const Model& model, const Vec3& point, const Search& search) {
-  const Model::Geometry& geometry = *model.geometry;
-  std::vector<ClosestPoint> closest_points;
-  double reach = search.reach;
+void Brep::search(const Vec3& point, const Search& search, const double& reach,
+                  const std::function<void(const ClosestPoint&)>& offer) const {
   const auto wants = [&](std::int32_t entity) { return !search.wants || search.wants(entity); };
-  const auto keep = [&](const ClosestPoint& closest) {
-    if (!(closest.distance <= reach) || (search.accepts && !search.accepts(closest))) return;
-    closest_points.push_back(closest);
-    reach = std::min(reach, closest.distance + search.slack);
-  };
-
-  const auto keep_borders = [&](const ClosestPoint& on_edge) {
-    for (const Border& border : geometry.underlying[on_edge.parameters.entity].borders) {
+  const auto offer_borders = [&](const ClosestPoint& on_edge) {
+    for (const Border& border : entities[on_edge.parameters.entity].borders) {
       if (on_edge.distance > reach || !wants(border.face)) continue;
       const auto [u, v] = border.place(on_edge.parameters.u);
-      const Rectangle& range = geometry.underlying[border.face].range;
+      const Rectangle& range = entities[border.face].range;
       // A face that was cut at its creases shares each edge among its patches.
       if (std::abs(u - range[0].at(0.5)) > 0.501 * range[0].width()) continue;
       if (std::abs(v - range[1].at(0.5)) > 0.501 * range[1].width()) continue;
-      ClosestPoint closest = evaluate_at(model, {border.face, u, v});
+      ClosestPoint closest = evaluate_at({border.face, u, v});
       closest.distance = std::min(on_edge.distance, distance(closest.point, point));
       closest.stopped = true;
-      keep(closest);
+      offer(closest);
     }
   };
   const auto borders_wanted = [&](std::int32_t edge) {
-    return std::ranges::any_of(geometry.underlying[edge].borders, wants, &Border::face);
+    return std::ranges::any_of(entities[edge].borders, wants, &Border::face);
   };
   bool borders_done = false;
   const auto search_borders = [&] {
     if (!std::exchange(borders_done, true))
-      descend_from_patches(model, geometry.edges, point, reach, borders_wanted, keep_borders);
+      descend_from_patches(*this, edges, point, reach, borders_wanted, offer_borders);
   };
 
   if (search.dimension == 1) {
-    descend_from_patches(model, geometry.edges, point, reach, wants, keep);
+    descend_from_patches(*this, edges, point, reach, wants, offer);
   } else {
-    descend_from_patches(model, geometry.faces, point, reach, wants, [&](const ClosestPoint& closest) {
-      if (closest.distance <= reach && within_trims(model, closest.parameters)) keep(closest);
-      if (closest_points.empty()) search_borders();  // or nothing may ever shorten the reach
+    descend_from_patches(*this, faces, point, reach, wants, [&](const ClosestPoint& closest) {
+      if (closest.distance <= reach && within_trims(closest.parameters)) offer(closest);
+      if (reach == search.reach) search_borders();  // or nothing may ever shorten the reach
     });
     search_borders();
   }
-  std::erase_if(closest_points, [&](const ClosestPoint& closest) { return closest.distance > reach; });
-  std::ranges::stable_sort(closest_points, {},
-                           [](const ClosestPoint& closest) { return std::pair(closest.distance, closest.stopped); });
-  return closest_points;
 }
 
 }  // namespace curvet::cad

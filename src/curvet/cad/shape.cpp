@@ -31,7 +31,7 @@ struct Outline {
 
 std::int32_t add_entity(Model& model, int dimension, int number, SmoothPatch patch) {
   model.entities.push_back({dimension, number, std::move(patch.kind)});
-  model.geometry->underlying.push_back(std::move(patch.underlying));
+  brep_of(model).entities.push_back(std::move(patch.underlying));
   return static_cast<std::int32_t>(model.entities.size()) - 1;
 }
 
@@ -117,8 +117,8 @@ void add_creases(Model& model, const Handle(Geom_Surface) & surface, const gp_Tr
   for (const std::int32_t first : patches) {
     for (const std::int32_t second : patches) {
       for (int axis = 0; axis < 2; ++axis) {
-        const Rectangle a = model.geometry->underlying[first].range;
-        const Rectangle b = model.geometry->underlying[second].range;
+        const Rectangle a = brep_of(model).entities[first].range;
+        const Rectangle b = brep_of(model).entities[second].range;
         const double at = a[axis].high;
         if (at != b[axis].low || a[1 - axis].low != b[1 - axis].low) continue;
         const auto line = [axis, at](double t) { return axis == 0 ? Uv{at, t} : Uv{t, at}; };
@@ -160,10 +160,9 @@ void add_face(Model& model, const TopoDS_Face& face, int number, const TopTools_
     patches.push_back(add_entity(model, 2, number, std::move(patch)));
   }
   for (const Outline& outline : outlines) {
-    if (BRep_Tool::Degenerated(outline.edge)) add_tip(model, model.geometry->underlying[patches[0]], outline);
+    if (BRep_Tool::Degenerated(outline.edge)) add_tip(model, brep_of(model).entities[patches[0]], outline);
     for (const std::int32_t edge : edge_entities[edges.FindIndex(outline.edge)]) {
-      for (const std::int32_t patch : patches)
-        model.geometry->underlying[edge].borders.push_back({patch, outline.place});
+      for (const std::int32_t patch : patches) brep_of(model).entities[edge].borders.push_back({patch, outline.place});
     }
   }
   add_creases(model, surface, location.Transformation(), patches);
@@ -183,7 +182,7 @@ void take_shape(const TopoDS_Shape& shape, Model& model) {
   model.solids = parts_of(shape, TopAbs_SOLID).Extent();
   model.faces = faces.Extent();
   model.edges = edges.Extent();
-  model.geometry = std::make_shared<Model::Geometry>();
+  model.geometry = std::make_shared<Brep>();
   std::vector<std::vector<std::int32_t>> edge_entities(model.edges + 1);
   const auto salvage = [&](const std::string& part, int number, const std::function<void()>& add) {
     try {

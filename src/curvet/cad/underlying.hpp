@@ -4,7 +4,7 @@
 #include <Geom_Surface.hxx>
 #include <gp_Trsf.hxx>
 
-#include "curvet/cad/geometry.hpp"
+#include "curvet/cad/brep.hpp"
 
 namespace curvet::cad {
 

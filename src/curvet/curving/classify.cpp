@@ -6,12 +6,15 @@
 #include <exception>
 #include <map>
 
+#include <utility>
 #include "curvet/base/error.hpp"
 #include "curvet/base/message.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/boundary/alignment/scale.hpp"
 #include "curvet/boundary/interfaces.hpp"
 #include "curvet/cad/placing.hpp"
+#include "curvet/curving/backing.hpp"
+#include "curvet/curving/rebuild.hpp"
 #include "curvet/mesh/groups.hpp"
 #include "curvet/mesh/hanging.hpp"
 #include "curvet/mesh/plane.hpp"
@@ -25,8 +28,6 @@ std::vector<std::string> describe(const mesh::TidyCounts& counts) {
   const auto say = [&](Index count, std::string_view what) {
     if (count > 0) sentences.push_back(fmt::format("{}: {}.", what, count));
   };
-  if (counts.degree_read > 1)
-    sentences.push_back(fmt::format("The mesh has degree {}; only its corners are used.", counts.degree_read));
   say(counts.cells_turned, "Cells that were inside out and have been turned");
   say(counts.cells_collapsed, "Cells with repeated corners that now have a simpler shape");
   say(counts.cells_dropped, "Second copies of cells that were dropped");
@@ -101,7 +102,7 @@ void refuse_hanging_nodes(const Run& run, const mesh::Mesh& mesh) {
 boundary::Boundary classify_with_interfaces(MPI_Comm comm, mesh::Mesh& mesh, const cad::Model& model,
                                             const boundary::BoundaryOptions& options, double scale) {
   std::vector<mesh::FacetCorners> facets;
-  on_root(comm, [&] { facets = boundary::unlisted_interfaces(mesh); });
+  if (model.geometry) on_root(comm, [&] { facets = boundary::unlisted_interfaces(mesh); });
   boundary::Boundary listed{mesh.dimension, scale};
   std::exception_ptr refusal;
   try {
@@ -119,6 +120,25 @@ boundary::Boundary classify_with_interfaces(MPI_Comm comm, mesh::Mesh& mesh, con
   if (any_added) return boundary::classify(comm, mesh, model, options, scale);
   if (refusal) std::rethrow_exception(refusal);
   return listed;
+}
+
+/// Repair changes solid cells, so it is left out.
+void take_as_surface(Run& run, mesh::Mesh& mesh) {
+  if (!run.options.split_layers.empty() || !run.options.boundary.periodic.empty())
+    throw InputError(
+        fmt::format("{}: this is a surface mesh, so it has no layers to split and no periodic sides", run.mesh_name));
+  run.options.repair = false;
+  run.options.building = element::Building::base_alone;
+  run.surface = std::move(mesh);
+  mesh = {};
+  on_root(run.comm, [&] {
+    mesh = backed(*run.surface);
+    note(run,
+         "The mesh has no solid cells, so it is curved as a surface. If it should have some, put the volume in a group "
+         "in the mesher.");
+    if (!std::exchange(run.surface->periodic, {}).empty())
+      note(run, "The periodic links of a surface mesh are left out, and its rims are curved each on its own.");
+  });
 }
 
 template <class Work>
@@ -143,28 +163,38 @@ boundary::Position align(MPI_Comm comm, const mesh::Mesh& mesh, const std::strin
   return position;
 }
 
-boundary::Boundary classify_mesh(MPI_Comm comm, mesh::Mesh& mesh, const std::string& mesh_name, const cad::Model& model,
+boundary::Boundary classify_mesh(MPI_Comm comm, mesh::Mesh& mesh, const mesh::Mesh& curved,
+                                 const std::string& mesh_name, cad::Model& model,
                                  const boundary::BoundaryOptions& options, double scale) {
   boundary::Boundary boundary;
-  naming_mesh(mesh_name, [&] { boundary = classify_with_interfaces(comm, mesh, model, options, scale); });
+  const auto classify = [&] { return classify_with_interfaces(comm, mesh, model, options, scale); };
+  naming_mesh(mesh_name, [&] {
+    boundary =
+        model.rebuilt ? classify() : classify_with_rebuilt_walls(comm, mesh, curved, model, options, scale, classify);
+  });
   mesh.periodic = boundary::links_of(mesh, boundary::periodic_sides(boundary.periodic));
   return boundary;
 }
 
 ClassifiedMesh classify(Run& run, mesh::Mesh mesh) {
+  mesh::Mesh curved;
   on_root(run.comm, [&] {
     run.position.frame = mesh::level(mesh);
+    if (mesh.degree > 1) curved = mesh;
     run.found.tidied = mesh::tidy(mesh, run.mesh_name);
     run.cells_read = mesh::element_count(mesh.cells);
-    refuse_hanging_nodes(run, mesh);
+    if (!mesh::is_surface(mesh)) refuse_hanging_nodes(run, mesh);
     for (const std::string& sentence : describe(run.found.tidied)) note(run, sentence);
   });
+  if (any_over(run.comm, mesh::is_surface(mesh))) take_as_surface(run, mesh);
   run.position = align(run.comm, mesh, run.mesh_name, run.position.frame, run.model, run.options.boundary);
   const auto classify_now = [&] {
-    return classify_mesh(run.comm, mesh, run.mesh_name, run.model, run.options.boundary, run.position.scale);
+    return classify_mesh(run.comm, mesh, curved, run.mesh_name, run.model, run.options.boundary, run.position.scale);
   };
   boundary::Boundary boundary = classify_now();
   on_root(run.comm, [&] { run.found.geometry = boundary::summarise(boundary, mesh, run.model, run.position); });
+  if (curved.degree > 1 && std::ranges::none_of(run.found.geometry.groups, &boundary::GroupSummary::kept))
+    note(run, fmt::format("The mesh has degree {}; only its corners are used.", curved.degree));
   for (const std::string& sentence : run.found.geometry.notes) note(run, sentence);
   if (run.start && run.place) {
     run.repair = run.start->repair;

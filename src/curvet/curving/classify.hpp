@@ -25,7 +25,9 @@ boundary::Position align(MPI_Comm comm, const mesh::Mesh& mesh, const std::strin
                          cad::Model& model, const boundary::BoundaryOptions& options);
 
 /// Then classify the mesh. It gains the periodic pairs that were found, and any unlisted faces between its regions.
-boundary::Boundary classify_mesh(MPI_Comm comm, mesh::Mesh& mesh, const std::string& mesh_name, const cad::Model& model,
+/// The model gains the walls that are rebuilt. `curved` is the mesh before it was tidied if that was curved, or empty.
+boundary::Boundary classify_mesh(MPI_Comm comm, mesh::Mesh& mesh, const mesh::Mesh& curved,
+                                 const std::string& mesh_name, cad::Model& model,
                                  const boundary::BoundaryOptions& options, double scale);
 
 }  // namespace curvet::curving

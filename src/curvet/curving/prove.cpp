@@ -4,6 +4,7 @@
 
 #include "curvet/base/message.hpp"
 #include "curvet/base/parallel.hpp"
+#include "curvet/curving/backing.hpp"
 #include "curvet/curving/result/assess.hpp"
 #include "curvet/curving/result/sub_cells.hpp"
 #include "curvet/curving/result/surface_figures.hpp"
@@ -38,6 +39,7 @@ void complete(const Run& run, const Solution& solution, CurveResult& result) {
   for (Shortfall& place : report.shortfalls) place.position = turn(back, place.position);
   mesh.periodic = periodic_links(problem.partition.part->whole, iterate.dofs->layout,
                                  boundary::periodic_sides(linear.boundary.periodic));
+  mesh.wires = boundary::sides_on_wires(linear.boundary);
   mesh.linear = linear.mesh;
   mesh.topology = {shared->connectivity, &shared->connectivity->topology};
 }
@@ -59,6 +61,7 @@ CurveResult prove(const Run& run, const Solution& solution) {
   mesh.frame = run.position.frame;
   on_root(run.comm, [&] { complete(run, solution, result); });
   count_split_mesh(run.comm, mesh, report);
+  if (run.surface) remove_backing(run.comm, *run.surface, result);
   broadcast(run.comm, report);
   return result;
 }

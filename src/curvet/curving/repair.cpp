@@ -77,6 +77,7 @@ repair::RepairCounts keeping_layers(Run& run, ClassifiedMesh& linear, const Chan
 
 /// Refine for the bounds, then mend the cells that this has left poor. Returns whether anything was split.
 bool refine(Run& run, ClassifiedMesh& linear, std::vector<Index> missed) {
+  if (run.surface) return false;
   const Index before = mesh::element_count(linear.mesh.cells);
   const repair::Refinement refinement{surface_bounds(run.options), most_cell_growth * run.cells_read + spare_cells,
                                       std::move(missed)};

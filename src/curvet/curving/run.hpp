@@ -21,6 +21,7 @@ struct Run {
   std::optional<Checkpoint> start;       ///< The one to resume from, until partition() has used it.
   boundary::Position position;
   Index cells_read = 0;
+  std::optional<mesh::Mesh> surface;  ///< Set if the input is a surface mesh; rank 0 has it. See backing.hpp.
   RepairState repair;
   Schedule schedule;
   Report found;  ///< On rank 0: the notes, and what classify() has found. prove() adds the rest to a copy.

@@ -12,7 +12,8 @@ enum class Building : std::uint8_t {
   complete,
   from_edges,
   from_bent_edges,  ///< The same, but an edge that hardly bends is taken as straight.
-  from_faces
+  from_faces,
+  base_alone  ///< Only the base of a tet or a pyramid is written, as a cell of a surface mesh.
 };
 
 /// Takes the corner and edge nodes (columns) to all nodes of the complete cell (rows), by blending the edges. At

@@ -16,6 +16,7 @@
 #include "curvet/io/openfoam/openfoam.hpp"
 #include "curvet/io/pick_format.hpp"
 #include "curvet/io/plot3d/plot3d.hpp"
+#include "curvet/io/stl/stl.hpp"
 #include "curvet/io/stream/encoding.hpp"
 #include "curvet/io/stream/suffix.hpp"
 #include "curvet/io/stream/text.hpp"
@@ -64,7 +65,8 @@ const std::vector<Reader>& readers() {
                                        {".vtk", vtu::read_legacy},
                                        {".xyz .x .p3d .p2d .p3dfmt .p2dfmt .fmt .ufmt .grd .bin", plot3d::read},
                                        {".xml", nektar::read},
-                                       {".vol", netgen::read}}) {
+                                       {".vol", netgen::read},
+                                       {".stl", stl::read}}) {
       for (const std::string_view suffix : words_of(suffixes)) rows.push_back({suffix, read});
     }
     return rows;

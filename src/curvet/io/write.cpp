@@ -104,11 +104,13 @@ const Writer& checked_writer(const std::filesystem::path& path, const mesh::Mesh
   if (has_gzip_suffix(path) && !writer.can_be_packed)
     refuse(path, fmt::format("{} is not written as gzip", writer.name));
   if (mesh.cells.empty()) refuse(path, "the mesh has no cells");
-  if (mesh.dimension == 2 && !mesh::is_level(mesh.box) &&
-      (writer.suffix == ".su2" || writer.suffix == ".inp" || !options.solver.empty())) {
-    refuse(path, fmt::format(
-                     "{} takes a 2D mesh only in a plane z = constant; turn the mesh, or write plain MSH, CGNS or VTU",
-                     options.solver.empty() ? writer.name : std::string_view(options.solver)));
+  if (mesh.dimension == 2 && !mesh::is_level(mesh.box) && writer.suffix != ".inp" &&
+      (writer.suffix == ".su2" || !options.solver.empty())) {
+    refuse(
+        path,
+        fmt::format(
+            "{} takes a 2D mesh only in a plane z = constant; turn the mesh, or write plain MSH, CGNS, VTU or Abaqus",
+            options.solver.empty() ? writer.name : std::string_view(options.solver)));
   }
   if (!options.solver.empty()) presets::check_for_solver(path, mesh, degree, options);
   presets::check_degrees(path, mesh, degree, writer.degrees, writer.name);

@@ -35,6 +35,8 @@ void for_each_setting(CurveJob& job, Visit visit) {
   visit("part_faces", boundary.parted, "sets of CAD faces whose common edges are kept");
   visit("keep_edges", boundary.kept_edges, "CAD edges that nodes stay on");
   visit("drop_edges", boundary.dropped_edges, "CAD edges that nodes may leave");
+  visit("rebuild", boundary.rebuilt, "groups whose shape is fitted to their vertices, in place of the CAD");
+  visit("feature_angle", boundary.feature_angle, "without CAD, an edge that folds by more degrees is sharp");
 
   visit("method", options.method, "curvet or paper");
   visit("solver", options.solver, "multigrid, sparse or block-sor");

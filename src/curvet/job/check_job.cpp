@@ -9,9 +9,12 @@
 #include "curvet/base/message.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/boundary/distribute.hpp"
+#include "curvet/curving/backing.hpp"
 #include "curvet/curving/classify.hpp"
+#include "curvet/discrete/models.hpp"
 #include "curvet/element/nodes.hpp"
 #include "curvet/io/read.hpp"
+#include "curvet/mesh/face_nodes.hpp"
 #include "curvet/mesh/plane.hpp"
 
 namespace curvet::job {
@@ -30,24 +33,6 @@ void require_same_cells(const CheckJob& job, const mesh::Mesh& mesh, const mesh:
   }
 }
 
-/// The nodes of each of the faces of `straight`, which is the tidy mesh of the `corners` of `mesh`.
-std::vector<std::vector<Index>> nodes_of_faces(const mesh::Mesh& mesh, mesh::Mesh corners, const mesh::Mesh& straight) {
-  mesh::drop_unused_points(corners);
-  const mesh::Entities facets = mesh::find_facets(corners.cells, std::ssize(corners.points));
-  const mesh::Adjacency adjacency = mesh::find_adjacency(facets);
-  std::vector<std::vector<Index>> nodes(mesh::element_count(straight.faces));
-  for (Index face = 0; face < std::ssize(nodes); ++face) {
-    const mesh::Incidence incidence =
-        adjacency.of(mesh::find_entity(facets, mesh::element_at(straight.faces, face).nodes)).front();
-    const mesh::Element cell = mesh::element_at(mesh.cells, incidence.element);
-    const element::Facet& facet = element::info(cell.shape).facets[incidence.local];
-    if (facet.shape != mesh::element_at(straight.faces, face).shape) continue;  // of a collapsed cell
-    for (const int place : element::nodes_of_entity(cell.shape, mesh.degree, facet.shape, facet.corners))
-      nodes[face].push_back(cell.nodes[place]);
-  }
-  return nodes;
-}
-
 double widest_gap(MPI_Comm comm, const mesh::Mesh& mesh, std::vector<Index> nodes, const boundary::Boundary& boundary,
                   const cad::Model& model) {
   std::ranges::sort(nodes);
@@ -63,23 +48,24 @@ double widest_gap(MPI_Comm comm, const mesh::Mesh& mesh, std::vector<Index> node
 report::CheckReport::OnModel measure_on_model(MPI_Comm comm, const CheckJob& job, const mesh::Mesh& mesh,
                                               const mesh::Mesh& corners, const Rows& frame) {
   cad::Model model;
-  together(comm, [&] { model = cad::load_model(job.model); });
+  const boundary::BoundaryOptions options{.cad_scale = job.cad_scale};
+  together(comm, [&] { model = discrete::read_model(job.model, options.feature_angle); });
   mesh::Mesh straight = corners;
   if (mesh.degree == 1) {
     mesh::tidy(straight, job.mesh.string());
   } else {
     mesh::tidy_faces(straight);
   }
-  const boundary::BoundaryOptions options{.cad_scale = job.cad_scale};
+  if (mesh::is_surface(straight)) straight = curving::backed(straight);
   const boundary::Position position = curving::align(comm, straight, job.mesh.string(), frame, model, options);
   const boundary::Boundary whole =
-      curving::classify_mesh(comm, straight, job.mesh.string(), model, options, position.scale);
+      curving::classify_mesh(comm, straight, {}, job.mesh.string(), model, options, position.scale);
   broadcast(comm, straight);
   std::vector<std::int32_t> every_face(mesh::element_count(straight.faces));
   std::iota(every_face.begin(), every_face.end(), 0);
   const boundary::Boundary boundary = boundary::boundary_of_part(comm, whole, straight, straight, every_face);
 
-  const std::vector<std::vector<Index>> of_faces = nodes_of_faces(mesh, corners, straight);
+  const std::vector<std::vector<Index>> of_faces = mesh::nodes_of_faces(mesh, straight);
   const Range share = local_range(comm, std::ssize(of_faces));
   std::vector<Index> nodes;
   std::vector<boundary::CurvedFace> mine;

@@ -13,6 +13,7 @@
 #include "curvet/mesh/plane.hpp"
 #include "curvet/mesh/tidy.hpp"
 #include "curvet/quality/proof.hpp"
+#include "curvet/quality/shell.hpp"
 
 namespace curvet::job {
 namespace {
@@ -26,6 +27,11 @@ std::vector<Vec3> offsets_of(const mesh::Mesh& mesh, std::span<const Index> node
 
 /// Returns how many cells were inside out.
 Index prove_or_turn(mesh::Mesh& mesh, const std::string& file) {
+  const auto is_valid = [&, is_surface = mesh::is_surface(mesh)](element::Shape shape, std::span<const Index> nodes) {
+    const std::vector<Vec3> offsets = offsets_of(mesh, nodes);
+    return quality::proven_valid(shape, mesh.degree,
+                                 is_surface ? quality::seen_from_above(shape, mesh.degree, offsets) : offsets);
+  };
   Index turned = 0;
   Index number = 0;
   std::vector<Index> invalid;
@@ -34,11 +40,11 @@ Index prove_or_turn(mesh::Mesh& mesh, const std::string& file) {
         element::nodes_of_entity(block.shape, mesh.degree, block.shape, element::info(block.shape).mirror);
     for (Index cell = 0; cell < block.size(); ++cell, ++number) {
       const std::span<Index> nodes = std::span(block.nodes).subspan(cell * mirror.size(), mirror.size());
-      if (quality::proven_valid(block.shape, mesh.degree, offsets_of(mesh, nodes))) continue;
+      if (is_valid(block.shape, nodes)) continue;
       const std::vector<Index> given(nodes.begin(), nodes.end());
       for (std::size_t i = 0; i < mirror.size(); ++i) nodes[i] = given[mirror[i]];
       ++turned;
-      if (!quality::proven_valid(block.shape, mesh.degree, offsets_of(mesh, nodes))) invalid.push_back(number);
+      if (!is_valid(block.shape, nodes)) invalid.push_back(number);
     }
   }
   if (invalid.empty()) return turned;

@@ -10,6 +10,7 @@
 #include "curvet/curving/memory.hpp"
 #include "curvet/curving/method/solve.hpp"
 #include "curvet/curving/repair.hpp"
+#include "curvet/discrete/models.hpp"
 #include "curvet/io/read.hpp"
 #include "curvet/io/stream/atomic_file.hpp"
 #include "curvet/io/stream/suffix.hpp"
@@ -81,7 +82,7 @@ Input read(MPI_Comm comm, const CurveJob& job, const curving::Monitor& monitor, 
   together(comm, [&] {
     if (is_root(comm)) input.file = given ? std::move(*given) : io::read_mesh_file(job.mesh);
     tell(monitor, input.file.notes);
-    input.model = cad::load_model(job.model);
+    input.model = discrete::read_model(job.model, job.options.boundary.feature_angle);
   });
   broadcast(comm, input.file.notes);
   return input;
@@ -124,7 +125,7 @@ curving::CurveResult run_curve_job(MPI_Comm comm, const CurveJob& job, const cur
   if (!job.checkpoint.empty()) curving::use_checkpoints(run, job.checkpoint, input.file.mesh);
   curving::ClassifiedMesh classified = curving::classify(run, std::move(input.file.mesh));
   curving::ClassifiedMesh repaired = curving::repair(run, std::move(classified));
-  on_root(comm, [&] { check_formats(job, repaired.mesh, run.position.frame); });
+  on_root(comm, [&] { check_formats(job, run.surface ? *run.surface : repaired.mesh, run.position.frame); });
   std::unique_ptr<curving::Discretisation> discretisation = curving::partition(run, std::move(repaired));
   curving::CurveResult result = curving::prove(run, curving::solve(run, std::move(discretisation)));
   result.report.notes.insert(result.report.notes.end(), input.file.notes.begin(), input.file.notes.end());
@@ -151,7 +152,8 @@ void write_linear(const std::filesystem::path& path, const curving::CurvedMesh& 
 
 void write_report(const std::filesystem::path& path, const curving::CurveResult& result, const CurveJob& job) {
   const std::filesystem::path mesh = job.mesh.has_filename() ? job.mesh : job.mesh.parent_path();  // a folder's "case/"
-  const std::string title = fmt::format("{} on {}", mesh.filename().string(), job.model.filename().string());
+  const std::string title =
+      mesh.filename().string() + (job.model.empty() ? ", with no model" : " on " + job.model.filename().string());
   const std::string text =
       is_page(path) ? report::to_html(result.report, result.mesh, title) : report::to_json(result.report);
   on_root(result.mesh.points.comm, [&] { io::write_file(path, text); });

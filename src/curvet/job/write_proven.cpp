@@ -12,6 +12,7 @@
 #include "curvet/io/write.hpp"
 #include "curvet/mesh/plane.hpp"
 #include "curvet/quality/as_built.hpp"
+#include "curvet/quality/shell.hpp"
 
 namespace curvet::job {
 namespace {
@@ -32,11 +33,6 @@ std::pair<Index, Index> find_spoiled(const mesh::MeshStream& mesh, const mesh::B
     std::vector<Vec3> points = chunk.mesh.points;
     for (Vec3& point : reading.has_few_digits ? std::span(points) : std::span<Vec3>())
       std::ranges::transform(point.xyz, point.xyz.begin(), io::abaqus::as_written);
-    if (mesh.dimension == 2 && !mesh::is_level(mesh.box)) {
-      mesh::Mesh plane = chunk.mesh;
-      mesh::level(plane);
-      points = std::move(plane.points);
-    }
     std::vector<Index> numbers(reading.ranks ? chunk.mesh.cells[0].nodes.size() : 0);
     if (reading.ranks) block.read_nodes(chunk.first, numbers);
     std::vector<Index> ranks(element::corner_count(block.shape));
@@ -47,6 +43,8 @@ std::pair<Index, Index> find_spoiled(const mesh::MeshStream& mesh, const mesh::B
         ranks[k] = (*reading.ranks)[numbers[cell * width + k]];
       const std::vector<int> corners =
           reading.ranks ? io::nektar::turned_corners(block.shape, ranks) : std::vector<int>();
+      if (mesh.dimension == 2 && !mesh::is_level(mesh.box))
+        nodes = quality::seen_from_above(block.shape, mesh.degree, nodes);
       if (!cells.proven(nodes, corners) && count++ == 0) first = chunk.first + cell;
     }
   });

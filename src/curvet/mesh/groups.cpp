@@ -33,6 +33,17 @@ std::vector<std::int32_t> groups_of(std::span<const Group> groups, std::int32_t 
   return groups[entry].within.empty() ? std::vector{entry} : groups[entry].within;
 }
 
+std::vector<bool> faces_in_groups(const Mesh& mesh, std::span<const std::string> names) {
+  std::vector<bool> is_within_one(element_count(mesh.faces));
+  for (const std::string& name : names) {
+    const std::int32_t group = face_group_named(mesh, name);
+    for (Index face = 0; face < std::ssize(is_within_one); ++face) {
+      if (is_within(mesh.groups, element_at(mesh.faces, face).group, group)) is_within_one[face] = true;
+    }
+  }
+  return is_within_one;
+}
+
 std::string label_of(const Mesh& mesh, std::int32_t group) {
   return group == no_group ? "(no group)" : label(mesh.groups[group]);
 }

@@ -13,6 +13,9 @@ std::optional<std::int32_t> find_face_group(const Mesh& mesh, std::string_view n
 /// The same, but throws InputError, with the names that there are, if there is none.
 std::int32_t face_group_named(const Mesh& mesh, std::string_view name);
 
+/// For each face: it is in one of these groups. Throws InputError as above.
+std::vector<bool> faces_in_groups(const Mesh& mesh, std::span<const std::string> names);
+
 /// The label of a place in Mesh::groups, which may be no_group.
 std::string label_of(const Mesh& mesh, std::int32_t group);
 

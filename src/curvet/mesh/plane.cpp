@@ -25,6 +25,15 @@ void turn_links(std::vector<PeriodicLink>& links, const Affine& rotation) {
 
 bool is_level(const Box& box) { return box.high[2] - box.low[2] <= level_tolerance * diagonal(box); }
 
+bool is_surface(const Mesh& mesh) {
+  if (mesh.dimension != 2 || mesh.cells.empty()) return false;
+  Box box;
+  for (const Block& block : mesh.cells) {
+    for (const Index node : block.nodes) extend(box, mesh.points[node]);
+  }
+  return !is_level(box);
+}
+
 Rows frame_with_normal(Vec3 normal) {
   constexpr double rounding = 1e-12;
   for (double& x : normal.xyz) x = std::abs(x) < rounding ? 0 : x;

@@ -24,4 +24,7 @@ MeshStream unlevelled(MeshStream mesh, const Rows& frame);
 /// Whether a 2D mesh in this box lies in a plane z = constant.
 bool is_level(const Box& box);
 
+/// Whether a mesh that level() has been tried on is a surface in space.
+bool is_surface(const Mesh& mesh);
+
 }  // namespace curvet::mesh

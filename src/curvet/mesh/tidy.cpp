@@ -97,24 +97,22 @@ Index simplify_collapsed(std::vector<Block>& blocks) {
   return std::ssize(simpler);
 }
 
-void make_level(Mesh& mesh, std::string_view file_name) {
+void make_level(Mesh& mesh) {
   const Box box = bounding_box(mesh.points);
-  if (!is_level(box)) {
-    refuse(file_name, "the mesh has no solid cells, and is not plane. If this is a surface mesh, mesh the volume too");
-  }
   const double z = box.low[2] <= 0 && box.high[2] >= 0 ? 0 : (box.low[2] + box.high[2]) / 2;
   for (Vec3& point : mesh.points) point[2] = z;
 }
 
 /// 1 or -1 if the Jacobian has that sign at every corner, by more than the rounding of the coordinates; else 0.
-int orientation(const Mesh& mesh, std::span<const CornerFrame> frames, std::span<const Index> nodes) {
+/// A triangle or a quad is seen from `up`.
+int orientation(const Mesh& mesh, std::span<const CornerFrame> frames, std::span<const Index> nodes, const Vec3& up) {
   int sum = 0;
   for (const CornerFrame& frame : frames) {
     const Vec3& origin = mesh.points[nodes[frame.corner]];
     const auto edge = [&](int i) { return mesh.points[nodes[frame.towards[i]]] - origin; };
     const Vec3 a = edge(0);
     const Vec3 b = edge(1);
-    const Vec3 c = mesh.dimension == 3 ? edge(2) : Vec3(0, 0, 1);
+    const Vec3 c = mesh.dimension == 3 ? edge(2) : up;
     const double det = dot(cross(a, b), c);
     const double base = std::max({mesh.dimension == 3 ? norm(cross(a, b)) : 0, norm(cross(b, c)), norm(cross(c, a))});
     const double rounding = 4 * std::numeric_limits<double>::epsilon() * (norm(origin) + norm(a) + norm(b));
@@ -124,7 +122,7 @@ int orientation(const Mesh& mesh, std::span<const CornerFrame> frames, std::span
 }
 
 /// Returns which cells were turned.
-std::vector<bool> turn_cells(Mesh& mesh, std::string_view file_name) {
+std::vector<bool> turn_cells(Mesh& mesh, bool in_space, std::string_view file_name) {
   std::vector<bool> turned;
   std::vector<Index> tangled;
   for (Block& block : mesh.cells) {
@@ -132,7 +130,9 @@ std::vector<bool> turn_cells(Mesh& mesh, std::string_view file_name) {
     const std::vector<CornerFrame>& frames = corner_frames(block.shape);
     for (std::size_t start = 0; start < block.nodes.size(); start += mirror.size()) {
       const std::span nodes = std::span(block.nodes).subspan(start, mirror.size());
-      const int sign = orientation(mesh, frames, nodes);
+      const int sign =
+          orientation(mesh, frames, nodes,
+                      in_space ? normalised(area_vector(mesh, {block.shape, nodes, no_group})) : Vec3(0, 0, 1));
       if (sign == 0) tangled.push_back(std::ssize(turned));
       turned.push_back(sign < 0);
       for (int i = 0; sign < 0 && i < std::ssize(mirror); ++i) {
@@ -271,9 +271,10 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
   const std::vector<Index> places = drop_unused_points(mesh);
   counts.points_dropped = std::ssize(places) - std::ssize(mesh.points);
   counts.faces_dropped = faces_read - element_count(mesh.faces);
-  if (mesh.dimension == 2) make_level(mesh, file_name);
+  const bool in_space = is_surface(mesh);
+  if (mesh.dimension == 2 && !in_space) make_level(mesh);
 
-  std::vector<bool> turned = turn_cells(mesh, file_name);
+  std::vector<bool> turned = turn_cells(mesh, in_space, file_name);
   Entities facets = find_facets(mesh.cells, std::ssize(mesh.points));
   Adjacency adjacency = find_adjacency(facets);
   const std::vector<bool> original = find_originals(mesh, facets, adjacency);
@@ -289,7 +290,7 @@ TidyCounts tidy(Mesh& mesh, std::string_view file_name) {
     adjacency = find_adjacency(facets);
   }
   counts.cells_turned = std::count(turned.begin(), turned.end(), true);
-  check_neighbours(mesh, facets, adjacency, turned, file_name);
+  if (!in_space) check_neighbours(mesh, facets, adjacency, turned, file_name);
   complete_faces(mesh, facets, adjacency, counts);
   return counts;
 }

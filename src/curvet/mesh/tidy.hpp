@@ -23,7 +23,7 @@ struct TidyCounts {
 /// - every boundary face is in `faces` once, wound outwards and in a group; missing ones follow, in a new group;
 /// - inner faces that were listed are there once, wound as they were;
 /// - shells beside the cells are attachments;
-/// - in 2D, z is constant.
+/// - in 2D, z is constant; but a surface mesh keeps its places and the winding of its cells, and may branch.
 /// Points, cells and faces keep their order. Throws InputError, naming `file_name`, if the mesh is empty, tangled or
 /// flat.
 TidyCounts tidy(Mesh& mesh, std::string_view file_name);

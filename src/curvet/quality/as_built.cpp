@@ -8,6 +8,7 @@
 #include "curvet/element/basis.hpp"
 #include "curvet/element/nodes.hpp"
 #include "curvet/quality/proof.hpp"
+#include "curvet/quality/shell.hpp"
 
 namespace curvet::quality {
 namespace {
@@ -18,6 +19,16 @@ bool keeps_winding(element::Shape shape, const std::vector<int>& corners) {
     return std::ranges::equal(corners, std::array{0, 1, 2, 3, 4, 5}, {}, {},
                               [&](int k) { return k / 3 * 3 + (k + corners[0]) % 3; });
   return element::is_even(corners);
+}
+
+bool base_is_valid(element::Shape shape, int degree, std::span<const Vec3> nodes, double margin) {
+  const bool is_quad = shape == element::Shape::pyramid;
+  const element::Shape base = is_quad ? element::Shape::quad : element::Shape::triangle;
+  std::vector<Vec3> own;
+  for (const int node :
+       element::nodes_of_entity(shape, degree, base, is_quad ? std::vector{0, 3, 2, 1} : std::vector{0, 2, 1}))
+    own.push_back(nodes[node]);
+  return proven_valid(base, degree, seen_from_above(base, degree, own), margin);
 }
 
 }  // namespace
@@ -72,6 +83,7 @@ bool BuiltCells::proven(std::span<const Vec3> nodes, const std::vector<int>& cor
 
 bool BuiltCells::hold(std::span<const Vec3> nodes, const std::vector<int>& corners, double margin) const {
   const double slight = 1e-3 * margin * rough_height(shape_, nodes);  // a basis function's slope is under 1,000
+  if (building_ == element::Building::base_alone) return base_is_valid(shape_, degree_, nodes, margin);
   const std::vector<int>& order = order_of(corners);
   const std::vector<Vec3> cell = built(nodes, order);
   bool is_same = built_degree_ == degree_;

@@ -15,7 +15,7 @@ class BuiltCells {
   BuiltCells(element::Building building, element::Shape shape, int degree);
 
   /// Whether the solver's cell can differ from ours.
-  [[nodiscard]] bool differ() const { return blend_.rows > 0; }
+  [[nodiscard]] bool differ() const { return blend_.rows > 0 || building_ == element::Building::base_alone; }
 
   /// With the corners in this order, which matters to a cell that is built from its faces. None is our own order.
   [[nodiscard]] bool proven(std::span<const Vec3> nodes, const std::vector<int>& corners, double margin = 0) const;

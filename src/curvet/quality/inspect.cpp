@@ -5,7 +5,9 @@
 #include "curvet/base/parallel.hpp"
 #include "curvet/element/nodes.hpp"
 #include "curvet/energy/plain.hpp"
+#include "curvet/mesh/plane.hpp"
 #include "curvet/quality/proof.hpp"
+#include "curvet/quality/shell.hpp"
 
 namespace curvet::quality {
 namespace {
@@ -19,7 +21,8 @@ std::vector<Vec3> first_nodes(const mesh::Mesh& mesh, const mesh::Block& block, 
 
 }  // namespace
 
-Inspection inspect(MPI_Comm comm, const mesh::Mesh& mesh, const mesh::Mesh& linear) {
+Inspection inspect(MPI_Comm comm, const mesh::Mesh& mesh, const mesh::Mesh& linear, CellFigures* figures) {
+  const bool is_surface = mesh::is_surface(mesh);
   Inspection found;
   std::array<double, 4> sums{};
   auto& [quality_sum, distortion_sum, straight_volume, volume] = sums;
@@ -31,14 +34,19 @@ Inspection inspect(MPI_Comm comm, const mesh::Mesh& mesh, const mesh::Mesh& line
     const Range mine = local_range(comm, block.size());
     for (Index cell = mine.begin; cell < mine.end; ++cell) {
       const std::vector<Vec3> nodes = first_nodes(mesh, block, cell, rule.curved.columns);
-      const double ratio = jacobian_ratio(block.shape, mesh.degree, nodes);
+      const double ratio = jacobian_ratio(block.shape, mesh.degree,
+                                          is_surface ? seen_from_above(block.shape, mesh.degree, nodes) : nodes);
       if (!(ratio > 0)) found.invalid.push_back(first + cell);
       found.jacobian_min = std::min(found.jacobian_min, ratio);
-      const energy::PlainMeasures measures =
-          energy::plain_measures(rule, first_nodes(linear, straight, cell, rule.straight.columns), nodes);
+      const energy::PlainMeasures measures = (is_surface ? shell_measures : energy::plain_measures)(
+          rule, first_nodes(linear, straight, cell, rule.straight.columns), nodes);
       const double quality = 1 / std::sqrt(measures.distortion);
       found.quality_min = std::min(found.quality_min, quality);
       quality_sum += quality;
+      if (figures != nullptr) {
+        figures->quality.push_back(quality);
+        figures->jacobian.push_back(ratio);
+      }
       distortion_sum += (measures.distortion - 1) * measures.straight_volume;
       straight_volume += measures.straight_volume;
       volume += measures.volume;

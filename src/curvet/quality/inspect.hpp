@@ -18,8 +18,14 @@ struct Inspection {
   double volume = 0;      ///< Of the curved cells.
 };
 
+/// For each of this rank's cells.
+struct CellFigures {
+  std::vector<double> quality;
+  std::vector<double> jacobian;
+};
+
 /// Quality is relative to `linear`, which has as many cells of each shape, in the same order; it may be `mesh`
 /// itself, whose corners are then used. The ranks share the cells. Collective.
-Inspection inspect(MPI_Comm comm, const mesh::Mesh& mesh, const mesh::Mesh& linear);
+Inspection inspect(MPI_Comm comm, const mesh::Mesh& mesh, const mesh::Mesh& linear, CellFigures* figures = nullptr);
 
 }  // namespace curvet::quality

@@ -16,8 +16,9 @@
 namespace curvet::report {
 namespace {
 
-// The page's size: 7.4 MB of surface in base 64, 0.7 MB of scripts, and under 1.5 MB of text if all of it is escaped.
-constexpr std::size_t most_surface_bytes = 5'500'000;
+// The page's size: 7.4 MB of surface and wires in base 64, 0.7 MB of scripts, and under 1.5 MB of text if all of it is
+// escaped.
+constexpr std::size_t most_surface_bytes = 5'000'000;
 constexpr std::size_t most_rows = 200;
 constexpr std::size_t most_name_bytes = 130;
 constexpr std::size_t most_note_bytes = 500;
@@ -80,7 +81,9 @@ Json scene_json(const Scene& scene, const curving::CurvedMesh& mesh) {
   double count = 0;
   for (const Tiles& tiles : scene.surface) count += static_cast<double>(tiles.groups.size());
   const double room = std::clamp<double>(std::sqrt(most_pieces / count), scene.degree, finest_cuts);
-  return {{"dimension", mesh.linear.dimension},
+  return {{"dimension", mesh.is_surface ? 3 : mesh.linear.dimension},
+          {"is_surface", mesh.is_surface},
+          {"wires", base64_of(scene.wires)},
           {"frame", std::array{mesh.frame[0].xyz, mesh.frame[1].xyz, mesh.frame[2].xyz}},
           {"origin", scene.origin.xyz},
           {"degree", scene.degree},
@@ -89,6 +92,14 @@ Json scene_json(const Scene& scene, const curving::CurvedMesh& mesh) {
           {"cell_stencils", stencils_json(mesh.degree, finest_cuts)},
           {"surface", list_of(scene.surface, tiles_json)},
           {"worst", list_of(scene.worst, [&](const PoorCell& poor) { return poor_cell_json(poor, mesh); })}};
+}
+
+Json corners_json(const std::vector<Vec3>& corners) {
+  constexpr std::size_t most_corners = 2000;
+  Json listed = Json::array();
+  for (const Vec3& corner : std::span(corners).first(std::min(corners.size(), most_corners)))
+    listed.push_back(corner.xyz);
+  return listed;
 }
 
 std::vector<Index> histogram_of(const std::vector<double>& values) {
@@ -116,15 +127,16 @@ curving::Report bounded(curving::Report report) {
 }
 
 /// For each row of the table, the number that its tiles carry.
-std::vector<int> group_numbers(const curving::Report& shown, const mesh::Mesh& mesh) {
+std::vector<int> group_numbers(const curving::Report& shown, const mesh::Mesh& mesh, int dimension) {
   std::map<std::string, int> numbers;
   for (int number = 0; number < std::ssize(mesh.groups); ++number) {
-    if (mesh.groups[number].dimension == mesh.dimension - 1)
+    if (mesh.groups[number].dimension == dimension)
       numbers.emplace(cut_short(mesh::label(mesh.groups[number]), most_name_bytes), number);
   }
   std::vector<int> rows;
   rows.reserve(shown.groups.size());
-  for (const curving::GroupFigures& group : shown.groups) rows.push_back(numbers[group.name]);
+  for (const curving::GroupFigures& group : shown.groups)
+    rows.push_back(numbers.try_emplace(group.name, mesh::no_group).first->second);
   return rows;
 }
 
@@ -134,7 +146,8 @@ std::string page_data(const curving::Report& report, const curving::CurvedMesh& 
   figures.erase("geometry");
   const Json data{{"report", figures},
                   {"group_count", report.groups.size()},
-                  {"group_numbers", group_numbers(shown, mesh.linear)},
+                  {"group_numbers", group_numbers(shown, mesh.linear, mesh.is_surface ? 2 : mesh.linear.dimension - 1)},
+                  {"corners", corners_json(report.geometry.corners)},
                   {"advice", advice(shown)},
                   {"quality", histogram_of(mesh.quality)},
                   {"jacobian", histogram_of(mesh.jacobian)},

@@ -32,6 +32,7 @@ Json group_json(const curving::GroupFigures& group, const boundary::BoundarySumm
   return {{"name", group.name},
           {"faces", group.faces},
           {"lacks_cad", boundary::lacks_cad(found, group.name)},
+          {"rebuilt", boundary::is_rebuilt(found, group.name)},
           {"gap_max", group.gap_max},
           {"surface_angle_max", group.surface.angle},
           {"surface_distance_max", group.surface.distance},

@@ -11,7 +11,8 @@
 namespace curvet::report {
 namespace {
 
-constexpr std::size_t listed_cells = 20;  // the worst ones, as many as a user will look at
+constexpr std::size_t listed_cells = 20;          // the worst ones, as many as a user will look at
+constexpr std::size_t most_wire_pieces = 15'000;  // half a megabyte of the page
 
 std::size_t tile_bytes(element::Shape shape, int degree) {
   return sizeof(float) * (3 * element::node_count(shape, degree) + 5);
@@ -76,7 +77,7 @@ std::vector<TileFigures> figures_of_tiles(const curving::CurvedMesh& mesh) {
                    mesh::first_group(mesh.linear.groups, mesh::element_at(surface_blocks(mesh.linear), tile).group)});
   }
   for (Index face = 0; face < std::ssize(mesh.surface); ++face) {
-    TileFigures& figures = all[flat ? mesh.topology->cell_of_face[face].element : face];
+    TileFigures& figures = all[flat && !mesh.is_surface ? mesh.topology->cell_of_face[face].element : face];
     figures.angle = std::max(figures.angle, static_cast<float>(mesh.surface[face].angle));
     figures.distance = std::max(figures.distance, static_cast<float>(mesh.surface[face].distance));
   }
@@ -118,6 +119,31 @@ void add_coarse_surface(const curving::CurvedMesh& mesh, std::size_t most_bytes,
   }
 }
 
+/// Each edge is drawn in as many pieces as there is room for.
+void add_wires(const curving::CurvedMesh& mesh, const mesh::PointReader& read, Scene& scene) {
+  if (mesh.wires.empty()) return;
+  const std::span<const mesh::Incidence> sides =
+      std::span(mesh.wires).first(std::min(mesh.wires.size(), most_wire_pieces));
+  const auto cuts = static_cast<int>(std::min<std::size_t>(most_wire_pieces / sides.size(), 8));
+  std::vector<Vec3> places;
+  for (int cut = 0; cut < 2 * cuts; ++cut) places.emplace_back(((cut + 1) >> 1) / (1.0 * cuts), 0, 0);
+  const element::Matrix weights = element::basis_values(element::Shape::line, mesh.degree, places);
+  std::vector<Index> tiles;
+  for (const mesh::Incidence& side : sides) tiles.push_back(side.element);
+  const std::vector<std::vector<Vec3>> nodes = fetch_nodes(mesh, read, mesh.is_surface, tiles);
+  for (std::size_t i = 0; i < sides.size(); ++i) {
+    const element::Shape shape = mesh::element_at(surface_blocks(mesh.linear), tiles[i]).shape;
+    std::vector<Vec3> along;
+    for (const int node :
+         element::nodes_of_entity(shape, mesh.degree, element::Shape::line, element::info(shape).edges[sides[i].local]))
+      along.push_back(nodes[i][node] - scene.origin);
+    for (int row = 0; row < weights.rows; ++row) {
+      for (const double coordinate : element::combine(weights.row(row), along).xyz)
+        scene.wires.push_back(static_cast<float>(coordinate));
+    }
+  }
+}
+
 std::vector<PoorCell> find_poor_cells(const curving::CurvedMesh& mesh, const mesh::PointReader& read) {
   std::vector<Index> cells(mesh.quality.size());
   std::iota(cells.begin(), cells.end(), 0);
@@ -156,6 +182,7 @@ Scene make_scene(const curving::CurvedMesh& mesh, std::size_t most_bytes) {
     const auto fits = [&] { return surface_bytes(surface_blocks(mesh.linear), scene.degree) <= most_bytes; };
     for (scene.degree = mesh.degree; scene.degree > 1 && !fits();) --scene.degree;
     scene.coarsened = !fits();
+    add_wires(mesh, read, scene);
     if (scene.coarsened) {
       add_coarse_surface(mesh, most_bytes, scene);
     } else {

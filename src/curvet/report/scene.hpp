@@ -32,6 +32,7 @@ struct Scene {
   bool coarsened = false;      ///< Even the straight faces took too much, so neighbours were merged.
   std::vector<Tiles> surface;  ///< The mesh's faces; in 2D, its cells.
   std::vector<PoorCell> worst;
+  std::vector<float> wires;  ///< The two ends of each short piece, as Tiles::points.
 };
 
 /// The surface takes at most `most_bytes`. Only rank 0 gets the scene. Collective.

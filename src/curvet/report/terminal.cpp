@@ -23,7 +23,10 @@ std::string printable(std::string_view text) {
 
 std::string verdict(const curving::Report& report) {
   const std::string valid = fmt::format("{} cells of degree {}, all proven valid", report.cells, report.degree);
-  if (report.converged) return valid + ", with the boundary on the model.";
+  const bool is_guess = std::ranges::any_of(report.geometry.groups, &boundary::GroupSummary::fitted);
+  if (report.converged)
+    return valid + (is_guess ? ", with the boundary on walls that are a guess from the mesh."
+                             : ", with the boundary on the model.");
   if (report.shortfalls.empty())
     return fmt::format("{}, but short of the tolerances: the residual is {:.1e}.", valid, report.residual);
   if (report.shortfalls.front().between_nodes)

@@ -28,6 +28,7 @@ Rows plane_frame(const cad::Model& model) {
 
 Position align_model(const mesh::Mesh& mesh, const Rows& frame, cad::Model& model, const BoundaryOptions& options) {
   Position position{frame, options.cad_scale.value_or(1)};
+  if (!model.geometry) return position;
   if (mesh.faces.empty() || (mesh.dimension == 3 && model.faces == 0)) return position;  // classify() names the fault
   BoundaryMesh boundary_mesh = make_boundary_mesh(mesh);
   const Affine levelling{frame, {}};

@@ -15,7 +15,8 @@ struct BoundaryFace {
   Vec3 centre;
   Vec3 normal;  ///< Of unit length.
   double area = 0;
-  double size = 0;  ///< Its longest edge.
+  double size = 0;                         ///< Its longest edge.
+  cad::Origin origin = cad::Origin::file;  ///< Of the geometry that it may lie on.
 
   [[nodiscard]] std::span<const std::int32_t> corners() const { return std::span(storage).first(count); }
 };

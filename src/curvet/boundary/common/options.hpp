@@ -18,6 +18,8 @@ struct BoundaryOptions {
   std::vector<std::vector<int>> parted;  ///< Sets of CAD faces between which the edges are all kept.
   std::vector<int> kept_edges;           ///< CAD edges that are wires wherever the mesh follows them.
   std::vector<int> dropped_edges;        ///< CAD edges that are never wires.
+  std::vector<std::string> rebuilt;      ///< Groups whose shape is fitted to their vertices, whatever the model has.
+  double feature_angle = 30;             ///< In degrees. Where there is no CAD, a greater fold is a sharp edge.
 
   bool operator==(const BoundaryOptions&) const = default;
 };

@@ -23,6 +23,9 @@ void check_options(const CurveOptions& options) {
   require_positive("residual tolerance", options.residual_tolerance);
   require_positive("surface angle", options.surface_angle.value_or(1));
   require_positive("surface distance", options.surface_distance.value_or(1));
+  if (!(options.boundary.feature_angle > 0 && options.boundary.feature_angle < 180))
+    throw InputError(
+        fmt::format("the feature angle is {}; it must be between 0 and 180 degrees", options.boundary.feature_angle));
   if (options.boundary.cad_motion) boundary::rigid_motion(*options.boundary.cad_motion);
   require_positive("CAD scale", options.boundary.cad_scale.value_or(1));
   if (options.size_weight.value_or(0) != 0) require_positive("size weight, unless 0,", *options.size_weight);

@@ -280,7 +280,7 @@ std::uint64_t digest_inputs(const mesh::Mesh& mesh, const std::filesystem::path&
   }
   mesh_layout(digest, plain);
   const std::uint64_t of_mesh = std::exchange(digest.sum, 0);
-  const std::string bytes = io::read_bytes(model);
+  const std::string bytes = model.empty() || is_directory(model) ? "" : io::read_bytes(model);
   array(digest, bytes);
   const boundary::BoundaryOptions& boundary = options.boundary;
   const std::array<double, 3> optionals{options.size_weight.value_or(-1), options.length.value_or(-1),
@@ -303,6 +303,8 @@ std::uint64_t digest_inputs(const mesh::Mesh& mesh, const std::filesystem::path&
   if (boundary.cad_motion) {
     for (const std::vector<double>& row : *boundary.cad_motion) array(digest, row);
   }
+  for (const std::string& name : boundary.rebuilt) array(digest, name);
+  if (boundary.feature_angle != boundary::BoundaryOptions{}.feature_angle) numbers(digest, boundary.feature_angle);
   return of_mesh << 32 | digest.sum;
 }
 

@@ -26,7 +26,9 @@ struct CurvedMesh {
   std::vector<double> jacobian;                 ///< For each cell, as jacobian_ratios() gives it.
   std::vector<boundary::SurfaceError> surface;  ///< For each face.
   Rows frame = Affine{}.rows;                   ///< As level() gave it. The streams below undo it.
-  std::vector<double> gap;  ///< For each cell: the worst of the nodes on its boundary faces, over L.
+  std::vector<double> gap;             ///< For each cell: the worst of the nodes on its boundary faces, over L.
+  bool is_surface = false;             ///< Then its cells stand for the faces in `surface` and `wires`.
+  std::vector<mesh::Incidence> wires;  ///< A side of a face for each edge of a wire.
 };
 
 /// In the input's plane, and without the faces that the input does not list.

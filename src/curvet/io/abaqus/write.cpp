@@ -12,6 +12,7 @@
 #include "curvet/io/stream/output.hpp"
 #include "curvet/io/stream/text.hpp"
 #include "curvet/mesh/groups.hpp"
+#include "curvet/mesh/plane.hpp"
 
 namespace curvet::io::abaqus {
 namespace {
@@ -56,6 +57,8 @@ DeckNodes find_nodes(const mesh::MeshStream& mesh) {
   }
   return found;
 }
+
+bool is_surface(const mesh::MeshStream& mesh) { return mesh.dimension == 2 && !mesh::is_level(mesh.box); }
 
 class DeckWriter {
  public:
@@ -102,8 +105,9 @@ class DeckWriter {
     for (const std::int32_t entry : std::set(block.groups.begin(), block.groups.end())) {
       const std::string& family = mesh_.groups[entry].family;
       if (family.empty() && !plain_too) continue;
-      const std::string member = member_of(family, type, for_calculix_);
-      types[member.empty() ? plain_family(type, mesh_.dimension) : member].insert(entry);
+      const bool is_shell = is_surface(mesh_) && dimension_of(type) == 2;
+      const std::string member = member_of(family.empty() && is_shell ? "S3" : family, type, for_calculix_);
+      types[member.empty() ? plain_family(type, is_surface(mesh_) ? 3 : mesh_.dimension) : member].insert(entry);
     }
     std::vector<int> order = node_order(NodeOrder::abaqus, block.shape, mesh_.degree);
     order.resize(edge_node_count(block.shape, mesh_.degree));
@@ -154,6 +158,10 @@ class DeckWriter {
     }
     for (std::size_t group = 0; group < surfaces.size(); ++group) {
       if (surfaces[group].empty()) continue;
+      if (is_surface(mesh_)) {  // Abaqus and CalculiX number a shell's edges differently
+        write_node_set(mesh_.groups[group].name, std::move(points[group]));
+        continue;
+      }
       out_.text("*SURFACE, NAME=", mesh_.groups[group].name, ", TYPE=ELEMENT\n");
       for (const Owner& side : surfaces[group])
         out_.text(cell_number(side.cell), ",S", side_number(face_corners(side.shape), side), '\n');
@@ -193,6 +201,8 @@ double as_written(double value) {
 Notes family_notes(const mesh::MeshStream& mesh, const WriteOptions& options) {
   const bool for_calculix = !options.solver.empty();
   std::set<std::string> notes;
+  if (is_surface(mesh))
+    notes.emplace("cells with no family of their own are written as shells, and groups of their edges as node sets");
   for (const auto* blocks : {&mesh.cells, &mesh.faces, &mesh.others}) {
     for (const mesh::BlockStream& block : *blocks) {
       const ElementType type{block.shape, mesh.degree};

@@ -86,14 +86,16 @@ function openView() {
     find("#view").replaceChildren("The 3D view needs WebGL, which this browser lacks.");
     return null;
   }
-  const view = new View(find("#view canvas"), scene);
+  const view = new View(find("#view canvas"), scene, data.corners.map(toView));
   const home = view.body();
   // One closed surface in one group is a solid part, best seen from outside. The rest are taken for flow domains.
-  find("#cutaway").checked = home !== view.whole || report.groups.length > 1;
+  find("#cutaway").checked = !scene.is_surface && (home !== view.whole || report.groups.length > 1);
   find("#cutaway-label").hidden = view.flat;
   find("#whole").hidden = home === view.whole;
   find("#cutaway").onchange = () => view.seeInside(find("#cutaway").checked);
   find("#marks").onchange = () => view.showMarks(find("#marks").checked);
+  find("#wires").checked = report.groups.some((group) => group.rebuilt);
+  (find("#wires").onchange = () => view.showWires(find("#wires").checked))();
   find("#home").onclick = () => view.showBox(home, 0.8);
   find("#whole").onclick = () => view.showBox(view.whole, 0.8);
   find(".ramp").style.background = `linear-gradient(to right, ${RAMP.map((colour) => `rgb(${colour})`)})`;
@@ -147,7 +149,7 @@ function listGroups(view) {
     }
     name.append(group.name);
     addRow(find("#groups"), [
-      name, whole(group.faces), group.lacks_cad ? "no CAD, in part or whole" : "the model", group.quality_min.toFixed(3),
+      name, whole(group.faces), group.rebuilt ? "a guess from the mesh" : group.lacks_cad ? "no CAD, in part or whole" : "the model", group.quality_min.toFixed(3),
       small(group.gap_max), `${group.wall_spacing_min.toFixed(2)} to ${group.wall_spacing_max.toFixed(2)}`,
       degrees(group.surface_angle_max), small(group.surface_distance_max),
     ]);

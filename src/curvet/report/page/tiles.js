@@ -112,3 +112,37 @@ function tileMaterial({ edgeWidth, edgeDarkness, opacity = 1 }) {
       }`,
   });
 }
+
+const WIRE_COLOUR = "0.95, 0.35, 0.0";
+
+/** WebGL's lines are one pixel wide, so each piece is a strip that the shader widens. It is drawn a little in front. */
+function wireLines(ends) {
+  const corners = [[0, 1], [0, -1], [1, 1], [1, 1], [0, -1], [1, -1]];
+  const [position, other, side] = [[], [], []];
+  for (let start = 0; start < ends.length; start += 6) {
+    for (const [end, way] of corners) {
+      position.push(...ends.subarray(start + 3 * end, start + 3 * end + 3));
+      other.push(...ends.subarray(start + 3 - 3 * end, start + 6 - 3 * end));
+      side.push(end ? -way : way);
+    }
+  }
+  const geometry = new THREE.BufferGeometry();
+  geometry.setAttribute("position", new THREE.Float32BufferAttribute(position, 3));
+  geometry.setAttribute("other", new THREE.Float32BufferAttribute(other, 3));
+  geometry.setAttribute("side", new THREE.Float32BufferAttribute(side, 1));
+  return new THREE.Mesh(geometry, new THREE.ShaderMaterial({
+    side: THREE.DoubleSide,
+    uniforms: { pixels: { value: new THREE.Vector2(1, 1) } },
+    vertexShader: `
+      attribute vec3 other;
+      attribute float side;
+      uniform vec2 pixels;
+      vec4 shown(vec3 point) { return projectionMatrix * (modelViewMatrix * vec4(point, 1.0) * vec4(0.99, 0.99, 0.99, 1.0)); }
+      void main() {
+        vec4 here = shown(position), there = shown(other);
+        vec2 along = normalize((there.xy * here.w - here.xy * there.w) * pixels);
+        gl_Position = here + vec4(3.0 * side * here.w * vec2(-along.y, along.x) / pixels, 0.0, 0.0);
+      }`,
+    fragmentShader: `void main() { gl_FragColor = vec4(${WIRE_COLOUR}, 1.0); }`,
+  }));
+}

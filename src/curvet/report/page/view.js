@@ -1,7 +1,7 @@
 // The 3D view. It draws only when something has changed.
 
 class View {
-  constructor(canvas, scene) {
+  constructor(canvas, scene, corners) {
     this.flat = scene.dimension === 2;
     this.origin = new THREE.Vector3(...scene.origin);
     this.renderer = new THREE.WebGLRenderer({ canvas, antialias: true });
@@ -37,6 +37,8 @@ class View {
     this.marks = this.addDots(this.cells.map((cell) => cell.position), 8);
     this.pin = this.addDots([new THREE.Vector3()], 14);
     this.pin.visible = false;
+    this.wires = new THREE.Scene().add(wireLines(decode(scene.wires, Float32Array)));
+    this.wires.add(this.addDots(corners.map((corner) => this.local(corner)), 9, WIRE_COLOUR));
     new ResizeObserver(() => this.redraw()).observe(canvas);
   }
 
@@ -44,7 +46,7 @@ class View {
     return new THREE.Vector3(...position).sub(this.origin);
   }
 
-  addDots(points, pixels) {
+  addDots(points, pixels, colour = "0.6, 0.05, 0.15") {
     const material = new THREE.ShaderMaterial({
       depthTest: false,
       uniforms: { size: { value: pixels * devicePixelRatio } },
@@ -53,7 +55,7 @@ class View {
       fragmentShader: `void main() {
         float radius = 2.0 * length(gl_PointCoord - 0.5);
         if (radius > 1.0) discard;
-        gl_FragColor = radius > 0.7 ? vec4(1.0) : vec4(0.6, 0.05, 0.15, 1.0); }`,
+        gl_FragColor = radius > 0.7 ? vec4(1.0) : vec4(${colour}, 1.0); }`,
     });
     const dots = new THREE.Points(new THREE.BufferGeometry().setFromPoints(points), material);
     this.overlay.add(dots);
@@ -97,6 +99,11 @@ class View {
 
   showMarks(on) {
     this.marks.visible = on;
+    this.redraw();
+  }
+
+  showWires(on) {
+    this.wires.visible = on;
     this.redraw();
   }
 
@@ -168,6 +175,8 @@ class View {
     this.material.uniforms.focus.value = distance;
     renderer.clear();
     renderer.render(this.surface, camera);
+    this.wires.children[0].material.uniforms.pixels.value.set(clientWidth, clientHeight);
+    renderer.render(this.wires, camera);
     renderer.clearDepth();
     renderer.render(this.overlay, camera);
     renderer.domElement.setAttribute("aria-busy", false);
