@@ -2,24 +2,39 @@
 PYTHON := build/venv/bin/python
 CONFIGURE_ALL := cmake --preset release -DCURVET_TESTS=ON -DCURVET_PYTHON=ON -DPython_EXECUTABLE="$(CURDIR)/$(PYTHON)"
 JOBS ?= $(shell nproc)
+# Where the libraries come from: apt or conda.
+ROUTE := $(shell scripts/route)
+BASE_PYTHON = $(if $(filter conda,$(ROUTE)),$(CONDA)/bin/python,/usr/bin/python3)
+SOLVERS := solvers build/nektar/installed build/su2/installed
 
 .PHONY: all demo test test-solvers sanitize solvers lint debug package corpus flow bench studies clean build-packages test-packages
 
+ifeq ($(ROUTE),conda)
+all: conda
+	ln -sf "$(PREFIX_OF_CONDA)/bin/curvet" build/curvet
+else
 all: build-packages build/build.ninja
 	cmake --build --preset release -j $(JOBS) --target curvet
+endif
+
+include conda/targets.mk
 
 demo: all
 	build/curvet curve tests/data/shell/mesh.msh tests/data/shell/model.step -o build/demo.msh -p 4
 	build/curvet check build/demo.msh tests/data/shell/model.step
 
-test: test-packages build/venv/installed solvers build/nektar/installed build/su2/installed
+ifeq ($(ROUTE),conda)
+test: test-conda
+else
+test: test-packages build/venv/installed $(SOLVERS)
 	$(CONFIGURE_ALL)
 	cmake --build --preset release -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure
 	$(PYTHON) -m pytest  # one at a time: ranks that share their cores with other work crawl
+endif
 
 # The presets in the real programs. `make test` runs all but DOLFINx, which takes 4 GB.
-test-solvers: all build/venv/installed solvers build/nektar/installed build/su2/installed build/dolfinx/installed
+test-solvers: all build/venv/installed $(SOLVERS) build/dolfinx/installed
 	$(PYTHON) -m pytest tests/formats/test_solvers.py tests/formats/dolfinx_checks.py
 
 # Only the tests of the readers and writers, which run under the sanitizers. `make test` runs them too.
@@ -78,19 +93,23 @@ clean:
 build-packages:
 	@scripts/install-packages build
 
+ifeq ($(ROUTE),conda)
+test-packages: $(CONDA)/made-for-tests
+else
 test-packages:
 	@scripts/install-packages build package test
+endif
 
 build/build.ninja: | build-packages
 	cmake --preset release -DCURVET_TESTS=OFF
 
 build/venv/installed: scripts/requirements.txt | test-packages
-	/usr/bin/python3 -m venv --system-site-packages build/venv
+	$(BASE_PYTHON) -m venv --system-site-packages build/venv
 	$(PYTHON) -m pip install --quiet -r $<
 	touch $@
 
 build/solvers/installed: scripts/requirements-solvers.txt | test-packages
-	/usr/bin/python3 -m venv build/solvers
+	$(BASE_PYTHON) -m venv build/solvers
 	build/solvers/bin/pip install --quiet --no-deps --no-compile -r $<
 	touch $@
 

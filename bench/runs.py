@@ -14,7 +14,7 @@ from typing import Any
 BENCH = Path(__file__).resolve().parent
 WORK = BENCH.parent / "build" / "bench"
 SCRATCH = WORK / Path(sys.argv[0]).stem  # for outputs, so that two benchmarks can run at once
-PROGRAM = BENCH.parent / "build" / "curvet"
+PROGRAM = Path(os.environ.get("CURVET_BUILD", BENCH.parent / "build")) / "curvet"
 ONE_THREAD = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 PAPER_SCALE = ["--method", "paper", "--length", "1", "--gap-tolerance", "8e-12"]
 

@@ -1,10 +1,25 @@
 # The libraries under the file formats, as one target. The fuzzers' project uses it too.
+include(${CMAKE_CURRENT_LIST_DIR}/Checks.cmake)
 find_package(PkgConfig REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(FORMATS REQUIRED IMPORTED_TARGET liblz4 liblzma netcdf pugixml)
 pkg_search_module(HDF5 REQUIRED IMPORTED_TARGET hdf5-serial hdf5)
+
+# VTK installs a CGNS library too. conda-forge builds that one, unlike its own cgns, against the HDF5 that PETSc has.
+foreach(prefix IN LISTS CMAKE_PREFIX_PATH)
+  file(GLOB vtk_headers ${prefix}/include/vtk-*/vtkcgns/src)
+  if(vtk_headers AND NOT EXISTS ${prefix}/include/cgns_io.h)
+    file(GLOB vtk_library ${prefix}/lib/libvtkcgns-*.so)
+    set(CGNS_INCLUDE_DIR ${vtk_headers} CACHE PATH "The folder of cgns_io.h")
+    set(CGNS_LIBRARY ${vtk_library} CACHE FILEPATH "The CGNS library")
+  endif()
+endforeach()
 find_path(CGNS_INCLUDE_DIR cgns_io.h REQUIRED)
 find_library(CGNS_LIBRARY cgns REQUIRED)
+file(STRINGS ${CGNS_INCLUDE_DIR}/cgnslib.h CGNS_VERSION REGEX "^#define CGNS_DOTVERS")
+string(REGEX MATCH "[0-9]\\.[0-9]" CGNS_VERSION "${CGNS_VERSION}")
+curvet_need_version(CGNS "${CGNS_VERSION}" 3.4)
+curvet_need_version(HDF5 "${HDF5_VERSION}" 1.10)
 
 add_library(curvet_formats INTERFACE)
 target_include_directories(curvet_formats SYSTEM INTERFACE ${CGNS_INCLUDE_DIR})

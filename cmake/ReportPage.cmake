@@ -1,6 +1,11 @@
 # Join the report's page, its scripts and three.js into one string in curvet_report.
-find_path(THREE_DIR three.min.js PATHS /usr/share/javascript/three /usr/local/share/javascript/three REQUIRED
-  DOC "three.js r111 or thereabouts, with examples/js (Debian: libjs-three)")
+find_path(THREE_DIR examples/js/controls/OrbitControls.js PATHS ${CMAKE_PREFIX_PATH} /usr /usr/local
+  PATH_SUFFIXES share/threejs share/javascript/three NO_DEFAULT_PATH DOC "three.js r111 to r122, with examples/js")
+if(NOT THREE_DIR)
+  curvet_stop("three.js (r111 to r122) was not found. It is Debian's libjs-three, and conda-forge's three.js; or "
+    "unpack a release and name its folder in -DTHREE_DIR.")
+endif()
+find_file(three_library three.min.js PATHS ${THREE_DIR} ${THREE_DIR}/build NO_DEFAULT_PATH NO_CACHE REQUIRED)
 
 function(read_joined result)
   set(joined "")
@@ -17,8 +22,8 @@ block()
   read_joined(page ${folder}/page.html)
   read_joined(style ${folder}/page.css)
   read_joined(script ${folder}/charts.js ${folder}/tiles.js ${folder}/view.js ${folder}/page.js)
-  read_joined(library ${THREE_DIR}/three.min.js ${THREE_DIR}/examples/js/controls/OrbitControls.js)
-  string(PREPEND library "/*! three.js. Copyright 2010-2019 three.js authors. SPDX-License-Identifier: MIT */\n")
+  read_joined(library ${three_library} ${THREE_DIR}/examples/js/controls/OrbitControls.js)
+  string(PREPEND library "/*! three.js. Copyright 2010-2020 three.js authors. SPDX-License-Identifier: MIT */\n")
   foreach(slot style script library)
     string(REPLACE "{{${slot}}}" "${${slot}}" page "${page}")
   endforeach()

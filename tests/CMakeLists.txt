@@ -18,6 +18,7 @@ function(curvet_test name)
   endif()
 endfunction()
 
+curvet_test(base)
 curvet_test(element)
 curvet_test(mesh)
 curvet_test(layers)
@@ -40,7 +41,8 @@ target_link_libraries(test_io PRIVATE io_sanitized test_support)
 add_test(NAME io COMMAND test_io)
 
 curvet_test(boundary curvet_io)
-curvet_test(repair curvet_io curvet_opencascade TKPrim TKBO)
+curvet_test(repair curvet_io curvet_opencascade)
+curvet_link_toolkits(test_repair PRIVATE TKPrim TKBO)
 
 curvet_test(energy curvet_quality hwy::hwy)
 curvet_test(quality)
@@ -50,7 +52,7 @@ curvet_test(curving curvet_io)
 foreach(name fem boundary curving)
   add_test(NAME ${name}_on_three_ranks COMMAND ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:test_${name}> --gtest_filter=*Ranks*)
   set_tests_properties(${name}_on_three_ranks PROPERTIES ENVIRONMENT
-    "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
+    "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1;PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe")
 endforeach()
 
 add_executable(bench_kernels EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/bench/kernels.cpp support/meshes.cpp)

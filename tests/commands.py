@@ -1,11 +1,13 @@
 """The one way that the tests run a command to its end."""
 
+import os
 import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
-PROGRAM = ROOT / "build" / "curvet"
+BUILD = Path(os.environ.get("CURVET_BUILD", ROOT / "build"))  # CMake's folder
+PROGRAM = BUILD / "curvet"
 
 
 def run_command(*words, status=0, timeout=600, **options):

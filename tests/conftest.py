@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from commands import DATA, PROGRAM, ROOT, run_command
+from commands import BUILD, DATA, PROGRAM, ROOT, run_command
 from workshop import shop  # noqa: F401  (a fixture)
+
+sys.path.insert(0, str(BUILD / "python"))
 
 
 def run_curvet(*arguments, **options):

@@ -55,3 +55,8 @@ def test_the_manual_names_only_sources_that_exist():
     assert [name for name in names if not (SOURCE / "curvet" / name).exists() and not (ROOT / name).exists()] == []
     for function, name in re.findall(r"`(\w+)` in `([\w/-]+\.[ch]pp)`", pages):
         assert re.search(rf"\b{function}\b", (SOURCE / "curvet" / name).read_text()), (function, name)
+
+
+def test_fmt_join_comes_with_the_header_that_new_versions_need():
+    texts = {path: path.read_text() for path in [*FILES, *(ROOT / "tests").rglob("*.[ch]pp")]}
+    assert [path for path, text in texts.items() if "fmt::join" in text and "<fmt/ranges.h>" not in text] == []

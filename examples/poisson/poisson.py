@@ -9,6 +9,7 @@ order p + 1. On straight cells the boundary is in the wrong place, and the order
 import argparse
 import itertools
 import json
+import os
 import subprocess
 import tempfile
 from pathlib import Path
@@ -17,7 +18,7 @@ import mfem.ser as mfem
 import numpy as np
 
 HERE = Path(__file__).resolve().parent
-CURVET = HERE.parent.parent / "build" / "curvet"
+CURVET = Path(os.environ.get("CURVET_BUILD", HERE.parent.parent / "build")) / "curvet"
 
 
 def write_ball(path: Path, level: int) -> None:

@@ -8,7 +8,7 @@ import time
 def terminal_columns() -> int:
     """0 for a log. mpiexec hides where the text goes, so its ranks take it for one."""
     try:
-        if os.environ.get("TERM") == "dumb" or "OMPI_COMM_WORLD_RANK" in os.environ:
+        if os.environ.get("TERM") == "dumb" or os.environ.keys() & {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"}:
             return 0
         return os.get_terminal_size(sys.stderr.fileno()).columns or 80
     except (AttributeError, OSError, ValueError):

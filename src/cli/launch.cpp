@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "curvet/base/launched_rank.hpp"
+#include "curvet/base/mpi_settings.hpp"
 
 namespace curvet::cli {
 namespace {
@@ -26,25 +27,8 @@ int relaunch(int ranks, char** argv) {
   std::error_code error;
   const std::string program = std::filesystem::read_symlink("/proc/self/exe", error);
   if (error) return error.value();
-  // Open MPI's settings for one machine: no network to probe, any user, any number of ranks, and no message beside
-  // ours when a rank ends with a status. Other MPIs ignore them, and the user's own values win.
-  constexpr const char* settings[][2] = {{mark, "1"},
-                                         {"OMPI_ALLOW_RUN_AS_ROOT", "1"},
-                                         {"OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"},
-                                         {"OMPI_MCA_rmaps_base_oversubscribe", "1"},
-                                         {"OMPI_MCA_hwloc_base_binding_policy", "none"},
-                                         {"OMPI_MCA_orte_execute_quiet", "1"},
-                                         {"OMPI_MCA_odls_base_sigkill_timeout", "0"},
-                                         {"OMPI_MCA_plm", "isolated"},
-                                         {"OMPI_MCA_mpi_yield_when_idle", "1"},
-                                         {"OMPI_MCA_pml", "ob1"},
-                                         {"OMPI_MCA_btl", "self,vader"},
-                                         {"OMPI_MCA_btl_vader_single_copy_mechanism", "none"},
-                                         {"OMPI_MCA_osc", "sm,pt2pt"},
-                                         {"HWLOC_COMPONENTS", "-opencl,-gl,-pci,-linuxio"},
-                                         {"OPENBLAS_NUM_THREADS", "1"},
-                                         {"OMP_NUM_THREADS", "1"}};
-  for (const auto& [name, value] : settings) setenv(name, value, 0);
+  for (const auto& [name, value] : mpi_settings(MpiStart::one_machine)) setenv(name.c_str(), value.c_str(), 0);
+  for (const char* name : {mark, "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"}) setenv(name, "1", 0);
   setenv(launcher_columns, std::to_string(terminal_columns()).c_str(), 1);
   std::vector<std::string> words{CURVET_MPIEXEC, "-n", std::to_string(ranks), program};
   for (char** word = argv + 1; *word != nullptr; ++word) words.emplace_back(*word);

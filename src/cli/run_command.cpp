@@ -87,8 +87,9 @@ int run_command(int argc, char** argv) {
     if (!arguments) return done;
     if (arguments->ranks > 1 && !rank) {
       const int error = relaunch(arguments->ranks, argv);
-      throw InputError(fmt::format("mpiexec: cannot start {} ranks: {}; install openmpi-bin, or leave out -j",
-                                   arguments->ranks, std::strerror(error)));
+      throw InputError(fmt::format(
+          "mpiexec: cannot start {} ranks: {}; put your MPI's on the path (Debian: openmpi-bin), or leave out -j",
+          arguments->ranks, std::strerror(error)));
     }
     return run_on_ranks(*arguments);
   } catch (const std::exception&) {

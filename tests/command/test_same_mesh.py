@@ -9,6 +9,7 @@ import time
 import gmsh
 import numpy as np
 import pytest
+from commands import PROGRAM
 
 DIAGONAL = 8 * np.sqrt(3)
 
@@ -67,7 +68,7 @@ class Run:
         self.state = self.saved / "state.checkpoint"
         self.arguments = ["curve", data / "shell/mesh.msh", data / "shell/model.step", "-o", self.output, "-p", 3]
         self.arguments += ["--checkpoint", self.saved, "--report", folder / "report.json"]
-        self.program = data.parents[1] / "build" / "curvet"
+        self.program = PROGRAM
 
     def stop_when(self, moment, how):
         """Freeze the run at short intervals, and end it at the first at which `moment` holds."""

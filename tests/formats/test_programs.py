@@ -177,8 +177,8 @@ def test_pyfr(bent, ball, periodic, convert, describe, load):
 
 
 def test_dmplex(bent, ball, convert, describe, tmp_path):
-    flags = output_of("pkg-config", "--cflags", "--libs", "PETSc", "ompi").split()
-    output_of("cc", HERE / "dmplex_volume.c", "-o", tmp_path / "volume", *flags)
+    flags = output_of("pkg-config", "--cflags", "--libs", "PETSc").split()
+    output_of("mpicc", HERE / "dmplex_volume.c", "-o", tmp_path / "volume", *flags)
     paths = [ball.path] + [convert(bent("hexes", 3), "a.msh", *encoding) for encoding in ENCODINGS]
     for path, line in zip(paths, output_of(tmp_path / "volume", *paths).splitlines(), strict=True):
         ours = describe(path)

@@ -6,11 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from commands import ROOT, run_command
+from commands import BUILD, ROOT, run_command
 
 import curvet
-
-BUILD = ROOT / "build"
 
 SMALL_MODELS = """
 import gmsh
@@ -45,8 +43,9 @@ def user_environment(**more):
         "OMPI_ALLOW_RUN_AS_ROOT": "1",
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
         "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
         "OMPI_MCA_mpi_yield_when_idle": "1",
-        "OMPI_MCA_plm": "isolated",
+        "OMPI_MCA_plm_rsh_agent": "false",  # so that it needs no ssh
         "OMPI_MCA_pml": "ob1",
         "OMPI_MCA_btl": "self,vader",
         "OMPI_MCA_btl_vader_single_copy_mechanism": "none",

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from commands import BUILD
 
 
 @pytest.fixture(scope="module")
@@ -10,7 +11,7 @@ def built(run, root, tmp_path_factory):
     """Holds the installed package in prefix/, and the programs that were built against it."""
     folder = tmp_path_factory.mktemp("built")
     prefix = folder / "prefix"
-    run(["cmake", "--install", root / "build", "--prefix", prefix], folder)
+    run(["cmake", "--install", BUILD, "--prefix", prefix], folder)
     run(["cmake", "-GNinja", "-S", root / "tests/package/solver", "-B", ".", f"-DCMAKE_PREFIX_PATH={prefix}"], folder)
     run(["ninja", "-j2"], folder)
     return folder

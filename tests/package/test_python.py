@@ -3,12 +3,15 @@
 import json
 import signal
 import subprocess
+import sys
 import textwrap
 import tomllib
+from pathlib import Path
 
 import meshio
 import numpy as np
 import pytest
+from commands import BUILD
 
 import curvet as package
 from curvet._settings import Settings
@@ -232,14 +235,18 @@ def test_a_script_can_start_ranks_after_a_run(curvet):
 def test_one_version_everywhere(run, root, folder):
     version = tomllib.loads((root / "pyproject.toml").read_text())["project"]["version"]
     assert package.__version__ == version
+    assert f"  version: {version}\n" in (root / "conda/recipe.yaml").read_text()
     assert run(["python", "-m", "curvet", "--version"], folder).stdout == f"curvet {version}\n"
 
 
-def test_a_missing_library_says_what_to_install(run, root, folder):
+def test_a_missing_library_says_what_to_install(run, folder):
     """A copy of the package whose module asks for a library that is not there."""
     (folder / "curvet").mkdir()
-    for path in (root / "build/python/curvet").glob("*.*"):
+    for path in (BUILD / "python/curvet").glob("*.*"):
         (folder / "curvet" / path.name).write_bytes(path.read_bytes().replace(b"libcurvet.so", b"libabsent.so"))
     message = run(["python", "-c", "import curvet_command; curvet_command.main()"], folder, status=1).stderr
     assert "libabsent.so" in message and "Traceback" not in message
-    run(["dpkg-query", "--status", *message.split("sudo apt install")[1].split()], folder)
+    if Path(sys.base_prefix, "conda-meta").exists():
+        assert "conda" in message and "apt" not in message
+    else:
+        run(["dpkg-query", "--status", *message.split("sudo apt install")[1].split()], folder)

@@ -1,6 +1,5 @@
 #include "curvet/api/embedded_runtime.hpp"
 
-#include <dlfcn.h>
 #include <petscsys.h>
 #include <unistd.h>
 
@@ -9,6 +8,7 @@
 #include <string>
 
 #include "curvet/base/error.hpp"
+#include "curvet/base/mpi_settings.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/base/runtime.hpp"
 
@@ -25,8 +25,7 @@ std::set<std::string> mpi_variables() {
   std::set<std::string> names;
   for (char** entry = environ; *entry != nullptr; ++entry) {
     const std::string_view text(*entry);
-    if (text.starts_with("OMPI_") || text.starts_with("PMIX_") || text.starts_with("ORTE_"))
-      names.emplace(text.substr(0, text.find('=')));
+    if (is_mpi_variable(text)) names.emplace(text.substr(0, text.find('=')));
   }
   return names;
 }
@@ -51,16 +50,6 @@ void start_petsc_only(MPI_Comm comm) {
   start_runtime();
 }
 
-/// Returns the count that it had, or 0 if the BLAS is another.
-int swap_blas_threads(int count) {
-  void* get = dlsym(RTLD_DEFAULT, "openblas_get_num_threads");
-  void* set = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
-  if (get == nullptr || set == nullptr) return 0;
-  const int before = reinterpret_cast<int (*)()>(get)();
-  reinterpret_cast<void (*)(int)>(set)(count);
-  return before;
-}
-
 }  // namespace
 
 EmbeddedComm::EmbeddedComm(MPI_Comm host) {
@@ -78,7 +67,7 @@ EmbeddedComm::~EmbeddedComm() {
   if (!mpi_answers(MPI_Finalized)) MPI_Comm_free(&comm_);
 }
 
-OneBlasThread::OneBlasThread() : before_(swap_blas_threads(1)) {}
-OneBlasThread::~OneBlasThread() { swap_blas_threads(before_); }
+OneBlasThread::OneBlasThread() : before_(swap_threads({})) {}
+OneBlasThread::~OneBlasThread() { swap_threads(before_); }
 
 }  // namespace curvet::api

@@ -3,6 +3,8 @@
 #include <mpi.h>
 
 /// Working inside another's program, which may or may not have started MPI and PETSc.
+#include "curvet/base/runtime.hpp"
+
 namespace curvet::api {
 
 /// A communicator of our own, so that our messages never meet the host's. It starts what the host has not, and ends
@@ -19,7 +21,7 @@ class EmbeddedComm {
   MPI_Comm comm_ = MPI_COMM_NULL;
 };
 
-/// While it lives OpenBLAS has one thread: our products are small, and each core may have a rank.
+/// While it lives OpenBLAS and OpenMP have one thread: our products are small, and each core may have a rank.
 class OneBlasThread {
  public:
   OneBlasThread();
@@ -27,7 +29,7 @@ class OneBlasThread {
   ~OneBlasThread();
 
  private:
-  int before_ = 0;
+  Threads before_;
 };
 
 }  // namespace curvet::api

@@ -9,14 +9,30 @@
 
 namespace curvet::inline base {
 
+// The packages that we choose among those that PETSc was built with. cmake/Petsc.cmake sees that there is one.
+#ifdef PETSC_HAVE_PTSCOTCH
+inline constexpr const char* graph_partitioner = "ptscotch";
+#else
+inline constexpr const char* graph_partitioner = "parmetis";
+#endif
+#ifdef PETSC_HAVE_HYPRE
+inline constexpr const char* algebraic_multigrid = "hypre";
+#else
+inline constexpr const char* algebraic_multigrid = "gamg";
+#endif
+
+/// Old and new PETSc differ in whether the detail of a message is const.
+template <class Detail>
+std::string petsc_message(PetscErrorCode code, PetscErrorCode (*ask)(PetscErrorCode, const char**, Detail**)) {
+  const char* kind = nullptr;
+  Detail* detail = nullptr;
+  static_cast<void>(ask(code, &kind, &detail));
+  return std::string("PETSc: ") + (kind != nullptr ? kind : "error") + ": " + (detail != nullptr ? detail : "");
+}
+
 /// Throw if a PETSc call failed.
 inline void check(PetscErrorCode code) {
-  if (code == 0) return;
-  const char* kind = nullptr;
-  char* detail = nullptr;
-  PetscErrorMessage(code, &kind, &detail);
-  throw std::runtime_error(std::string("PETSc: ") + (kind != nullptr ? kind : "error") + ": " +
-                           (detail != nullptr ? detail : ""));
+  if (code != 0) throw std::runtime_error(petsc_message(code, PetscErrorMessage));
 }
 
 /// Owns one PETSc object.

@@ -6,6 +6,7 @@
 #include <cstdlib>
 
 #include "curvet/base/launched_rank.hpp"
+#include "curvet/base/mpi_settings.hpp"
 #include "curvet/base/petsc.hpp"
 
 namespace curvet::inline base {
@@ -14,22 +15,22 @@ namespace {
 bool started_mpi = false;
 bool started_petsc = false;
 
-/// A lone process needs no daemon and no network, and Open MPI takes longer to probe for them than we take to
-/// curve a small mesh. The settings last only while MPI starts, so child processes do not inherit them.
+/// The settings last only while MPI starts, so child processes do not inherit them.
 void start_mpi() {
-  constexpr const char* settings[][2] = {{"OMPI_MCA_ess_singleton_isolated", "1"},
-                                         {"OMPI_MCA_pml", "ob1"},
-                                         {"OMPI_MCA_btl", "self"},
-                                         {"OMPI_MCA_osc", "pt2pt"},
-                                         {"HWLOC_COMPONENTS", "-opencl,-gl,-pci,-linuxio"}};
-  std::vector<const char*> added;
-  if (!launched_rank()) {
-    for (const auto& [name, value] : settings) {
-      if (std::getenv(name) == nullptr && setenv(name, value, 0) == 0) added.push_back(name);
-    }
-  }
+  const std::vector<Setting> settings = launched_rank() ? std::vector<Setting>() : mpi_settings(MpiStart::alone);
+  for (const auto& [name, value] : settings) setenv(name.c_str(), value.c_str(), 0);
   MPI_Init(nullptr, nullptr);
-  for (const char* name : added) unsetenv(name);
+  for (const Setting& setting : settings) unsetenv(setting.name.c_str());
+}
+
+/// Returns the count that it had, or 0 if the library is not loaded.
+int swap_count(const char* getter, const char* setter, int count) {
+  void* get = dlsym(RTLD_DEFAULT, getter);
+  void* set = dlsym(RTLD_DEFAULT, setter);
+  if (get == nullptr || set == nullptr) return 0;
+  const int before = reinterpret_cast<int (*)()>(get)();
+  reinterpret_cast<void (*)(int)>(set)(count);
+  return before;
 }
 
 }  // namespace
@@ -51,10 +52,17 @@ void start_runtime() {
   }
 }
 
+Threads swap_threads(Threads wanted) {
+  // OpenMP first: an OpenBLAS that is built on it changes its count too.
+  const int openmp = swap_count("omp_get_max_threads", "omp_set_num_threads", wanted.openmp);
+  const int blas = swap_count("openblas_get_num_threads", "openblas_set_num_threads", wanted.blas);
+  swap_count("omp_get_max_threads", "omp_set_num_threads", wanted.openmp);
+  return {blas, openmp};
+}
+
 void tune_process() {
-  if (void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
-    reinterpret_cast<void (*)(int)>(set_threads)(1);
-  // Its idle threads would spin for a tenth of a second.
+  swap_threads({});
+  // OpenBLAS's idle threads would spin for a tenth of a second.
   if (void* stop_threads = dlsym(RTLD_DEFAULT, "blas_thread_shutdown_")) reinterpret_cast<int (*)()>(stop_threads)();
   constexpr int kept_bytes = 32 << 20;  // fresh pages cost more than the arithmetic on them
   mallopt(M_MMAP_THRESHOLD, kept_bytes);

@@ -1,6 +1,7 @@
 #include "curvet/boundary/summary.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <map>
 #include <set>

@@ -14,6 +14,7 @@
 #include <OSD.hxx>
 #include <STEPControl_Reader.hxx>
 #include <Standard_ErrorHandler.hxx>
+#include <Standard_Version.hxx>
 #include <TCollection_HAsciiString.hxx>
 #include <TopoDS_Shape.hxx>
 #include <Transfer_TransientProcess.hxx>
@@ -50,7 +51,7 @@ class Quiet {
 
  private:
   std::ostringstream sink_;
-  Message_SequenceOfPrinters printers_;
+  NCollection_Sequence<opencascade::handle<Message_Printer>> printers_;
   std::streambuf* output_;
 };
 
@@ -76,6 +77,14 @@ class FaultsThrow {
 
   std::array<struct sigaction, signals.size()> saved_{};
 };
+
+const char* name_of(const Standard_Failure& failure) {
+#if OCC_VERSION_MAJOR >= 8
+  return failure.ExceptionType();
+#else
+  return failure.DynamicType()->Name();
+#endif
+}
 
 [[noreturn]] void refuse(const std::filesystem::path& path, std::string_view cause) {
   throw InputError(fmt::format("{}: {}", path.string(), cause));
@@ -114,7 +123,7 @@ TopoDS_Shape read_step(const std::string& text, Model& model) {
   std::istringstream stream(text.substr(text.find("ISO-10303-21")));
   if (reader.ReadStream("model", stream) != IFSelect_RetDone) refuse(model.path, "the STEP file has a syntax error");
   TopoDS_Shape shape = transfer(reader, model);
-  std::array<TColStd_SequenceOfAsciiString, 3> units;
+  std::array<NCollection_Sequence<TCollection_AsciiString>, 3> units;
   reader.FileUnits(units[0], units[1], units[2]);
   if (!units[0].IsEmpty()) model.unit = io::lower_case(units[0].First().ToCString());
   return shape;
@@ -192,7 +201,7 @@ Model load_model(const std::filesystem::path& path) {
     const TopoDS_Shape shape = read_shape(text, model);
     if (!shape.IsNull()) take_shape(shape, model);
   } catch (const Standard_Failure& failure) {
-    refuse(path, fmt::format("the file is damaged: OpenCASCADE fails on it with {}", failure.DynamicType()->Name()));
+    refuse(path, fmt::format("the file is damaged: OpenCASCADE fails on it with {}", name_of(failure)));
   } catch (const std::bad_alloc&) {
     refuse(path, "the file is damaged, or too large for the memory that is left");
   }

@@ -4,10 +4,11 @@
 #include <BRepTools.hxx>
 #include <BRep_Tool.hxx>
 #include <Geom2dAdaptor_Curve.hxx>
+#include <NCollection_IndexedMap.hxx>
 #include <Precision.hxx>
 #include <TopExp.hxx>
 #include <TopExp_Explorer.hxx>
-#include <TopTools_IndexedMapOfShape.hxx>
+#include <TopTools_ShapeMapHasher.hxx>
 #include <TopoDS.hxx>
 #include <TopoDS_Edge.hxx>
 #include <TopoDS_Face.hxx>
@@ -17,6 +18,8 @@
 
 namespace curvet::cad {
 namespace {
+
+using ShapeMap = NCollection_IndexedMap<TopoDS_Shape, TopTools_ShapeMapHasher>;
 
 constexpr double trim_sag = 4e-3;  // of a trim's segment, over its length
 constexpr double least_tip = 0.1;  // how far the normals round a collapsed edge differ at a tip
@@ -132,7 +135,7 @@ void add_creases(Model& model, const Handle(Geom_Surface) & surface, const gp_Tr
   }
 }
 
-void add_face(Model& model, const TopoDS_Face& face, int number, const TopTools_IndexedMapOfShape& edges,
+void add_face(Model& model, const TopoDS_Face& face, int number, const ShapeMap& edges,
               const std::vector<std::vector<std::int32_t>>& edge_entities) {
   TopLoc_Location location;
   const Handle(Geom_Surface) surface = BRep_Tool::Surface(face, location);
@@ -168,8 +171,8 @@ void add_face(Model& model, const TopoDS_Face& face, int number, const TopTools_
   add_creases(model, surface, location.Transformation(), patches);
 }
 
-TopTools_IndexedMapOfShape parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
-  TopTools_IndexedMapOfShape parts;
+ShapeMap parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
+  ShapeMap parts;
   TopExp::MapShapes(shape, type, parts);
   return parts;
 }
@@ -177,8 +180,8 @@ TopTools_IndexedMapOfShape parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum 
 }  // namespace
 
 void take_shape(const TopoDS_Shape& shape, Model& model) {
-  const TopTools_IndexedMapOfShape faces = parts_of(shape, TopAbs_FACE);
-  const TopTools_IndexedMapOfShape edges = parts_of(shape, TopAbs_EDGE);
+  const ShapeMap faces = parts_of(shape, TopAbs_FACE);
+  const ShapeMap edges = parts_of(shape, TopAbs_EDGE);
   model.solids = parts_of(shape, TopAbs_SOLID).Extent();
   model.faces = faces.Extent();
   model.edges = edges.Extent();

@@ -2,8 +2,8 @@
 
 #include <GeomAdaptor_Curve.hxx>
 #include <GeomAdaptor_Surface.hxx>
+#include <NCollection_Array1.hxx>
 #include <Precision.hxx>
-#include <TColStd_Array1OfReal.hxx>
 #include <algorithm>
 #include <gp_Cone.hxx>
 #include <gp_Cylinder.hxx>
@@ -101,7 +101,7 @@ void add_closed_form(Underlying& underlying, const GeomAdaptor_Surface& surface)
 
 template <class Fill>
 std::vector<double> breaks(int spans, Fill fill) {
-  TColStd_Array1OfReal values(1, spans + 1);
+  NCollection_Array1<double> values(1, spans + 1);
   fill(values);
   return {values.begin(), values.end()};
 }

@@ -1,6 +1,7 @@
 #include "curvet/curving/classify.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <exception>

@@ -1,6 +1,7 @@
 #include "curvet/curving/repair.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -85,7 +85,7 @@ std::vector<std::int32_t> cut(int parts, const mesh::Entities& facets, const Clu
   check(MatPartitioningCreate(PETSC_COMM_SELF, partitioning.put()));
   check(MatPartitioningSetNParts(partitioning, parts));
   check(MatPartitioningSetAdjacency(partitioning, graph));
-  check(MatPartitioningSetType(partitioning, MATPARTITIONINGPTSCOTCH));
+  check(MatPartitioningSetType(partitioning, graph_partitioner));
   check(MatPartitioningSetVertexWeights(partitioning, petsc_copy(clusters.weights)));
   Owned<IS, ISDestroy> result;
   // PT-Scotch 7 calls MPI from threads of its own. Without MPI_THREAD_MULTIPLE that can hang or crash.

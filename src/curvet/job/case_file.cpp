@@ -1,6 +1,7 @@
 #include "curvet/job/case_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <toml++/toml.h>
 
 #include <algorithm>

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <limits>
 #include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
 
@@ -74,10 +75,10 @@ std::vector<PetscInt> matrix_numbers(const fem::DofMap& dofs, int width) {
   std::vector<Index> starts{0};
   for (const std::int32_t count : gather_all(dofs.comm(), std::vector{dofs.owned}))
     starts.push_back(starts.back() + count);
-  if (starts.back() * width > PETSC_MAX_INT) {
+  if (starts.back() * width > std::numeric_limits<PetscInt>::max()) {
     throw InputError(fmt::format(
         "the solve has {} unknowns, and this PETSc counts to {}; build curvet against a PETSc with 64-bit indices",
-        starts.back() * width, PETSC_MAX_INT));
+        starts.back() * width, std::numeric_limits<PetscInt>::max()));
   }
   std::vector<PetscInt> numbers;
   numbers.reserve(dofs.size);

@@ -1,6 +1,7 @@
 #include "curvet/mesh/groups.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "curvet/base/error.hpp"
 

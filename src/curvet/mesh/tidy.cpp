@@ -1,6 +1,7 @@
 #include "curvet/mesh/tidy.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <limits>

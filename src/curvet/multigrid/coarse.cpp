@@ -118,7 +118,7 @@ CoarseLevel make_coarse_level(const fem::DofMap& dofs, std::span<const PackedUpp
   linalg::default_option("-curvet_coarse_pc_hypre_boomeramg_relax_type_up", "backward-l1-Gauss-Seidel");
   check(PCCreate(dofs.comm(), level.amg.put()));
   check(PCSetOptionsPrefix(level.amg, "curvet_coarse_"));
-  check(PCSetType(level.amg, PCHYPRE));
+  check(PCSetType(level.amg, algebraic_multigrid));
   check(PCSetOperators(level.amg, level.matrix, level.matrix));
   check(PCSetFromOptions(level.amg));
   return level;

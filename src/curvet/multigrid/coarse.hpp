@@ -5,9 +5,9 @@
 
 namespace curvet::multigrid {
 
-/// The Laplacian on the vertices, assembled, under BoomerAMG. In a boundary layer only a few vertices of each column
-/// are kept: AMG would leave errors between thin layers that cost no energy, but fold them. Every function here is
-/// collective.
+/// The Laplacian on the vertices, assembled, under algebraic multigrid. In a boundary layer only a few vertices of each
+/// column are kept: AMG would leave errors between thin layers that cost no energy, but fold them. Every function here
+/// is collective.
 struct CoarseLevel {
   /// A vertex takes its value from two kept ones, by their rows on this rank.
   struct Blend {

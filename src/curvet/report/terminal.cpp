@@ -1,6 +1,7 @@
 #include "curvet/report/terminal.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include <limits>
 #include "curvet/base/error.hpp"
 #include "curvet/base/parallel.hpp"
 #include "curvet/solve/cell_hessian.hpp"
@@ -48,9 +49,10 @@ linalg::OwnedMat make_matrix(const fem::DofMap& dofs, const Field<double>& count
     far[node] = static_cast<PetscInt>(std::min(counts[node][1], static_cast<double>(everywhere - dofs.owned)));
     entries += 1.0 * width * width * (near[node] + far[node]);
   }
-  if (any_over(dofs.comm(), entries > PETSC_MAX_INT)) {
-    throw InputError(fmt::format(
-        "a rank's matrix would have more than {} entries; use more ranks, or the multigrid solver", PETSC_MAX_INT));
+  if (any_over(dofs.comm(), entries > std::numeric_limits<PetscInt>::max())) {
+    throw InputError(
+        fmt::format("a rank's matrix would have more than {} entries; use more ranks, or the multigrid solver",
+                    std::numeric_limits<PetscInt>::max()));
   }
   linalg::OwnedMat matrix;
   check(MatCreate(dofs.comm(), matrix.put()));

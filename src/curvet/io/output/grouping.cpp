@@ -1,6 +1,7 @@
 #include "curvet/io/output/grouping.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <fmt/ranges.h>
 #include <algorithm>

@@ -1,0 +1,14 @@
+# What `make test-conda` adds to the environment of environment.yml.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - gmock
+  - gtest
+  - matplotlib-base
+  - meshio
+  - mpi4py
+  - playwright-python
+  - pytest
+  - python-gmsh
+  - scipy
