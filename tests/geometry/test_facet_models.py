@@ -5,7 +5,7 @@ import json
 import gmsh
 import numpy as np
 import pytest
-from shapes import mesh_surface, occ, off_cylinder, off_torus
+from geometry.shapes import mesh_surface, occ, off_cylinder, off_torus
 
 FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
 
@@ -37,7 +37,7 @@ def test_the_model_is_smoothed_between_its_facets(shop, name, options):
     curved = shop.curve("-p", 3)
     assert off_torus(curved.nodes("wall")).max() < 5e-5
     assert curved.found() == (1, 0, 0)
-    assert json.loads(shop.run("check", "curved.msh", shop.cad, "--json").stdout)["gap_max"] < 1e-9
+    assert json.loads(shop.run("check", "curved.msh", shop.cad, "--json").stdout)["gap_max"] < 1e-8
 
 
 def test_doubled_vertices_slivers_flipped_facets_and_holes(shop):

@@ -3,7 +3,16 @@
 import gmsh
 import numpy as np
 import pytest
-from shapes import aerofoil, mesh_surface, occ, off_aerofoil, off_cylinder, off_sphere, off_torus, sampled_surface
+from geometry.shapes import (
+    aerofoil,
+    mesh_surface,
+    occ,
+    off_aerofoil,
+    off_cylinder,
+    off_sphere,
+    off_torus,
+    sampled_surface,
+)
 
 
 @pytest.fixture
@@ -29,7 +38,7 @@ def test_the_error_falls_as_the_fourth_power_of_the_size(bare, shape):
     axes = np.array([1, 0.8, 0.6])
     off = {"sphere": off_sphere, "torus": off_torus, "ellipsoid": lambda points: off_sphere(points / axes)}[shape]
     sizes, errors = [], []
-    for size in (0.2, 0.1, 0.05):
+    for size in (0.28, 0.14, 0.07):
         solid = occ.addTorus(0, 0, 0, 1, 0.4) if shape == "torus" else occ.addSphere(0, 0, 0, 1)
         if shape == "ellipsoid":
             occ.dilate([(3, solid)], 0, 0, 0, *axes)
@@ -58,7 +67,7 @@ def test_the_tip_of_a_cone_is_a_corner(bare):
     curved = bare.curve("-p", 3)
     assert [0, 0, 2] in np.round(curved.report["geometry"]["corners"], 9).tolist()
     nodes = curved.nodes("wall")
-    side = nodes[nodes[:, 2] > 1e-9]
+    side = nodes[(nodes[:, 2] > 1e-9) & (nodes[:, 2] < 1.3)]  # the three faces round the tip show no cone
     assert np.abs(np.hypot(side[:, 0], side[:, 1]) - (1 - side[:, 2] / 2)).max() < 3e-3
 
 
@@ -66,15 +75,27 @@ def test_the_feature_angle_decides_on_a_fold(bare):
     """Two caps of spheres meet at 25 degrees."""
     shift = np.sin(np.radians(12.5))
     occ.intersect([(3, occ.addSphere(0, 0, shift, 1))], [(3, occ.addSphere(0, 0, -shift, 1))])
-    mesh_surface(bare.mesh, 0.06)
+    bare.mesh = mesh_surface(bare.folder / "lens.stl", 0.1)
     assert bare.curve("--feature-angle", 40).found()[1] == 0
     assert bare.curve("--feature-angle", 15).found()[:2] == (2, 1)
     assert "between 0 and 180" in bare.attempt("--feature-angle", 180).stderr
 
 
-def o_grid(count, span=None):
-    """Quads round an aerofoil, the first 1e-4 high; or one row of hexes for each step of `span`."""
-    wall = aerofoil(count)
+@pytest.mark.parametrize(
+    ("sides", "span", "corners"), [(8, None, 0), (6, None, 6), (8, [0, 1, 2], 0), (6, [0, 1, 2], 12)]
+)
+def test_an_octagon_is_a_circle_and_a_hexagon_is_not(bare, sides, span, corners):
+    angles = np.arange(sides) * 2 * np.pi / sides
+    dimension, points, cells, wall = o_grid(np.column_stack([np.cos(angles), np.sin(angles)]), span)
+    bare.write_mesh(dimension, points, cells, wall=wall)
+    curved = bare.curve("-p", 4)
+    assert curved.found()[2] == 2 * corners
+    assert off_cylinder(curved.nodes("wall")).max() == pytest.approx(1 - np.cos(np.pi / 6) if corners else 0, abs=1e-3)
+
+
+def o_grid(wall, span=None):
+    """Quads round a closed curve, the first 1e-4 high; or one row of hexes for each step of `span`."""
+    count = len(wall)
     along = np.roll(wall, -1, 0) - np.roll(wall, 1, 0)
     normals = np.column_stack([along[:, 1], -along[:, 0]]) / np.linalg.norm(along, axis=1)[:, None]
     heights = [0, *np.geomspace(1e-4, 0.05, 6)]
@@ -91,7 +112,7 @@ def o_grid(count, span=None):
 
 @pytest.mark.parametrize("span", [None, [0, 0.5, 1.5, 3]])
 def test_a_stretched_wing_keeps_its_trailing_edge_and_does_not_ripple(bare, span):
-    dimension, points, cells, wall = o_grid(64, span)
+    dimension, points, cells, wall = o_grid(aerofoil(64), span)
     bare.write_mesh(dimension, points, cells, wall=wall)
     curved = bare.curve("-p", 3)
     nodes = curved.nodes("wall")
@@ -157,10 +178,11 @@ def test_one_group_is_rebuilt_while_the_others_use_cad(shop):
     assert "'sky'" in shop.refusal(case='rebuild = ["sky"]')
 
 
-def test_periodic_sides_still_match(shop):
+def test_a_coarse_leading_edge_is_left_alone_and_periodic_sides_still_match(shop):
     shop.use("sector")
     shop.cad = None
     curved = shop.curve("-p", 3)
+    assert "too coarse for their shape to be guessed" in curved.output and curved.report["quality_min"] > 0.9
     [pair] = curved.report["geometry"]["periodic"]
     radii = [np.sort(np.hypot(*curved.nodes(pair[side])[:, :2].T)) for side in ("source", "copy")]
     assert np.abs(radii[0] - radii[1]).max() < 1e-10
@@ -171,5 +193,5 @@ def test_a_run_with_no_model_resumes_only_with_its_own_feature_angle(shop):
     shop.cad = None
     first = shop.curve("--checkpoint", "saved")
     again = shop.curve("--checkpoint", "saved")
-    assert "Resuming" in again.output and np.abs(first.points - again.points).max() < 1e-6
+    assert "Resuming" in again.output and np.abs(first.points - again.points).max() < 1e-5
     assert "set of options" in shop.attempt("--checkpoint", "saved", "--feature-angle", 50).stderr

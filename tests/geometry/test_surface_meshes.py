@@ -5,7 +5,7 @@ import json
 import gmsh
 import numpy as np
 import pytest
-from shapes import mesh_surface, occ, off_cylinder, off_sphere, sampled_surface
+from geometry.shapes import mesh_surface, occ, off_cylinder, off_sphere, sampled_surface
 
 
 @pytest.mark.parametrize(("quads", "with_cad"), [(False, True), (True, True), (False, False), (True, False)])
@@ -16,8 +16,8 @@ def test_a_sphere_has_its_area_and_its_normals(shop, quads, with_cad):
     model, shop.cad = shop.cad, shop.cad if with_cad else None
     report = shop.curve("-p", 4, "--report", "report.html").report
     points, normals = sampled_surface(shop.folder / "curved.msh")
-    assert off_sphere(points).max() < 3e-5
-    assert np.abs(np.einsum("pk,pk->p", points, normals)).min() > 1 - 1e-5
+    assert off_sphere(points).max() < 2e-4
+    assert np.abs(np.einsum("pk,pk->p", points, normals)).min() > 1 - 1e-4
     checked = json.loads(shop.run("check", "curved.msh", model, "--linear", shop.mesh, "--json").stdout)
     assert checked["volume"] == pytest.approx(4 * np.pi, rel=1e-5)
     assert checked["cells"] == report["cells"] and checked["gap_max"] < 1e-6

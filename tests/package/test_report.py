@@ -4,6 +4,7 @@ import base64
 import json
 import shutil
 
+import gmsh
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
@@ -120,6 +121,21 @@ def test_two_ranks_draw_what_one_draws(curvet, data, tmp_path, open_report):
 
 
 @pytest.mark.filterwarnings("ignore:.*short of the model")
+def test_a_guess_is_called_one_and_its_sharp_edges_are_drawn(shop, open_report):
+    gmsh.model.occ.addCylinder(0, 0, 0, 0, 0, 1, 1)
+    shop.generate(0.4)
+    shop.cad = None
+    shop.curve("--report", "report.html")
+    page = open_report(shop.folder / "report.html", reduced_motion="reduce")
+    assert "guess" in page.text_content("#verdict") and "a guess from the mesh" in page.text_content("#groups")
+    scene = json.loads(page.text_content("#data"))["scene"]
+    x, y, z = (np.frombuffer(base64.b64decode(scene["wires"] + "=="), np.float32).reshape(-1, 3) + scene["origin"]).T
+    assert np.hypot(x, y) == pytest.approx(1, abs=1e-3) and set(z.round(5)) == {0, 1}
+    with_edges = picture(page)
+    page.uncheck("#wires")
+    assert share_changed(with_edges, picture(page)) > 0.003
+
+
 def test_a_shortfall_says_what_to_do_and_where(fall_short, tmp_path, open_report):
     result = fall_short()
     result.write_report(tmp_path / "r.html")

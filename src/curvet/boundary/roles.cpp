@@ -9,6 +9,7 @@
 #include "curvet/base/disjoint_sets.hpp"
 #include "curvet/base/error.hpp"
 #include "curvet/boundary/alignment/scale.hpp"
+#include "curvet/cad/geometry.hpp"
 #include "curvet/mesh/groups.hpp"
 
 namespace curvet::boundary {
@@ -206,6 +207,11 @@ Roles assign_roles(const mesh::Mesh& mesh, const BoundaryMesh& boundary_mesh, co
   Roles roles{{},
               find_faces_without_cad(boundary_mesh, placement.projections),
               std::vector<std::int32_t>(boundary_mesh.faces.size(), -1)};
+  for (std::size_t f = 0; f < boundary_mesh.faces.size(); ++f) {
+    if (!roles.lacks_cad[f] && boundary_mesh.faces[f].origin == cad::Origin::rebuilt)
+      roles.lacks_cad[f] = !cad::is_credible(model, placement.projections[f].parameters) ||
+                           std::abs(placement.projections[f].cosine) < 0.5;
+  }
   const bool guessed = !options.cad_scale && boundary_mesh.scale != 1;
   if (!belong_together(boundary_mesh, model, placement.projections, roles.lacks_cad, guessed)) {
     throw InputError(fmt::format(

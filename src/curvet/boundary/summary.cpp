@@ -96,6 +96,13 @@ void add_notes(const GroupSummary& group, std::vector<std::string>& notes) {
   if (group.kept > 0)
     notes.push_back(fmt::format("no CAD lies under {} faces of '{}': they keep the curved shape that they came with",
                                 which(group.kept), group.name));
+  if (group.lacks_cad && group.fitted > 0) {
+    notes.push_back(
+        fmt::format("{} faces of '{}' are too coarse for their shape to be guessed, as at {}. They stay about flat; "
+                    "refine the mesh there, or give a model",
+                    which(total - group.fitted - group.kept), group.name, text_of(group.hole)));
+    return;
+  }
   if (group.lacks_cad && group.on_cad > 0 && group.kept == 0) {
     notes.push_back(
         fmt::format("a face is missing from the model: no CAD lies under {} of the {} faces of '{}', as at {}. They "

@@ -27,6 +27,7 @@ class Geometry {
 
   [[nodiscard]] virtual ClosestPoint descend(const CadParameters& start, const Vec3& point) const = 0;
   [[nodiscard]] virtual bool within_trims(const CadParameters& parameters) const = 0;
+  [[nodiscard]] virtual bool is_credible(const CadParameters& /*parameters*/) const { return true; }
   [[nodiscard]] virtual ClosestPoint evaluate_at(const CadParameters& parameters) const = 0;
   [[nodiscard]] virtual Vec3 curvature_at(const CadParameters& parameters, const Vec3& along) const = 0;
   [[nodiscard]] virtual std::array<Vec3, 2> ends_of(std::int32_t edge) const = 0;
@@ -37,5 +38,10 @@ class Geometry {
   /// Give `model` a moved copy of this as its geometry, and fill in its boxes.
   virtual void move(const Affine& motion, Model& model) const = 0;
 };
+
+/// False where a geometry that is made from facets is no better a guess than the facets themselves.
+inline bool is_credible(const Model& model, const CadParameters& parameters) {
+  return (model.entities[parameters.entity].rebuilt ? model.rebuilt : model.geometry)->is_credible(parameters);
+}
 
 }  // namespace curvet::cad

@@ -1,13 +1,20 @@
 #include "curvet/discrete/blend.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <optional>
 #include <tuple>
+#include <vector>
 
 namespace curvet::discrete {
 namespace {
 
 constexpr int most_contact_steps = 30;
 constexpr double most_step_turn = 0.5;  // radians; a longer step could leap round a nose
+// In radians, over the middle of a face: between two fits, and between one and the face. From trials on wings and
+// blades.
+constexpr double most_disagreement = 0.3;
+constexpr double most_lean_from_face = 0.9;
 
 /// At a tip the surface is a cone over the far side of the face. Returns the level there, scaled to the foot.
 Level cone_level(const Surface& surface, std::int32_t face, const std::array<double, 4>& weights, const Vec3& point) {
@@ -72,6 +79,26 @@ Level level_at(const Surface& surface, const Foot& foot, const Vec3& point) {
     if (weights[i] != 0) add_level(*fits[i], point, weights[i] * fits[i]->trust / total, level);
   }
   return level;
+}
+
+bool fits_agree(const Surface& surface, std::int32_t face) {
+  const Facet& facet = surface.facets.faces[face];
+  const double middle = facet.count == 3 ? 1.0 / 3 : 0.5;
+  double width = Box::far;
+  std::vector<Level> levels;
+  for (std::int32_t i = 0; i < facet.count; ++i) {
+    width = std::min(width, width_of(surface.facets, facet, i));
+    const std::optional<LocalFit>& fit = fit_at(surface, {face, i});
+    if (!fit && !surface.tips[facet.corner(i)]) return false;
+    if (fit) add_level(*fit, flat_point(surface.facets, facet, middle, middle), 1, levels.emplace_back());
+  }
+  return std::ranges::all_of(levels, [&](const Level& a) {
+    return angle_of(a.gradient, surface.topology.normals[face]) < most_lean_from_face &&
+           std::ranges::all_of(levels, [&](const Level& b) {
+             return angle_of(a.gradient, b.gradient) < most_disagreement &&
+                    std::abs(a.value / norm(a.gradient) - b.value / norm(b.gradient)) < most_disagreement / 3 * width;
+           });
+  });
 }
 
 Contact nearest_contact(const Surface& surface, std::int32_t face, const Vec3& point,

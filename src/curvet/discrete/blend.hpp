@@ -9,6 +9,10 @@ namespace curvet::discrete {
 /// The surface over a face is where the fits of its corners, weighted as at the foot, sum to zero.
 Level level_at(const Surface& surface, const Foot& foot, const Vec3& point);
 
+/// Whether the fits of a face's corners tell of one smooth surface over it. They do not where the faces are too coarse
+/// for the shape, as where one spans a leading edge.
+bool fits_agree(const Surface& surface, std::int32_t face);
+
 /// A point of the surface.
 struct Contact {
   Foot foot;

@@ -78,6 +78,21 @@ Polynomial fitted_shape(const Surface& surface, const Segment& segment, const st
   return interpolate(element::Shape::line, segment_degree, nodes);
 }
 
+/// Faces that cut across a leading edge leave short folds within one surface, or round a few faces.
+bool is_stray(const Surface& surface, const Chain& chain) {
+  constexpr int few = 4;
+  return std::ssize(chain.segments) <= (chain.closed ? few : few - 1) &&
+         std::ranges::all_of(chain.segments, [&](const Segment& segment) {
+           if (segment.edge < 0 || !segment.given.empty() || surface.joints[segment.edge] != Joint::sharp) return false;
+           const std::span<const mesh::Incidence> sides = surface.topology.edge_faces.of(segment.edge);
+           const std::int32_t a = surface.region_of[sides.front().element];
+           const std::int32_t b = surface.region_of[sides.back().element];
+           return sides.size() == 2 &&
+                  surface.facets.faces[sides[0].element].group == surface.facets.faces[sides[1].element].group &&
+                  (a == b || std::min(surface.regions[a].size, surface.regions[b].size) <= few);
+         });
+}
+
 bool is_straight(const Facets& facets, const Chain& chain) {
   const std::int32_t first = chain.segments.front().ends[0];
   const std::int32_t last = chain.segments.back().ends[1];
@@ -112,9 +127,10 @@ CurveFoot foot_on_segment(const Polynomial& shape, CurveFoot foot, const Vec3& p
 }  // namespace
 
 Curves find_curves(const Surface& surface, double feature_angle) {
-  Curves found;
+  Curves found{.on_stray = std::vector<bool>(surface.facets.points.size())};
   for (Chain& chain : make_chains(surface.facets, segments_of(surface), feature_angle)) {
     const auto count = static_cast<std::int32_t>(chain.segments.size());
+    const bool stray = is_stray(surface, chain);
     for (int at = 0; at < count; ++at) {
       Segment& segment = chain.segments[at];
       segment.curve = static_cast<std::int32_t>(found.curves.size());
@@ -123,6 +139,12 @@ Curves find_curves(const Surface& surface, double feature_angle) {
               ? fitted_shape(surface, segment,
                              {tangent_at(surface.facets, chain, at), tangent_at(surface.facets, chain, at + 1)})
               : interpolate(element::Shape::line, surface.facets.degree, segment.given);
+      if (stray) {
+        const auto [a, b] = segment.ends;
+        segment.shape =
+            interpolate(element::Shape::line, 1, std::array{surface.facets.points[a], surface.facets.points[b]});
+        found.on_stray[a] = found.on_stray[b] = true;
+      }
       found.segment_of[segment.edge] = static_cast<std::int32_t>(found.segments.size()) + at;
     }
     found.curves.push_back(

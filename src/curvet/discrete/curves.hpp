@@ -30,6 +30,8 @@ struct Curves {
   std::vector<Segment> segments;  ///< One curve's after another's, each in its order.
   std::vector<Curve> curves;
   std::unordered_map<std::int32_t, std::int32_t> segment_of;  ///< By edge.
+  /// For each vertex: it is on a short curve that may well be a fault of the mesh. That curve is left straight.
+  std::vector<bool> on_stray;
 };
 
 /// Along the edges that are not smooth, and the lines of a 2D mesh.

@@ -5,14 +5,18 @@
 #include <utility>
 
 #include <array>
+#include <map>
 #include "curvet/base/disjoint_sets.hpp"
 #include "curvet/discrete/planes.hpp"
 
 namespace curvet::discrete {
 namespace {
 
-constexpr double tip_growth = 1.4;        // from one ring's lean to the next: 1 on a cone, and 2 on a sphere
-constexpr double most_fading_fold = 2.2;  // radians; three faces round a cone fold by less, and a trailing edge by more
+constexpr double tip_growth = 1.4;  // from one ring's lean to the next: 1 on a cone, and 2 on a sphere
+// In radians. Three faces round a cone fold by less, and a trailing edge by more.
+constexpr double most_fading_fold = 2.5;
+constexpr int shortest_crease = 4;        // in edges,
+constexpr double most_crease_turn = 0.7;  // with less than this between one and the next
 
 /// Of a given face, at the middle of a side.
 Vec3 side_normal(const Surface& surface, const mesh::Incidence& side) {
@@ -97,25 +101,49 @@ bool turns_evenly(const Surface& surface, std::int32_t edge, double most_fold) {
                              [&](double next) { return is_alike(next, fold); });
 }
 
-/// Towards a tip a mesher may go round a cone in four faces, or three. Such folds turn evenly, and fade into the smooth
-/// surface behind; those of a square bar end at other sharp edges.
+/// The sharp edges at each vertex.
+using SharpEdges = std::map<std::int32_t, std::vector<std::int32_t>>;
+
+/// Whether the sharp edges from this end of one soon stop, branch or kink.
+bool is_short_run(const Surface& surface, const SharpEdges& sharp, std::int32_t edge, std::int32_t vertex) {
+  const std::vector<Vec3>& points = surface.facets.points;
+  const auto other_end = [&](std::int32_t number, std::int32_t end) {
+    return surface.topology.edges.corners[number][0] + surface.topology.edges.corners[number][1] - end;
+  };
+  for (int count = 1; count < shortest_crease; ++count) {
+    const std::int32_t next = other_end(edge, vertex);
+    const std::vector<std::int32_t>& there = sharp.at(next);
+    if (there.size() != 2) return true;
+    edge = there[0] + there[1] - edge;
+    if (angle_of(points[next] - points[vertex], points[other_end(edge, next)] - points[next]) > most_crease_turn)
+      return true;
+    vertex = next;
+  }
+  return false;
+}
+
+/// Some folds that end in the open are the mesh's, and not the surface's. A poor face that cuts deep under the surface
+/// makes a short one. Towards a tip a mesher may go round a cone in four faces, which turn evenly.
 void smooth_fading_folds(Surface& surface, std::vector<Doubt>& doubts) {
   const Topology& topology = surface.topology;
-  std::vector<int> sharp_at(surface.facets.points.size());
+  SharpEdges sharp;
   for (std::int32_t edge = 0; edge < topology.edges.size(); ++edge) {
     for (int end = 0; end < 2 && surface.joints[edge] == Joint::sharp; ++end)
-      ++sharp_at[topology.edges.corners[edge][end]];
+      sharp[topology.edges.corners[edge][end]].push_back(edge);
   }
-  while (std::erase_if(doubts, [&](const Doubt& doubt) {
-           const auto [a, b, none] = topology.edges.corners[doubt.edge];
-           if (std::min(sharp_at[a], sharp_at[b]) > 1 || !turns_evenly(surface, doubt.edge, most_fading_fold))
-             return false;
-           --sharp_at[a];
-           --sharp_at[b];
-           surface.joints[doubt.edge] = doubt.otherwise;
-           return true;
-         }) > 0) {
-  }
+  const auto smooth_one = [&](const Doubt& doubt) {
+    const auto [a, b, none] = topology.edges.corners[doubt.edge];
+    const std::int32_t end = sharp[a].size() == 1 ? a : b;
+    const std::span<const mesh::Incidence> sides = topology.edge_faces.of(doubt.edge);
+    if (sharp[end].size() > 1 || fold_between(surface, sides[0], sides[1]) > most_fading_fold) return false;
+    if (!is_short_run(surface, sharp, doubt.edge, end) && !turns_evenly(surface, doubt.edge, most_fading_fold))
+      return false;
+    std::erase(sharp[a], doubt.edge);
+    std::erase(sharp[b], doubt.edge);
+    surface.joints[doubt.edge] = doubt.otherwise;
+    return true;
+  };
+  for (bool changed = true; changed;) changed = std::erase_if(doubts, smooth_one) > 0;
 }
 
 /// Whether the fits on the two sides of an edge still fold there.
@@ -175,17 +203,15 @@ void find_regions(Surface& surface, const std::vector<FlatSet>& flat_sets) {
     if (surface.joints[edge] == Joint::smooth) sets.join(sides[0].element, sides[1].element);
     if (surface.joints[edge] == Joint::seam) is_joined[sides[0].element] = is_joined[sides[1].element] = true;
   }
-  std::vector<std::size_t> sizes;
   for (std::int32_t face = 0; face < std::ssize(surface.facets.faces); ++face) {
     if (sets.root(face) == face) surface.regions.push_back({face});
     surface.region_of.push_back(sets.root(face) == face ? static_cast<std::int32_t>(surface.regions.size()) - 1
                                                         : surface.region_of[sets.root(face)]);
-    sizes.resize(surface.regions.size());
-    ++sizes[surface.region_of.back()];
+    ++surface.regions[surface.region_of.back()].size;
   }
   for (const FlatSet& set : flat_sets) {
     const std::int32_t region = surface.region_of[set.faces[0]];
-    if (sizes[region] == set.faces.size() &&
+    if (surface.regions[region].size == std::ssize(set.faces) &&
         std::ranges::none_of(set.faces, [&](std::int32_t face) { return is_joined[face]; }))
       surface.regions[region].normal = set.normal;
   }

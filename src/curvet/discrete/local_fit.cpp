@@ -48,6 +48,26 @@ struct Scaled {
   double noise = 0;           ///< In z.
 };
 
+/// Long facets may have vertices at their ends alone, which do not fix the curvature along them. It comes out as zero
+/// along the first axis. So that is the straightest of the long edges, which on a cylinder or a cone is a ruling.
+Vec3 straightest_edge(std::span<const Vec3> near, const Vec3& normal, const Vec3& along) {
+  constexpr double least_stretch = 3;
+  const auto reach = [&](const Vec3& axis) {
+    return std::abs(
+        dot(std::ranges::max(near, {}, [&](const Vec3& offset) { return std::abs(dot(offset, axis)); }), axis));
+  };
+  const double width = reach(cross(normal, along));
+  Vec3 best = along;
+  double least = Box::far;
+  for (const Vec3& offset : near) {
+    const double bend = std::abs(dot(offset, normal)) / dot(offset, offset);
+    if (std::abs(dot(offset, along)) < least_stretch * width || bend >= least) continue;
+    least = bend;
+    best = normalised(part_across(offset, normal));
+  }
+  return best;
+}
+
 Scaled scale(const Stencil& stencil, const Vec3& normal) {
   const auto [first, second] = normals_of(normal);
   const std::span<const Vec3> near = std::span(stencil.offsets).first(stencil.near);
@@ -56,7 +76,7 @@ Scaled scale(const Stencil& stencil, const Vec3& normal) {
     moments += Vec3{std::pow(dot(offset, first), 2), dot(offset, first) * dot(offset, second),
                     std::pow(dot(offset, second), 2)};
   const double angle = std::atan2(2 * moments[1], moments[0] - moments[2]) / 2;
-  const Vec3 along = std::cos(angle) * first + std::sin(angle) * second;
+  const Vec3 along = straightest_edge(near, normal, std::cos(angle) * first + std::sin(angle) * second);
   Scaled scaled{{along, cross(normal, along), normal}};
   Vec3 squares;
   for (const Vec3& offset : near) {

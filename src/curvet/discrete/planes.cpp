@@ -6,7 +6,7 @@ namespace curvet::discrete {
 namespace {
 
 constexpr double level_share =
-    1e-8;  // of the distance from its first face, that a plane's vertex may lie off it in any file
+    1e-6;  // of the distance from its first face, that a plane's vertex may lie off it in any file
 constexpr double wide_plane = 3;     // over the width of the faces round it; no mesher grades a curved surface so fast
 constexpr double clear_plane = 100;  // the rise that the curvature round it would give, over the rise that it has
 

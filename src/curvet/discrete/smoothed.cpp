@@ -184,6 +184,16 @@ class SmoothedGeometry final : public cad::Geometry {
 
   [[nodiscard]] bool within_trims(const cad::CadParameters& /*parameters*/) const override { return true; }
 
+  [[nodiscard]] bool is_credible(const cad::CadParameters& parameters) const override {
+    const Surface& surface = smoothed_->surface;
+    const std::int32_t face = parameters.element;
+    if (is_curve(parameters) || surface.regions[surface.region_of[face]].normal ||
+        surface.facets.faces[face].is_given())
+      return true;
+    const auto is_on_stray = [&](std::int32_t vertex) { return smoothed_->curves.on_stray[vertex]; };
+    return std::ranges::none_of(surface.facets.faces[face].corners(), is_on_stray) && fits_agree(surface, face);
+  }
+
   [[nodiscard]] cad::ClosestPoint evaluate_at(const cad::CadParameters& parameters) const override {
     const auto [entity, u, v, element] = parameters;
     if (is_curve(parameters)) {

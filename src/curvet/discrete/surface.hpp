@@ -22,6 +22,7 @@ enum class Joint : std::uint8_t {
 struct Region {
   std::int32_t first_face = 0;
   std::optional<Vec3> normal;  ///< If it is a plane, through the first corner of that face.
+  std::int32_t size = 0;       ///< In faces.
 };
 
 /// The faces, with all that is known of the surface through them. A fan is the faces round a vertex that no sharp edge
