@@ -86,19 +86,19 @@ def test_the_feature_angle_decides_on_a_fold(bare):
 )
 def test_an_octagon_is_a_circle_and_a_hexagon_is_not(bare, sides, span, corners):
     angles = np.arange(sides) * 2 * np.pi / sides
-    dimension, points, cells, wall = o_grid(np.column_stack([np.cos(angles), np.sin(angles)]), span)
+    dimension, points, cells, wall = o_grid(np.column_stack([np.cos(angles), np.sin(angles)]), span, 0.01)
     bare.write_mesh(dimension, points, cells, wall=wall)
     curved = bare.curve("-p", 4)
     assert curved.found()[2] == 2 * corners
     assert off_cylinder(curved.nodes("wall")).max() == pytest.approx(1 - np.cos(np.pi / 6) if corners else 0, abs=1e-3)
 
 
-def o_grid(wall, span=None):
-    """Quads round a closed curve, the first 1e-4 high; or one row of hexes for each step of `span`."""
+def o_grid(wall, span=None, first_height=1e-4):
+    """Quads round a closed curve; or one row of hexes for each step of `span`."""
     count = len(wall)
     along = np.roll(wall, -1, 0) - np.roll(wall, 1, 0)
     normals = np.column_stack([along[:, 1], -along[:, 0]]) / np.linalg.norm(along, axis=1)[:, None]
-    heights = [0, *np.geomspace(1e-4, 0.05, 6)]
+    heights = [0, *np.geomspace(first_height, 0.05, 6)]
     ring = np.concatenate([wall + height * normals for height in heights])
     around = [(i, (i + 1) % count) for i in range(count)]
     quads = [[a + j, b + j, b + j + count, a + j + count] for j in range(0, 6 * count, count) for a, b in around]

@@ -12,6 +12,7 @@ from geometry.shapes import mesh_surface, occ, off_cylinder, off_sphere, sampled
 def test_a_sphere_has_its_area_and_its_normals(shop, quads, with_cad):
     occ.addSphere(0, 0, 0, 1)
     shop.save_cad(keep=True)
+    gmsh.option.setNumber("Mesh.Algorithm", 1)  # the default leaves a face at the pole that is too poor to rebuild
     mesh_surface(shop.mesh, 0.4, quads=quads)
     model, shop.cad = shop.cad, shop.cad if with_cad else None
     report = shop.curve("-p", 4, "--report", "report.html").report

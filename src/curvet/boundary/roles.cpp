@@ -144,7 +144,9 @@ std::optional<Plane> plane_through(const BoundaryMesh& boundary_mesh, const Regi
 }
 
 void mark_planes(const BoundaryMesh& boundary_mesh, Roles& roles) {
-  const auto bare = [&](std::int32_t f) { return roles.of_faces[f] == Role::bare; };
+  const auto bare = [&](std::int32_t f) {
+    return roles.of_faces[f] == Role::bare && boundary_mesh.faces[f].origin == cad::Origin::file;
+  };
   for (const Region& region : find_regions(boundary_mesh, region_fold, bare)) {
     // A lone face is flat whatever it was meant to be.
     const std::optional<Plane> plane = region.size() > 1 ? plane_through(boundary_mesh, region) : std::nullopt;

@@ -4,6 +4,7 @@
 #include <iterator>
 #include <utility>
 
+#include <map>
 #include "curvet/discrete/blend.hpp"
 #include "curvet/discrete/chains.hpp"
 #include "curvet/element/nodes.hpp"
@@ -78,9 +79,11 @@ Polynomial fitted_shape(const Surface& surface, const Segment& segment, const st
   return interpolate(element::Shape::line, segment_degree, nodes);
 }
 
-/// Faces that cut across a leading edge leave short folds within one surface, or round a few faces.
-bool is_stray(const Surface& surface, const Chain& chain) {
+/// Faces that cut across a leading edge leave short folds that end in the open, or run round a few faces.
+bool is_stray(const Surface& surface, const Chain& chain, const std::map<std::int32_t, int>& segments_at) {
   constexpr int few = 4;
+  const bool is_open =
+      segments_at.at(chain.segments.front().ends[0]) == 1 || segments_at.at(chain.segments.back().ends[1]) == 1;
   return std::ssize(chain.segments) <= (chain.closed ? few : few - 1) &&
          std::ranges::all_of(chain.segments, [&](const Segment& segment) {
            if (segment.edge < 0 || !segment.given.empty() || surface.joints[segment.edge] != Joint::sharp) return false;
@@ -89,7 +92,7 @@ bool is_stray(const Surface& surface, const Chain& chain) {
            const std::int32_t b = surface.region_of[sides.back().element];
            return sides.size() == 2 &&
                   surface.facets.faces[sides[0].element].group == surface.facets.faces[sides[1].element].group &&
-                  (a == b || std::min(surface.regions[a].size, surface.regions[b].size) <= few);
+                  ((a == b && is_open) || std::min(surface.regions[a].size, surface.regions[b].size) <= few);
          });
 }
 
@@ -128,9 +131,14 @@ CurveFoot foot_on_segment(const Polynomial& shape, CurveFoot foot, const Vec3& p
 
 Curves find_curves(const Surface& surface, double feature_angle) {
   Curves found{.on_stray = std::vector<bool>(surface.facets.points.size())};
-  for (Chain& chain : make_chains(surface.facets, segments_of(surface), feature_angle)) {
+  std::vector<Segment> segments = segments_of(surface);
+  std::map<std::int32_t, int> segments_at;
+  for (const Segment& segment : segments) {
+    for (const std::int32_t end : segment.ends) ++segments_at[end];
+  }
+  for (Chain& chain : make_chains(surface.facets, std::move(segments), feature_angle)) {
     const auto count = static_cast<std::int32_t>(chain.segments.size());
-    const bool stray = is_stray(surface, chain);
+    const bool stray = is_stray(surface, chain, segments_at);
     for (int at = 0; at < count; ++at) {
       Segment& segment = chain.segments[at];
       segment.curve = static_cast<std::int32_t>(found.curves.size());
