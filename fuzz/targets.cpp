@@ -57,7 +57,10 @@ void check(const MeshFile& file) {
     for (const auto& pair : link.nodes) require(is_point(pair[0]) && is_point(pair[1]));
   }
   const auto is_group = [&](std::int32_t group) { return group >= 0 && group < std::ssize(mesh.groups); };
-  for (const mesh::Group& group : mesh.groups) require(std::ranges::all_of(group.within, is_group));
+  for (const mesh::Group& group : mesh.groups) {
+    const bool is_family_alone = group.within == std::vector{mesh::no_group} && !group.family.empty();
+    require(is_family_alone || std::ranges::all_of(group.within, is_group));
+  }
   for (const mesh::NodeSet& set : mesh.attachments.node_sets)
     require(is_group(set.group) && set.nodes.size() == set.points.size());
   for (const mesh::AttachedElement& each : mesh.attachments.elements)
