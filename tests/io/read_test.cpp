@@ -187,7 +187,7 @@ TEST_F(Read, SwappedFilesAreRefused) {
     }
   }
   EXPECT_THAT(message_of([] { read_mesh(CURVET_TEST_DATA "/shell/model.step"); }), HasSubstr("is a CAD file"));
-  EXPECT_THAT(refusal("a.stl", "solid"), HasSubstr("the suffix picks the format"));
+  EXPECT_THAT(refusal("a.obj", "v 0 0 0"), HasSubstr("the suffix picks the format"));
   EXPECT_THAT(message_of([&] { read_mesh(folder); }), HasSubstr("is a folder"));
   EXPECT_THAT(message_of([&] { read_mesh(folder / "b.msh"); }), HasSubstr("b.msh: no such file"));
 }

@@ -117,7 +117,8 @@ std::optional<CurveSegment> follow_near(const PlacedBoundary& placed, const Ridg
       off_ends = std::max(off_ends, end.distance / length);
       off_faces = std::max(off_faces, side_at(placed, ridge.incidences[i], closest.point).distance / length);
     }
-    if (off_faces > loose_fit && off_ends > tight_fit) continue;  // a sloppy edge may stand off its own faces
+    if (origin == cad::Origin::rebuilt && off_ends > end_noise) continue;  // it passes through its own vertices
+    if (off_faces > loose_fit && off_ends > tight_fit) continue;           // a sloppy edge may stand off its own faces
     const double unfitness = std::log10(std::min(off_ends, loose_fit) + end_noise) +
                              std::log10(off_faces + face_noise) + turn_weight * (1 - cosine) +
                              2 * closest.distance / length;

@@ -69,14 +69,6 @@ Vec3 given_tangent(const Segment& segment, double u) {
   return jet_of(interpolate(element::Shape::line, static_cast<int>(segment.given.size()) - 1, segment.given), u).du;
 }
 
-bool is_in_line(const Facets& facets, std::int32_t before, std::int32_t middle, std::int32_t after) {
-  const Vec3 first = facets.points[middle] - facets.points[before];
-  const Vec3 second = facets.points[after] - facets.points[middle];
-  const double noise = facets.noise[before] + facets.noise[middle] + facets.noise[after];
-  return dot(first, second) > 0 &&
-         norm(part_across(first, normalised(first + second))) <= noise + 1e-9 * std::min(norm(first), norm(second));
-}
-
 bool turns_evenly_at(const Facets& facets, const Chain& chain, int at, double most_turn) {
   if (vertex_at(chain, at - 2) < 0 || vertex_at(chain, at + 2) < 0) return false;
   const auto chord = [&](int from) {
@@ -145,6 +137,14 @@ Vec3 extrapolate(std::span<const Chord> chords) {
 }
 
 }  // namespace
+
+bool is_in_line(const Facets& facets, std::int32_t before, std::int32_t middle, std::int32_t after) {
+  const Vec3 first = facets.points[middle] - facets.points[before];
+  const Vec3 second = facets.points[after] - facets.points[middle];
+  const double noise = facets.noise[before] + facets.noise[middle] + facets.noise[after];
+  return dot(first, second) > 0 &&
+         norm(part_across(first, normalised(first + second))) <= noise + 1e-9 * std::min(norm(first), norm(second));
+}
 
 std::vector<Chain> make_chains(const Facets& facets, std::vector<Segment> segments, double feature_angle) {
   std::vector<Chain> chains;

@@ -14,6 +14,9 @@ struct Chain {
   bool closed = false;
 };
 
+/// Whether three vertices follow one another along a line, to the file's digits.
+bool is_in_line(const Facets& facets, std::int32_t before, std::int32_t middle, std::int32_t after);
+
 /// Link the segments, and cut the chains where they branch, kink, or become straight.
 std::vector<Chain> make_chains(const Facets& facets, std::vector<Segment> segments, double feature_angle);
 

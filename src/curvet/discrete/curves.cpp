@@ -82,6 +82,9 @@ Polynomial fitted_shape(const Surface& surface, const Segment& segment, const st
 /// Faces that cut across a leading edge leave short folds that end in the open, or run round a few faces.
 bool is_stray(const Surface& surface, const Chain& chain, const std::map<std::int32_t, int>& segments_at) {
   constexpr int few = 4;
+  const std::vector<Segment>& all = chain.segments;
+  if (all.size() > 1 && is_in_line(surface.facets, all[0].ends[0], all[0].ends[1], all[1].ends[1]))
+    return false;  // never by chance
   const bool is_open =
       segments_at.at(chain.segments.front().ends[0]) == 1 || segments_at.at(chain.segments.back().ends[1]) == 1;
   return std::ssize(chain.segments) <= (chain.closed ? few : few - 1) &&
