@@ -62,7 +62,7 @@ def write_torus(path: Path, count: int) -> None:
 
 def growth() -> Iterator[list[object]]:
     """The mesh grows with the model, so that the projections do too."""
-    for count in (125, 250, 500, 1000):
+    for count in (125, 250, 500):
         write_torus(SCRATCH / "model.stl", count)
         write_torus(SCRATCH / "mesh.stl", count // 9)
         start = time.perf_counter()
