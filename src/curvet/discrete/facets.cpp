@@ -79,7 +79,7 @@ double width_of(const Facets& facets, const Facet& face, int side) {
 double angle_of(const Vec3& a, const Vec3& b) { return std::atan2(norm(cross(a, b)), dot(a, b)); }
 
 Topology connect(Facets& facets) {
-  std::ranges::stable_partition(facets.faces, [](const Facet& face) { return face.count == 3; });
+  std::stable_partition(facets.faces.begin(), facets.faces.end(), [](const Facet& face) { return face.count == 3; });
   std::vector<mesh::Block> blocks;
   for (const Facet& face : facets.faces) {
     if (blocks.empty() || blocks.back().shape != face.shape()) blocks.push_back({face.shape()});

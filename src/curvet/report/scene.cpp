@@ -126,6 +126,7 @@ void add_wires(const curving::CurvedMesh& mesh, const mesh::PointReader& read, S
       std::span(mesh.wires).first(std::min(mesh.wires.size(), most_wire_pieces));
   const auto cuts = static_cast<int>(std::min<std::size_t>(most_wire_pieces / sides.size(), 8));
   std::vector<Vec3> places;
+  places.reserve(2 * static_cast<std::size_t>(cuts));
   for (int cut = 0; cut < 2 * cuts; ++cut) places.emplace_back(((cut + 1) >> 1) / (1.0 * cuts), 0, 0);
   const element::Matrix weights = element::basis_values(element::Shape::line, mesh.degree, places);
   std::vector<Index> tiles;
