@@ -66,11 +66,11 @@ def test_arrays_come_back_and_outlive_the_result():
     assert gap["tet"].max() == report.gap_max
 
 
-def test_arrays_need_no_model():
-    points, tets = linear_arrays()
-    result = package.curve(package.Mesh(points, {"tet": tets}), degree=3, feature_angle=45.0)
+def test_arrays_need_no_model(data):
+    linear = meshio.read(data / "shell/mesh.msh", "gmsh")
+    result = package.curve(package.Mesh(linear.points, {"tet": linear.cells_dict["tetra"]}), feature_angle=45.0)
     radii = np.linalg.norm(result.mesh.points[result.mesh.faces["triangle"]], axis=2)
-    assert set(radii.round(4).flat) == {1, 2}
+    assert set(radii.round(4).flat) == {1, 4}
     assert result.report.groups[0].rebuilt
 
 

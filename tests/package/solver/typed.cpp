@@ -70,6 +70,7 @@ void print(const curvet::Report& report) {
   FIELD(group, surface_angle_max);
   FIELD(group, surface_distance_max);
   FIELD(group, lacks_cad);
+  FIELD(group, rebuilt);
   FIELD(group, gap_max);
   FIELD(group, quality_min);
   FIELD(group, wall_spacing_min);

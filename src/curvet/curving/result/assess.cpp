@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include <utility>
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/constraint/reproject.hpp"
 #include "curvet/curving/result/straight_cells.hpp"

@@ -7,6 +7,7 @@
 #include <memory>
 #include <set>
 
+#include <utility>
 #include "curvet/element/basis.hpp"
 #include "curvet/element/blends.hpp"
 #include "curvet/io/common/chunks.hpp"
