@@ -73,7 +73,8 @@ Item boundary(const std::string& name, const std::string& kind, const Integers& 
 Item boundaries(const std::vector<Item>& children) { return {"ZoneBC", "ZoneBC_t", "", children}; }
 
 const std::vector<Vec3> tent{{0, 0, 0}, {1.5, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1.5, 0, 1}, {0, 1, 1}, {0.25, 0.25, 2}};
-const Item tent_cells = section("air", MIXED, 1, 2, {PENTA_6, 1, 2, 3, 4, 5, 6, TETRA_4, 4, 5, 6, 7});
+const Item tent_cells =
+    section("air", CGNS_ENUMV(MIXED), 1, 2, {CGNS_ENUMV(PENTA_6), 1, 2, 3, 4, 5, 6, CGNS_ENUMV(TETRA_4), 4, 5, 6, 7});
 
 class Cgns : public Files {
  protected:
@@ -100,7 +101,8 @@ class Cgns : public Files {
 };
 
 TEST_F(Cgns, BoundariesByFaceOrByVertex) {
-  const Item faces = section("all", MIXED, 3, 5, {TRI_3, 1, 3, 2, QUAD_4, 1, 2, 5, 4, TRI_3, 4, 5, 7});
+  const Item faces = section("all", CGNS_ENUMV(MIXED), 3, 5,
+                             {CGNS_ENUMV(TRI_3), 1, 3, 2, CGNS_ENUMV(QUAD_4), 1, 2, 5, 4, CGNS_ENUMV(TRI_3), 4, 5, 7});
   const Item by_vertex =
       boundaries({boundary("floor", "PointRange", {1, 3}), boundary("wall", "PointList", {1, 2, 4, 5, 7})});
   Item made_up = boundary("dom-12", "ElementRange", {4, 5});
@@ -112,8 +114,8 @@ TEST_F(Cgns, BoundariesByFaceOrByVertex) {
       {tent_cells, faces, boundaries({boundary("floor", "ElementList", {3}), made_up})},
       {tent_cells, faces, by_vertex},
       {tent_cells, by_vertex},
-      {section("floor", TRI_3, 5, 5, {1, 3, 2}), tent_cells,
-       section("wall", MIXED, 3, 4, {QUAD_4, 1, 2, 5, 4, TRI_3, 4, 5, 7})}};
+      {section("floor", CGNS_ENUMV(TRI_3), 5, 5, {1, 3, 2}), tent_cells,
+       section("wall", CGNS_ENUMV(MIXED), 3, 4, {CGNS_ENUMV(QUAD_4), 1, 2, 5, 4, CGNS_ENUMV(TRI_3), 4, 5, 7})}};
   for (const int container : {CGIO_FILE_ADF, CGIO_FILE_HDF5}) {
     for (const std::vector<Item>& children : ways) {
       const mesh::Mesh mesh = read_mesh(make_tent(children, container));
@@ -158,12 +160,12 @@ TEST_F(Cgns, PolyhedraOfStandardShapesAreRecognised) {
     return item;
   };
   for (const std::string way : {"old", "modern", "parents"}) {
-    std::vector<Item> children{listed("faces", NGON_n, 1, polygons, way != "old"),
+    std::vector<Item> children{listed("faces", CGNS_ENUMV(NGON_n), 1, polygons, way != "old"),
                                boundaries({boundary("skin", "PointList", boundary_mesh, "FaceCenter")})};
     if (way == "parents") {
       children[0].children.push_back({"ParentElements", "DataArray_t", parents});
     } else {
-      children.push_back(listed("cells", NFACE_n, faces + 1, polyhedra, way != "old"));
+      children.push_back(listed("cells", CGNS_ENUMV(NFACE_n), faces + 1, polyhedra, way != "old"));
     }
     mesh::Mesh mesh = read_mesh(
         make({zone("Z", "Unstructured", {static_cast<int>(given.points.size()), cells, 0}, given.points, children)}));
@@ -177,9 +179,9 @@ TEST_F(Cgns, PolyhedraOfStandardShapesAreRecognised) {
 TEST_F(Cgns, ZonesAreJoinedWhereTheyMeet) {
   const mesh::Mesh mesh =
       read_mesh(make({zone("low", "Unstructured", {6, 1, 0}, {tent.begin(), tent.end() - 1},
-                           {section("PrismElements", PENTA_6, 1, 1, {1, 2, 3, 4, 5, 6})}),
+                           {section("PrismElements", CGNS_ENUMV(PENTA_6), 1, 1, {1, 2, 3, 4, 5, 6})}),
                       zone("high", "Unstructured", {4, 1, 0}, {tent[3] + Vec3{1e-7, 0, 0}, tent[4], tent[5], tent[6]},
-                           {section("TetElements", TETRA_4, 1, 1, {1, 2, 3, 4})})}));
+                           {section("TetElements", CGNS_ENUMV(TETRA_4), 1, 1, {1, 2, 3, 4})})}));
   EXPECT_EQ(census(mesh, mesh.cells), (Census{{"high tet", 1}, {"low prism", 1}}));
   EXPECT_EQ(mesh::find_facets(mesh.cells, std::ssize(mesh.points)).size(), 8);
 }
@@ -303,11 +305,14 @@ TEST_F(Cgns, BadTreesGetThePlaceAndTheCause) {
   std::vector<Vec3> broken = tent;
   broken[2][1] = std::nan("");
   const std::vector<std::pair<std::filesystem::path, std::string>> cases{
-      {make_tent({section("S", TETRA_4, 1, 1, {4, 5, 6, 8})}), "zone 'Z': element 1 uses node 8"},
-      {make_tent({section("S", TETRA_4, 1, 1'000'000'000, {4, 5, 6, 7})}), "section 'S': it holds 1 elements"},
-      {make_tent({section("S", MIXED, 1, 1, {99, 5, 6, 7})}), "section 'S': element 1 has the unknown type 99"},
-      {make_tent({section("S", NGON_n, 1, 1, {5, 1, 2, 3, 4, 5})}), "it has no 3D cells"},
-      {make_tent({section("S", NGON_n, 1, 1, {3, 1, 2, 3}), section("T", NFACE_n, 2, 2, {4, 1, 1, 1, 1})}),
+      {make_tent({section("S", CGNS_ENUMV(TETRA_4), 1, 1, {4, 5, 6, 8})}), "zone 'Z': element 1 uses node 8"},
+      {make_tent({section("S", CGNS_ENUMV(TETRA_4), 1, 1'000'000'000, {4, 5, 6, 7})}),
+       "section 'S': it holds 1 elements"},
+      {make_tent({section("S", CGNS_ENUMV(MIXED), 1, 1, {99, 5, 6, 7})}),
+       "section 'S': element 1 has the unknown type 99"},
+      {make_tent({section("S", CGNS_ENUMV(NGON_n), 1, 1, {5, 1, 2, 3, 4, 5})}), "it has no 3D cells"},
+      {make_tent({section("S", CGNS_ENUMV(NGON_n), 1, 1, {3, 1, 2, 3}),
+                  section("T", CGNS_ENUMV(NFACE_n), 2, 2, {4, 1, 1, 1, 1})}),
        "element 2: 1 of the 1 cells are polyhedra"},
       {make_tent({tent_cells, boundaries({boundary("B", "ElementList", {3})})}), "'B' lists element 3"},
       {make_tent({}), "zone 'Z': it has no 3D cells"},
