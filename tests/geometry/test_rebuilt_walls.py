@@ -53,6 +53,8 @@ def test_planes_stay_flat_and_rims_round_and_vertices_on_the_surface(bare):
     bare.generate(0.4)
     curved = bare.curve("-p", 4)
     assert curved.found() == (7, 14, 8)
+    listed = bare.run("info", bare.mesh, "--feature-angle", 30).stdout
+    assert (listed.count("on rebuilt face"), listed.count("on rebuilt edge")) == (7, 14)
     nodes = curved.nodes("wall")
     in_bore = np.hypot(nodes[:, 0], nodes[:, 1]) < 1.001
     assert off_cylinder(nodes[in_bore]).max() < 1e-5

@@ -31,6 +31,7 @@ inline Vec3 cross(const Vec3& a, const Vec3& b) {
 }
 inline double norm(const Vec3& a) { return std::sqrt(dot(a, a)); }
 inline double distance(const Vec3& a, const Vec3& b) { return norm(a - b); }
+inline double angle_between(const Vec3& a, const Vec3& b) { return std::atan2(norm(cross(a, b)), dot(a, b)); }
 
 /// The part of `a` along a unit vector, and the rest.
 inline Vec3 part_along(const Vec3& a, const Vec3& unit) { return dot(a, unit) * unit; }

@@ -101,7 +101,8 @@ Boundary classify(MPI_Comm comm, const mesh::Mesh& mesh, const cad::Model& model
   });
   broadcast(comm, boundary_mesh.dimension);
   Placement placement = place(comm, boundary_mesh, model);
-  if (model.rebuilt && from_root(comm, [&] { return give_bare_faces_their_own(model, placement, boundary_mesh); }))
+  if (model.geometry && model.rebuilt &&
+      from_root(comm, [&] { return give_bare_faces_their_own(model, placement, boundary_mesh); }))
     placement = place(comm, boundary_mesh, model);
   boundary.facing = placement.facing;
   on_root(comm, [&] {

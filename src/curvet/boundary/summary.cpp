@@ -20,8 +20,12 @@ std::vector<int> numbers_of(const cad::Model& model, const std::vector<std::int3
   return {numbers.begin(), numbers.end()};
 }
 
+bool all_rebuilt(const cad::Model& model, const std::vector<std::int32_t>& entities) {
+  return std::ranges::all_of(entities, [&](std::int32_t entity) { return model.entities[entity].rebuilt; });
+}
+
 Index& tally_of(GroupSummary& group, const cad::CadEntity& entity) {
-  return !entity.rebuilt ? group.on_cad : entity.kind == "curved" ? group.kept : group.fitted;
+  return !entity.rebuilt ? group.on_cad : entity.given ? group.kept : group.fitted;
 }
 
 void count_faces(const Boundary& boundary, const mesh::Mesh& mesh, const cad::Model& model, BoundarySummary& summary) {
@@ -75,9 +79,10 @@ std::string counted(Index count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-std::string numbered(const std::vector<int>& numbers, std::string_view noun, std::string_view otherwise) {
+std::string numbered(const std::vector<int>& numbers, bool rebuilt, std::string_view noun, std::string_view otherwise) {
   if (numbers.empty()) return std::string(otherwise);
-  return fmt::format("CAD {}{} {}", noun, numbers.size() == 1 ? "" : "s", fmt::join(numbers, ", "));
+  return fmt::format("{} {}{} {}", rebuilt ? "rebuilt" : "CAD", noun, numbers.size() == 1 ? "" : "s",
+                     fmt::join(numbers, ", "));
 }
 
 std::string describe(const GroupSummary& group) {
@@ -144,8 +149,11 @@ BoundarySummary summarise(const Boundary& boundary, const mesh::Mesh& mesh, cons
                           const Position& position) {
   BoundarySummary summary{boundary.dimension, boundary.cad_scale, position.motion, {}, {}, boundary.corners};
   for (const Surface& surface : boundary.surfaces)
-    summary.surfaces.push_back({{}, numbers_of(model, surface.entities)});
-  for (const Wire& wire : boundary.wires) summary.wires.push_back({numbers_of(model, wire.entities)});
+    summary.surfaces.push_back(
+        {.cad_faces = numbers_of(model, surface.entities), .rebuilt = all_rebuilt(model, surface.entities)});
+  for (const Wire& wire : boundary.wires)
+    summary.wires.push_back(
+        {.cad_edges = numbers_of(model, wire.entities), .rebuilt = all_rebuilt(model, wire.entities)});
   count_edges(boundary, mesh, summary);
   count_faces(boundary, mesh, model, summary);
   const Affine back{transposed(position.frame), {}};
@@ -183,13 +191,14 @@ std::vector<std::string> describe(const BoundarySummary& summary) {
                                 pair.copy, describe(pair.motion)));
   }
   for (const SurfaceSummary& surface : summary.surfaces) {
-    lines.push_back(fmt::format("surface near {}: {} of '{}' on {}", text_of(surface.place),
-                                counted(surface.faces, "face"), fmt::join(surface.groups, "', '"),
-                                numbered(surface.cad_faces, summary.dimension == 3 ? "face" : "edge", "a plane")));
+    lines.push_back(
+        fmt::format("surface near {}: {} of '{}' on {}", text_of(surface.place), counted(surface.faces, "face"),
+                    fmt::join(surface.groups, "', '"),
+                    numbered(surface.cad_faces, surface.rebuilt, summary.dimension == 3 ? "face" : "edge", "a plane")));
   }
   for (const WireSummary& wire : summary.wires) {
     lines.push_back(fmt::format("wire near {}: {} on {}", text_of(wire.place), counted(wire.edges, "edge"),
-                                numbered(wire.cad_edges, "edge", "a crease or a crossing")));
+                                numbered(wire.cad_edges, wire.rebuilt, "edge", "a crease or a crossing")));
   }
   for (const Vec3& corner : summary.corners) lines.push_back("corner at " + text_of(corner));
   return lines;

@@ -16,15 +16,17 @@ struct SurfaceSummary {
   std::vector<int> cad_faces;  ///< Their numbers in the model; edges in 2D. None for a plane with no CAD.
   Index faces = 0;             ///< Of the mesh.
   Vec3 place;                  ///< The middle of one of them.
+  bool rebuilt = false;        ///< Its numbers are those of parts that were rebuilt from the mesh.
 };
-CURVET_MEMBERS(SurfaceSummary, groups, cad_faces, faces, place)
+CURVET_MEMBERS(SurfaceSummary, groups, cad_faces, faces, place, rebuilt)
 
 struct WireSummary {
   std::vector<int> cad_edges;  ///< None where two surfaces cross, or along a crease inside a CAD face.
   Index edges = 0;             ///< Of the mesh.
   Vec3 place;                  ///< The middle of one of them.
+  bool rebuilt = false;        ///< As for a surface.
 };
-CURVET_MEMBERS(WireSummary, cad_edges, edges, place)
+CURVET_MEMBERS(WireSummary, cad_edges, edges, place, rebuilt)
 
 /// A group's faces, counted by what becomes of them.
 struct GroupSummary {

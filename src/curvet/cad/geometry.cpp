@@ -33,6 +33,10 @@ bool within_trims(const Model& model, const CadParameters& parameters) {
   return geometry_of(model, parameters.entity).within_trims(parameters);
 }
 
+bool is_credible(const Model& model, const CadParameters& parameters) {
+  return geometry_of(model, parameters.entity).is_credible(parameters);
+}
+
 ClosestPoint evaluate_at(const Model& model, const CadParameters& parameters) {
   return geometry_of(model, parameters.entity).evaluate_at(parameters);
 }

@@ -40,8 +40,6 @@ class Geometry {
 };
 
 /// False where a geometry that is made from facets is no better a guess than the facets themselves.
-inline bool is_credible(const Model& model, const CadParameters& parameters) {
-  return (model.entities[parameters.entity].rebuilt ? model.rebuilt : model.geometry)->is_credible(parameters);
-}
+bool is_credible(const Model& model, const CadParameters& parameters);
 
 }  // namespace curvet::cad

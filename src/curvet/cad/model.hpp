@@ -28,6 +28,7 @@ struct CadEntity {
   bool flat = false;
   Box box;               ///< Of sampled points: it can be a little too small.
   bool rebuilt = false;  ///< It is part of Model::rebuilt.
+  bool given = false;    ///< It is the curved shape that a mesh came with, and no fit to its vertices.
 };
 
 class Geometry;

@@ -93,9 +93,9 @@ bool fits_agree(const Surface& surface, std::int32_t face) {
     if (fit) add_level(*fit, flat_point(surface.facets, facet, middle, middle), 1, levels.emplace_back());
   }
   return std::ranges::all_of(levels, [&](const Level& a) {
-    return angle_of(a.gradient, surface.topology.normals[face]) < most_lean_from_face &&
+    return angle_between(a.gradient, surface.topology.normals[face]) < most_lean_from_face &&
            std::ranges::all_of(levels, [&](const Level& b) {
-             return angle_of(a.gradient, b.gradient) < most_disagreement &&
+             return angle_between(a.gradient, b.gradient) < most_disagreement &&
                     std::abs(a.value / norm(a.gradient) - b.value / norm(b.gradient)) < most_disagreement / 3 * width;
            });
   });

@@ -75,7 +75,7 @@ bool turns_evenly_at(const Facets& facets, const Chain& chain, int at, double mo
     return facets.points[vertex_at(chain, from + 1)] - facets.points[vertex_at(chain, from)];
   };
   const auto turn = [&](int vertex) {
-    return angle_of(chord(vertex - 1), chord(vertex)) * normalised(cross(chord(vertex - 1), chord(vertex)));
+    return angle_between(chord(vertex - 1), chord(vertex)) * normalised(cross(chord(vertex - 1), chord(vertex)));
   };
   const auto goes_on = [&](int vertex) { return is_alike(dot(turn(vertex), normalised(turn(at))), norm(turn(at))); };
   return norm(turn(at)) < most_turn && is_alike(norm(chord(at - 1)), norm(chord(at))) && goes_on(at - 1) &&
@@ -99,10 +99,10 @@ std::vector<int> find_corners(const Facets& facets, const Chain& chain, double f
     const Segment& after = chain.segments[at];
     const bool is_given = !before.given.empty() && !after.given.empty();
     is_sure[at] =
-        is_given ? angle_of(given_tangent(before, 1), given_tangent(after, 0)) > own_fold * feature_angle
+        is_given ? angle_between(given_tangent(before, 1), given_tangent(after, 0)) > own_fold * feature_angle
                  : before.given.size() != after.given.size() || (!in_line(at) && (in_line(at - 1) || in_line(at + 1)));
     if (is_sure[at] ||
-        (!is_given && (before.group != after.group || angle_of(chord(at - 1), chord(at)) > feature_angle) &&
+        (!is_given && (before.group != after.group || angle_between(chord(at - 1), chord(at)) > feature_angle) &&
          !turns_evenly_at(facets, chain, at, most_even_fold(feature_angle))))
       cuts.push_back(at);
   }
@@ -112,9 +112,10 @@ std::vector<int> find_corners(const Facets& facets, const Chain& chain, double f
     for (std::size_t k = 0; k < cuts.size(); ++k) {
       const Chain& before = parts[chain.closed ? (k + parts.size() - 1) % parts.size() : k];
       const Chain& after = parts[chain.closed ? k : k + 1];
-      const double kink =
-          angle_of(tangent_at(facets, before, static_cast<int>(before.segments.size())), tangent_at(facets, after, 0));
-      if (is_sure[cuts[k]] || kink > std::max(own_fold * angle_of(chord(cuts[k] - 1), chord(cuts[k])), least_own_fold))
+      const double kink = angle_between(tangent_at(facets, before, static_cast<int>(before.segments.size())),
+                                        tangent_at(facets, after, 0));
+      if (is_sure[cuts[k]] ||
+          kink > std::max(own_fold * angle_between(chord(cuts[k] - 1), chord(cuts[k])), least_own_fold))
         kept.push_back(cuts[k]);
     }
     changed = std::exchange(cuts, kept).size() != kept.size();

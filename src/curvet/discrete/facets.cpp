@@ -76,8 +76,6 @@ double width_of(const Facets& facets, const Facet& face, int side) {
   return std::max(norm(part_across(from_start(2), along)), norm(part_across(from_start(3), along)));
 }
 
-double angle_of(const Vec3& a, const Vec3& b) { return std::atan2(norm(cross(a, b)), dot(a, b)); }
-
 Topology connect(Facets& facets) {
   std::stable_partition(facets.faces.begin(), facets.faces.end(), [](const Facet& face) { return face.count == 3; });
   std::vector<mesh::Block> blocks;

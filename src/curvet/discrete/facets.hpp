@@ -46,7 +46,6 @@ inline Vec3 corner_of(const Facets& facets, const Facet& facet, int corner) {
 Vec3 area_of(const Facets& facets, const Facet& face);
 /// How far a face reaches from one of its sides. Side i runs from corner i to the next.
 double width_of(const Facets& facets, const Facet& face, int side);
-double angle_of(const Vec3& a, const Vec3& b);
 
 struct Topology {
   mesh::Entities edges;

@@ -30,12 +30,12 @@ Vec3 side_normal(const Surface& surface, const mesh::Incidence& side) {
 /// Less what rounding may have done to narrow faces.
 double fold_between(const Surface& surface, const mesh::Incidence& a, const mesh::Incidence& b) {
   const Facets& facets = surface.facets;
-  if (facets.faces[a.element].is_given()) return angle_of(side_normal(surface, a), side_normal(surface, b));
+  if (facets.faces[a.element].is_given()) return angle_between(side_normal(surface, a), side_normal(surface, b));
   const auto tilt = [&](const mesh::Incidence& side) {
     const Facet& face = facets.faces[side.element];
     return std::min(2 * facets.noise[face.corner(side.local)] / width_of(facets, face, side.local), 0.5);
   };
-  return angle_of(surface.topology.normals[a.element], surface.topology.normals[b.element]) - tilt(a) - tilt(b);
+  return angle_between(surface.topology.normals[a.element], surface.topology.normals[b.element]) - tilt(a) - tilt(b);
 }
 
 /// An edge that is sharp for now, and what it is if the fits find it smooth.
@@ -95,7 +95,7 @@ bool turns_evenly(const Surface& surface, std::int32_t edge, double most_fold) {
     return width_of(surface.facets, surface.facets.faces[side.element], side.local);
   };
   const Vec3 axis = normalised(cross(surface.topology.normals[a.element], surface.topology.normals[b.element]));
-  const double fold = angle_of(surface.topology.normals[a.element], surface.topology.normals[b.element]);
+  const double fold = angle_between(surface.topology.normals[a.element], surface.topology.normals[b.element]);
   return fold < most_fold && is_alike(width(a), width(b)) &&
          std::ranges::all_of(std::array{next_turn(surface, a, -axis), next_turn(surface, b, axis)},
                              [&](double next) { return is_alike(next, fold); });
@@ -115,7 +115,7 @@ bool is_short_run(const Surface& surface, const SharpEdges& sharp, std::int32_t 
     const std::vector<std::int32_t>& there = sharp.at(next);
     if (there.size() != 2) return true;
     edge = there[0] + there[1] - edge;
-    if (angle_of(points[next] - points[vertex], points[other_end(edge, next)] - points[next]) > most_crease_turn)
+    if (angle_between(points[next] - points[vertex], points[other_end(edge, next)] - points[next]) > most_crease_turn)
       return true;
     vertex = next;
   }
@@ -160,7 +160,7 @@ bool keeps_fold(const Surface& surface, std::int32_t edge) {
       if (fit) add_level(*fit, fit->origin, 1, level);
       return fit ? level.gradient : surface.topology.normals[face];
     };
-    return angle_of(normal_from(a.element), normal_from(b.element)) > least;
+    return angle_between(normal_from(a.element), normal_from(b.element)) > least;
   });
 }
 
@@ -176,8 +176,8 @@ bool is_tip(const Surface& surface, std::int32_t vertex, double feature_angle) {
     if (face.is_given() || joint_at(surface, {number, corner}) == Joint::sharp ||
         fan_at(surface, {number, corner}) != fan_at(surface, fan[0]))
       return false;
-    const double angle = angle_of(corner_of(facets, face, corner + 1) - facets.points[vertex],
-                                  corner_of(facets, face, corner + face.count - 1) - facets.points[vertex]);
+    const double angle = angle_between(corner_of(facets, face, corner + 1) - facets.points[vertex],
+                                       corner_of(facets, face, corner + face.count - 1) - facets.points[vertex]);
     angles += angle;
     axis += angle * surface.topology.normals[number];
   }
@@ -188,8 +188,8 @@ bool is_tip(const Surface& surface, std::int32_t vertex, double feature_angle) {
     const mesh::Incidence side{number, (corner + 1) % facets.faces[number].count};
     const std::optional<mesh::Incidence> beyond =
         joint_at(surface, side) == Joint::sharp ? std::nullopt : across(facets, surface.topology, side);
-    lean += angle_of(axis, surface.topology.normals[number]);
-    next_lean += angle_of(axis, surface.topology.normals[beyond.value_or(side).element]);
+    lean += angle_between(axis, surface.topology.normals[number]);
+    next_lean += angle_between(axis, surface.topology.normals[beyond.value_or(side).element]);
   }
   return next_lean < tip_growth * lean;
 }

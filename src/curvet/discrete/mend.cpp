@@ -103,8 +103,8 @@ std::vector<Facet> cover(const Facets& facets, std::vector<std::int32_t> loop, s
       return Facet{{loop[i], loop[(i + 1) % loop.size()], loop[(i + loop.size() - 1) % loop.size()]}, 3, group};
     };
     const auto bluntness = [&](const Facet& face) {
-      const double angle = angle_of(corner_of(facets, face, 1) - corner_of(facets, face, 0),
-                                    corner_of(facets, face, 2) - corner_of(facets, face, 0));
+      const double angle = angle_between(corner_of(facets, face, 1) - corner_of(facets, face, 0),
+                                         corner_of(facets, face, 2) - corner_of(facets, face, 0));
       return std::pair(dot(area_of(facets, face), normal) < 0, angle);
     };
     std::size_t best = 0;
@@ -177,16 +177,16 @@ bool flip_caps(Facets& facets, const Topology& topology) {
     const std::array<Facet, 2> flipped{Facet{{face.corner(*side), far, apex}, 3, neighbour.group},
                                        Facet{{far, face.corner(*side + 1), apex}, 3, neighbour.group}};
     const auto normal_of = [&](const Facet& each) { return topology.senses[number] * area_of(facets, each); };
-    double before = angle_of(topology.normals[number], topology.normals[other->element]);
-    double after = angle_of(normal_of(flipped[0]), normal_of(flipped[1]));
+    double before = angle_between(topology.normals[number], topology.normals[other->element]);
+    double after = angle_between(normal_of(flipped[0]), normal_of(flipped[1]));
     for (const auto& [owner, first] : {mesh::Incidence{number, *side}, *other}) {
       for (const std::int32_t local : {(first + 1) % 3, (first + 2) % 3}) {
         const std::optional<mesh::Incidence> beyond = across(facets, topology, {owner, local});
         if (!beyond) continue;
         const Facet& old = facets.faces[owner];
         const bool is_first = old.corner(local) == face.corner(*side) || old.corner(local + 1) == face.corner(*side);
-        before += angle_of(topology.normals[owner], topology.normals[beyond->element]);
-        after += angle_of(normal_of(flipped[is_first ? 0 : 1]), topology.normals[beyond->element]);
+        before += angle_between(topology.normals[owner], topology.normals[beyond->element]);
+        after += angle_between(normal_of(flipped[is_first ? 0 : 1]), topology.normals[beyond->element]);
       }
     }
     const double length = distance(corner_of(facets, face, *side), corner_of(facets, face, *side + 1));

@@ -342,17 +342,15 @@ void add_smoothed(cad::Model& model, Facets facets, double feature_angle, bool r
   build_trees(*smoothed);
   smoothed->first_region = static_cast<std::int32_t>(model.entities.size());
   for (const Region& region : surface.regions) {
-    const char* kind = region.normal                                        ? "plane"
-                       : surface.facets.faces[region.first_face].is_given() ? "curved"
-                                                                            : "fitted";
-    model.entities.push_back({2, ++model.faces, kind, region.normal.has_value(), {}, rebuilt});
+    const bool given = !region.normal && surface.facets.faces[region.first_face].is_given();
+    const char* kind = region.normal ? "plane" : given ? "curved" : "fitted";
+    model.entities.push_back({2, ++model.faces, kind, region.normal.has_value(), {}, rebuilt, given});
   }
   smoothed->first_curve = static_cast<std::int32_t>(model.entities.size());
   for (const Curve& curve : smoothed->curves.curves) {
-    const char* kind = curve.straight                                         ? "line"
-                       : smoothed->curves.segments[curve.first].given.empty() ? "fitted"
-                                                                              : "curved";
-    model.entities.push_back({1, ++model.edges, kind, curve.straight, {}, rebuilt});
+    const bool given = !curve.straight && !smoothed->curves.segments[curve.first].given.empty();
+    const char* kind = curve.straight ? "line" : given ? "curved" : "fitted";
+    model.entities.push_back({1, ++model.edges, kind, curve.straight, {}, rebuilt, given});
   }
   for (std::size_t vertex = 0; vertex < surface.tips.size(); ++vertex) {
     if (surface.tips[vertex]) model.tips.push_back(surface.facets.points[vertex]);

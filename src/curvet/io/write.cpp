@@ -104,8 +104,7 @@ const Writer& checked_writer(const std::filesystem::path& path, const mesh::Mesh
   if (has_gzip_suffix(path) && !writer.can_be_packed)
     refuse(path, fmt::format("{} is not written as gzip", writer.name));
   if (mesh.cells.empty()) refuse(path, "the mesh has no cells");
-  if (mesh.dimension == 2 && !mesh::is_level(mesh.box) && writer.suffix != ".inp" &&
-      (writer.suffix == ".su2" || !options.solver.empty())) {
+  if (mesh::is_surface(mesh) && writer.suffix != ".inp" && (writer.suffix == ".su2" || !options.solver.empty())) {
     refuse(
         path,
         fmt::format(

@@ -43,8 +43,7 @@ std::pair<Index, Index> find_spoiled(const mesh::MeshStream& mesh, const mesh::B
         ranks[k] = (*reading.ranks)[numbers[cell * width + k]];
       const std::vector<int> corners =
           reading.ranks ? io::nektar::turned_corners(block.shape, ranks) : std::vector<int>();
-      if (mesh.dimension == 2 && !mesh::is_level(mesh.box))
-        nodes = quality::seen_from_above(block.shape, mesh.degree, nodes);
+      if (mesh::is_surface(mesh)) nodes = quality::seen_from_above(block.shape, mesh.degree, nodes);
       if (!cells.proven(nodes, corners) && count++ == 0) first = chunk.first + cell;
     }
   });

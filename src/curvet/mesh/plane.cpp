@@ -34,6 +34,8 @@ bool is_surface(const Mesh& mesh) {
   return !is_level(box);
 }
 
+bool is_surface(const MeshStream& mesh) { return mesh.dimension == 2 && !is_level(mesh.box); }
+
 Rows frame_with_normal(Vec3 normal) {
   constexpr double rounding = 1e-12;
   for (double& x : normal.xyz) x = std::abs(x) < rounding ? 0 : x;

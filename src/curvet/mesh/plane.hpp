@@ -27,4 +27,7 @@ bool is_level(const Box& box);
 /// Whether a mesh that level() has been tried on is a surface in space.
 bool is_surface(const Mesh& mesh);
 
+/// Whether a mesh that is to be written is 2D, and not in a plane z = constant.
+bool is_surface(const MeshStream& mesh);
+
 }  // namespace curvet::mesh

@@ -52,8 +52,6 @@ inline Vec3 normal_of(const cad::ClosestPoint& closest, int dimension) {
   return dimension == 3 ? closest.direction : normalised({closest.direction[1], -closest.direction[0], 0});
 }
 
-inline double angle_between(const Vec3& a, const Vec3& b) { return std::atan2(norm(cross(a, b)), dot(a, b)); }
-
 inline constexpr double degrees = 0.017453292519943295;
 
 }  // namespace curvet::boundary::inline common

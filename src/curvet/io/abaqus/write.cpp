@@ -58,8 +58,6 @@ DeckNodes find_nodes(const mesh::MeshStream& mesh) {
   return found;
 }
 
-bool is_surface(const mesh::MeshStream& mesh) { return mesh.dimension == 2 && !mesh::is_level(mesh.box); }
-
 class DeckWriter {
  public:
   DeckWriter(const std::filesystem::path& path, const mesh::MeshStream& mesh, bool for_calculix)
@@ -105,9 +103,9 @@ class DeckWriter {
     for (const std::int32_t entry : std::set(block.groups.begin(), block.groups.end())) {
       const std::string& family = mesh_.groups[entry].family;
       if (family.empty() && !plain_too) continue;
-      const bool is_shell = is_surface(mesh_) && dimension_of(type) == 2;
+      const bool is_shell = mesh::is_surface(mesh_) && dimension_of(type) == 2;
       const std::string member = member_of(family.empty() && is_shell ? "S3" : family, type, for_calculix_);
-      types[member.empty() ? plain_family(type, is_surface(mesh_) ? 3 : mesh_.dimension) : member].insert(entry);
+      types[member.empty() ? plain_family(type, mesh::is_surface(mesh_) ? 3 : mesh_.dimension) : member].insert(entry);
     }
     std::vector<int> order = node_order(NodeOrder::abaqus, block.shape, mesh_.degree);
     order.resize(edge_node_count(block.shape, mesh_.degree));
@@ -158,7 +156,7 @@ class DeckWriter {
     }
     for (std::size_t group = 0; group < surfaces.size(); ++group) {
       if (surfaces[group].empty()) continue;
-      if (is_surface(mesh_)) {  // Abaqus and CalculiX number a shell's edges differently
+      if (mesh::is_surface(mesh_)) {  // Abaqus and CalculiX number a shell's edges differently
         write_node_set(mesh_.groups[group].name, std::move(points[group]));
         continue;
       }
@@ -201,7 +199,7 @@ double as_written(double value) {
 Notes family_notes(const mesh::MeshStream& mesh, const WriteOptions& options) {
   const bool for_calculix = !options.solver.empty();
   std::set<std::string> notes;
-  if (is_surface(mesh))
+  if (mesh::is_surface(mesh))
     notes.emplace("cells with no family of their own are written as shells, and groups of their edges as node sets");
   for (const auto* blocks : {&mesh.cells, &mesh.faces, &mesh.others}) {
     for (const mesh::BlockStream& block : *blocks) {

@@ -4,8 +4,10 @@
 
 #include "curvet/base/error.hpp"
 #include "curvet/io/cgns/cgns.hpp"
+#include "curvet/io/cgns/links.hpp"
 #include "curvet/io/cgns/sections.hpp"
 #include "curvet/io/cgns/types.hpp"
+#include "curvet/io/cgns/zone.hpp"
 #include "curvet/io/common/builder.hpp"
 #include "curvet/io/common/node_orders.hpp"
 #include "curvet/io/common/periodic_links.hpp"
@@ -20,21 +22,6 @@
 
 namespace curvet::io::cgns {
 namespace {
-
-using Triple = std::array<Index, 3>;
-
-struct Zone {
-  const Node* node;
-  const Node* base;
-  bool structured;
-  Triple sizes{1, 1, 1};  ///< Vertices along each index; an unstructured zone has one index.
-  Index start = 0;        ///< The vertices of earlier zones.
-
-  [[nodiscard]] Index vertices() const { return sizes[0] * sizes[1] * sizes[2]; }
-  [[nodiscard]] Index tag(const Triple& at) const {
-    return start + at[0] + sizes[0] * (at[1] - 1 + sizes[1] * (at[2] - 1));
-  }
-};
 
 std::string_view family_of(const Node& node) {
   const std::string_view family = node.text_of("FamilyName_t");
@@ -57,19 +44,6 @@ bool names_a_kind(std::string_view section) {
   return name.find("elem") != std::string::npos ||
          std::ranges::any_of(words_of("tet hex pyr penta prism tri quad nface ngon"),
                              [&](std::string_view kind) { return name.starts_with(kind); });
-}
-
-bool is_periodic(const Node& connection) {
-  const Node* property = connection.child("GridConnectivityProperty_t");
-  return property != nullptr && property->child("Periodic_t") != nullptr;
-}
-
-std::vector<const Node*> grandchildren(const Node& node, std::string_view label) {
-  std::vector<const Node*> found;
-  for (const Node* parent : node.all(label)) {
-    for (const Node& child : parent->children) found.push_back(&child);
-  }
-  return found;
 }
 
 class TreeReader {
@@ -102,10 +76,10 @@ class TreeReader {
     std::vector<bool> folds;
     for (const Zone& zone : zones_) {
       zone.structured ? read_block(zone) : read_unstructured(zone);
-      read_links(zone);
       starts.push_back(zone.start);
       folds.push_back(zone.structured);
     }
+    for (mesh::PeriodicLink& link : read_links(zones_, dimension_)) mesh_.add_link(std::move(link));
     MeshFile result = std::move(mesh_).finish(fmt::format("CGNS {:.1f}", version_));
     const Index welded = zones_.size() > 1 || folds[0] ? weld_zones(result.mesh, starts, folds, walls_) : 0;
     if (welded > 0) result.notes.push_back(fmt::format("{} nodes where zones meet were joined to their twins", welded));
@@ -113,12 +87,6 @@ class TreeReader {
   }
 
  private:
-  [[nodiscard]] std::string place(const Zone& zone) const {
-    return fmt::format("{}: zone {}", file_, excerpt(zone.node->name));
-  }
-  [[noreturn]] void fail(const Zone& zone, std::string_view cause) const {
-    throw InputError(fmt::format("{}: {}", place(zone), cause));
-  }
   [[nodiscard]] Index where(const Zone& zone, Index element) const {
     return (&zone - zones_.data()) * zone_stride + element;
   }
@@ -177,7 +145,7 @@ class TreeReader {
   }
 
   void add_zone(const Node& node, const Node& base) {
-    Zone zone{&node, &base, node.text_of("ZoneType_t") != "Unstructured"};
+    Zone zone{file_, &node, &base, node.text_of("ZoneType_t") != "Unstructured"};
     if (!zones_.empty()) zone.start = zones_.back().start + zones_.back().vertices();
     const std::vector<Index> sizes = node.integers();
     const int indices = zone.structured ? dimension_ : 1;
@@ -210,7 +178,6 @@ class TreeReader {
       }
       mesh_.add_point(zone.start + i + 1, point);
     }
-    zone_places_[{&base, node.name}] = zones_.size();
     zones_.push_back(zone);
   }
 
@@ -410,67 +377,6 @@ class TreeReader {
     return has_cells;
   }
 
-  [[nodiscard]] mesh::PeriodicLink link_lists(const Zone& zone, const Zone& donor, const Node& connection) const {
-    const std::vector<Index> sources = connection.integers_of("PointList");
-    const std::vector<Index> copies = connection.integers_of("PointListDonor");
-    mesh::PeriodicLink link;
-    for (std::size_t i = 0; i < std::min(sources.size(), copies.size()); ++i) {
-      if (sources[i] < 1 || sources[i] > zone.vertices() || copies[i] < 1 || copies[i] > donor.vertices())
-        fail(zone, fmt::format("{} lies outside the zone", excerpt(connection.name)));
-      link.nodes.push_back({donor.start + copies[i], zone.start + sources[i]});
-    }
-    return link;
-  }
-
-  /// The transform gives, for each index, the donor's that runs along it, and with it or against it.
-  [[nodiscard]] mesh::PeriodicLink link_ranges(const Zone& zone, const Zone& donor, const Node& connection) const {
-    const std::vector<Index> own = connection.integers_of("PointRange");
-    const std::vector<Index> other = connection.integers_of("PointRangeDonor");
-    std::vector<Index> transform = connection.integers_of("Transform");
-    if (transform.empty()) transform = {1, 2, 3};
-    mesh::PeriodicLink link;
-    if (std::ssize(own) < 2 * Index{dimension_} || std::ssize(other) < dimension_ || std::ssize(transform) < dimension_)
-      return link;
-    Triple low{1, 1, 1};
-    Triple high{1, 1, 1};
-    const auto inside = [](Index value, Index size) { return value >= 1 && value <= size; };
-    for (int i = 0; i < dimension_; ++i) {
-      std::tie(low[i], high[i]) = std::minmax(own[i], own[dimension_ + i]);
-      if (!inside(low[i], zone.sizes[i]) || !inside(high[i], zone.sizes[i]) || !inside(other[i], donor.sizes[i]) ||
-          transform[i] < -dimension_ || transform[i] > dimension_)
-        return link;
-    }
-    for (Triple at = low; at[2] <= high[2];) {
-      Triple there{other[0], other[1], dimension_ == 3 ? other[2] : 1};
-      for (int i = 0; i < dimension_; ++i) {
-        if (transform[i] != 0) there[std::abs(transform[i]) - 1] += (transform[i] > 0 ? 1 : -1) * (at[i] - own[i]);
-      }
-      if (inside(there[0], donor.sizes[0]) && inside(there[1], donor.sizes[1]) && inside(there[2], donor.sizes[2]))
-        link.nodes.push_back({donor.tag(there), zone.tag(at)});
-      for (int i = 0; ++at[i] > high[i] && i < 2; ++i) at[i] = low[i];
-    }
-    return link;
-  }
-
-  /// Periodic pairs of vertices. The file has its maps in single precision, so we find them from the vertices.
-  void read_links(const Zone& zone) {
-    for (const Node* connection : grandchildren(*zone.node, "ZoneGridConnectivity_t")) {
-      const std::string_view location = connection->text_of("GridLocation_t");
-      const auto donor = zone_places_.find({zone.base, connection->text().substr(connection->text().rfind('/') + 1)});
-      if (!is_periodic(*connection) || donor == zone_places_.end() || (!location.empty() && location != "Vertex"))
-        continue;
-      const Zone& donor_zone = zones_[donor->second];
-      if (zone.structured != donor_zone.structured) continue;
-      mesh::PeriodicLink link =
-          zone.structured ? link_ranges(zone, donor_zone, *connection) : link_lists(zone, donor_zone, *connection);
-      // Each link is in the file twice, once from either side.
-      const auto is_known = [&](const auto& pair) { return paired_.contains({pair[1], pair[0]}); };
-      if (std::ranges::all_of(link.nodes, is_known)) continue;
-      paired_.insert(link.nodes.begin(), link.nodes.end());
-      mesh_.add_link(std::move(link));
-    }
-  }
-
   static constexpr Index zone_stride = Index{1} << 34;
 
   std::string file_;
@@ -482,8 +388,6 @@ class TreeReader {
   std::map<std::string_view, std::set<const Node*>> zone_bases_;
   std::set<std::string> walls_;
   std::vector<Zone> zones_;
-  std::map<std::pair<const Node*, std::string_view>, std::size_t> zone_places_;
-  std::set<std::array<Index, 2>> paired_;
 };
 
 }  // namespace

@@ -113,8 +113,8 @@ Vec3 SurfaceEstimate::normal_at(const TrialFace& face, const Vec3& point) const 
 double SurfaceEstimate::turn_along(const TrialFace& face, int edge) {
   const Path path = path_of(face, edge);
   const Vec3 middle = normal_at(face, path[4]);
-  return boundary::angle_between(normal_at(face, path[0] + end_inset * (path[4] - path[0])), middle) +
-         boundary::angle_between(middle, normal_at(face, path[8] + end_inset * (path[4] - path[8])));
+  return angle_between(normal_at(face, path[0] + end_inset * (path[4] - path[0])), middle) +
+         angle_between(middle, normal_at(face, path[8] + end_inset * (path[4] - path[8])));
 }
 
 /// By bisection. Round a smooth nose the turn within the last interval dies away, and at a fold it stays.
@@ -134,8 +134,8 @@ HalfTurn SurfaceEstimate::half_turn(const TrialFace& face, int edge) const {
     inner[side] = normal;
     if (round < fraction_digits) fraction += std::ldexp(side == 0 ? 1 : -1, -round - 2);
   }
-  const double jump = boundary::angle_between(inner[0], inner[1]);
-  return {fraction, jump > boundary::angle_between(outer[0], outer[1]) / 2 ? jump : 0};
+  const double jump = angle_between(inner[0], inner[1]);
+  return {fraction, jump > angle_between(outer[0], outer[1]) / 2 ? jump : 0};
 }
 
 }  // namespace curvet::repair::inline editing
