@@ -1,11 +1,8 @@
 #include "cli/run_command.hpp"
 
-#include <fmt/format.h>
-
 #include <chrono>
 #include <csignal>
 #include <cstdio>
-#include <cstring>
 #include <new>
 #include <thread>
 
@@ -74,7 +71,7 @@ int run_on_ranks(const Arguments& arguments) {
   }
   MPI_Comm_free(&failures);
   stop_runtime();
-  return root ? status : done;
+  return root ? hand_to_launcher(status) : done;
 }
 
 }  // namespace
@@ -85,12 +82,7 @@ int run_command(int argc, char** argv) {
   try {
     const std::optional<Arguments> arguments = parse_arguments(argc, argv, rank.value_or(0) == 0);
     if (!arguments) return done;
-    if (arguments->ranks > 1 && !rank) {
-      const int error = relaunch(arguments->ranks, argv);
-      throw InputError(fmt::format(
-          "mpiexec: cannot start {} ranks: {}; put your MPI's on the path (Debian: openmpi-bin), or leave out -j",
-          arguments->ranks, std::strerror(error)));
-    }
+    if (arguments->ranks > 1 && !rank) return relaunch(arguments->ranks, argv);
     return run_on_ranks(*arguments);
   } catch (const std::exception&) {
     if (rank.value_or(0) != 0) return done;

@@ -37,8 +37,7 @@ std::vector<Setting> settings_alone(int open_mpi) {
   return {};
 }
 
-/// No network to probe, any user, any number of ranks, and no message beside ours when a rank ends with a status.
-/// MPICH behaves so as it comes.
+/// No network to probe, any user, and any number of ranks. MPICH behaves so as it comes.
 std::vector<Setting> settings_for_one_machine(int open_mpi) {
   if (open_mpi == 0) return {};
   std::vector<Setting> settings{{"OMPI_ALLOW_RUN_AS_ROOT", "1"},
@@ -57,7 +56,6 @@ std::vector<Setting> settings_for_one_machine(int open_mpi) {
   } else if (open_mpi == 5) {  // its launcher is PRRTE
     settings.insert(settings.end(), {{"PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"},
                                      {"PRTE_MCA_hwloc_default_binding_policy", "none"},
-                                     {"PRTE_MCA_prte_execute_quiet", "1"},
                                      {"OMPI_MCA_btl", "self,sm"},
                                      {"OMPI_MCA_smsc", "^cma"},
                                      {"OMPI_MCA_osc", "^ucx"}});
@@ -104,11 +102,10 @@ std::vector<Setting> mpi_settings(MpiStart start, std::string_view library) {
     return in_files.contains(parameter) || std::getenv(("OMPI_MCA_" + parameter).c_str()) != nullptr;
   };
   // Open MPI 5 still reads these under their older names.
-  constexpr std::array<std::array<const char*, 2>, 4> renamed{
+  constexpr std::array<std::array<const char*, 2>, 3> renamed{
       {{"rmaps_default_mapping_policy", "rmaps_base_mapping_policy"},
        {"rmaps_default_mapping_policy", "rmaps_base_oversubscribe"},
-       {"hwloc_default_binding_policy", "hwloc_base_binding_policy"},
-       {"prte_execute_quiet", "orte_execute_quiet"}}};
+       {"hwloc_default_binding_policy", "hwloc_base_binding_policy"}}};
   std::erase_if(settings, [&](const Setting& setting) {
     if (std::getenv(setting.name.c_str()) != nullptr) return true;
     constexpr std::string_view mark = "_MCA_";
