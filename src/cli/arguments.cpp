@@ -1,5 +1,7 @@
 #include "cli/arguments.hpp"
 
+#include <fmt/core.h>
+
 #include <CLI/CLI.hpp>
 #include <map>
 
@@ -84,7 +86,6 @@ void add_write_options(CLI::App& command, io::WriteOptions& options) {
 
 CLI::App* add_curve(CLI::App& app, job::CurveJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("curve", "Curve a linear mesh onto its CAD model, or without one");
-  command.footer(help::curve);
   curving::CurveOptions& options = job.options;
   add_path(command, "MESH", job.mesh, "The linear mesh")->required();
   add_path(command, "CAD", job.model, "STEP, IGES, BREP, STL or a surface mesh [rebuilt from MESH]");
@@ -131,7 +132,6 @@ CLI::App* add_curve(CLI::App& app, job::CurveJob& job, Arguments& arguments) {
 
 CLI::App* add_check(CLI::App& app, job::CheckJob& job, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("check", "Prove any curved mesh valid, and measure its quality and gap");
-  command.footer(help::check);
   add_path(command, "MESH", job.mesh, "The curved mesh")->required();
   add_path(command, "CAD", job.model, "The model to measure the gap from");
   add_path(command, "--linear", job.linear, "The mesh that quality is relative to [the cells' own corners]");
@@ -168,6 +168,15 @@ CLI::App* add_info(CLI::App& app, InfoJob& job, Arguments& arguments) {
   return &command;
 }
 
+/// We print it ourselves, since new versions of CLI11 strip and wrap a footer's lines.
+std::string end_of_help(const CLI::App& app) {
+  const char* text = app.get_subcommands().empty() ? help::overview
+                     : app.got_subcommand("curve") ? help::curve
+                     : app.got_subcommand("check") ? help::check
+                                                   : nullptr;
+  return text == nullptr ? "" : fmt::format("{}\n", text);
+}
+
 }  // namespace
 
 std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool speak) {
@@ -183,9 +192,11 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool
   add_check(app, check, arguments)->callback([&] { arguments.job = check; });
   add_convert(app, convert, arguments)->callback([&] { arguments.job = convert; });
   add_info(app, about, arguments)->callback([&] { arguments.job = about; });
-  app.footer(help::overview);  // set last, or the commands would inherit it
   try {
     app.parse(argc, argv);
+  } catch (const CLI::CallForHelp&) {
+    if (speak) fmt::print("{}{}", app.help(), end_of_help(app));
+    return std::nullopt;
   } catch (const CLI::Success& request) {
     if (speak) app.exit(request);
     return std::nullopt;

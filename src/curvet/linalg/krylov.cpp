@@ -61,7 +61,10 @@ OwnedKsp make_ksp(MPI_Comm comm, KSPType type, const std::string& prefix) {
 void default_option(const std::string& name, const std::string& value) {
   PetscBool set = PETSC_FALSE;
   check(PetscOptionsHasName(nullptr, nullptr, name.c_str(), &set));
-  if (set == PETSC_FALSE) check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));
+  if (set == PETSC_TRUE) return;
+  check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));
+  // Asking marks it as used. At its end PETSc warns of those that are not, such as the options of a package it lacks.
+  check(PetscOptionsHasName(nullptr, nullptr, name.c_str(), &set));
 }
 
 void with_entries(Vec vector, const std::function<void(double*)>& use) {
