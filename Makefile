@@ -113,10 +113,6 @@ build/solvers/installed: scripts/requirements-solvers.txt | test-packages
 	build/solvers/bin/pip install --quiet --no-deps --no-compile -r $<
 	touch $@
 
-build/nektar/installed build/su2/installed build/dolfinx/installed: build/%/installed: scripts/conda-programs.txt | build/venv/installed
-	$(PYTHON) scripts/install_conda.py build/$* $(shell sed -n 's/^$*: //p' $<)
-	touch $@
-
 build/peers/installed: scripts/requirements-peers.txt | test-packages
 	/usr/bin/python3 -m venv build/peers
 	build/peers/bin/pip install --quiet -r $<

@@ -65,7 +65,7 @@ def test_the_distance_from_a_sphere_falls_at_the_design_order(shop, degree):
 
 @pytest.mark.parametrize(("layers", "degree"), [([], 3), (["--stretch", 1e3, "--growth", 4, "--top", 0.2], 2)])
 def test_check_agrees_with_gmsh_on_a_mesh_that_gmsh_curved(curvet, tool, tmp_path, data, layers, degree):
-    tool("gmsh_peer.py", "graded", tmp_path / "m", "--size", 0.7, "--degree", degree, "--optimizer", "none", *layers)
+    tool("gmsh_peer.py", "graded", tmp_path / "m", "--size", 0.6, "--degree", degree, "--optimizer", "none", *layers)
     files = [tmp_path / "m-curved.msh", "--linear", tmp_path / "m.msh"]
     verdict = json.loads(tool("judge.py", *files))
     assert (verdict["invalid"] > 0) == bool(layers)

@@ -176,10 +176,16 @@ def test_pyfr(bent, ball, periodic, convert, describe, load):
     assert results[-1]["periodic"] == [describe(periodic)["groups"][0]["elements"]]
 
 
-def test_dmplex(bent, ball, convert, describe, tmp_path):
+def test_dmplex(bent, ball, curve, convert, describe, tmp_path):
     flags = output_of("pkg-config", "--cflags", "--libs", "PETSc").split()
     output_of("mpicc", HERE / "dmplex_volume.c", "-o", tmp_path / "volume", *flags)
-    paths = [ball.path] + [convert(bent("hexes", 3), "a.msh", *encoding) for encoding in ENCODINGS]
+    paths = [curve(ball.model.parent, 3).path] + [convert(bent("hexes", 3), "a.msh", *each) for each in ENCODINGS]
+    # PETSc 3.26 reads no quartic tets, not even in a file that we did not write.
+    theirs = run_command(tmp_path / "volume", bent("tets", 4), status=None)
+    if theirs.returncode == 0:
+        paths.append(ball.path)
+    else:
+        assert "Missing permutation index" in theirs.stderr
     for path, line in zip(paths, output_of(tmp_path / "volume", *paths).splitlines(), strict=True):
         ours = describe(path)
         assert list(map(float, line.split())) == pytest.approx([ours["cells"], ours["volume"]], rel=1e-10)

@@ -215,13 +215,14 @@ def test_communicators(run, folder):
         if world.rank == 1:  # the other rank takes no part, though PETSc has yet to start
             assert curvet.curve("wing.msh", "wing.step", comm=MPI.COMM_SELF).report.ranks == 1
         world.barrier()
-        alone = curvet.curve("wing.msh", "wing.step", comm=MPI.COMM_SELF)
-        shared = curvet.curve("wing.msh", "wing.step", comm=world)
+        # What a loose CG leaves of each step depends on the ranks.
+        alone = curvet.curve("wing.msh", "wing.step", comm=MPI.COMM_SELF, adapt_tolerance=False)
+        shared = curvet.curve("wing.msh", "wing.step", comm=world, adapt_tolerance=False)
         assert shared.report.ranks == 2
         with pytest.raises(RuntimeError, match="gather"):
             shared.mesh.points
         points = shared.mesh.gather().points
-        assert len(points) == 0 if world.rank else numpy.allclose(points, alone.mesh.points, atol=1e-5)
+        assert len(points) == 0 if world.rank else abs(points - alone.mesh.points).max() < 1e-6
         shared.mesh.write("curved.msh")
         shared.write_report("report.html")
         with pytest.raises(curvet.InputError, match="absent.msh"):
@@ -229,7 +230,7 @@ def test_communicators(run, folder):
         with pytest.raises(curvet.InputError, match="absent.step"):
             curvet.curve("wing.msh", "absent.step" if world.rank else "wing.step", comm=world)
     """
-    run(["mpiexec", "-n", 2, "python", "-m", "mpi4py", "-c", textwrap.dedent(script)], folder)
+    run(["mpiexec", "-n", 2, sys.executable, "-m", "mpi4py", "-c", textwrap.dedent(script)], folder)
     assert (folder / "curved.msh").exists() and "Time on" in (folder / "report.html").read_text()
 
 

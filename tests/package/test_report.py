@@ -1,7 +1,8 @@
-"""The HTML report, in headless Chromium."""
+"""The HTML report, in a headless browser."""
 
 import base64
 import json
+import os
 import shutil
 
 import gmsh
@@ -20,14 +21,26 @@ PIXELS = """() => {
 }"""
 
 
+def launch_browser(driver):
+    """Debian's Chromium, or the Firefox of the conda environment in CURVET_FIREFOX. Both draw with no graphics card."""
+    prefix = os.environ.get("CURVET_FIREFOX")
+    if prefix is None:
+        program = shutil.which("chromium-headless-shell")
+        return driver.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
+    return driver.firefox.launch(
+        channel="moz-firefox",  # as Mozilla builds it, without Playwright's patches
+        executable_path=f"{prefix}/bin/firefox",
+        env={**os.environ, "LD_LIBRARY_PATH": f"{prefix}/lib", "MOZ_WEBGL_FORCE_EGL": "1"},
+        firefox_user_prefs={"webgl.force-enabled": True, "ui.prefersReducedMotion": 1, "network.dns.disabled": True},
+    )
+
+
 @pytest.fixture
 def open_report():
     """Opens a file. The test fails if the page logs an error, opens a dialog or asks for anything else."""
     faults = []
     with sync_playwright() as driver:
-        browser = driver.chromium.launch(
-            executable_path=shutil.which("chromium-headless-shell"), args=["--enable-unsafe-swiftshader"]
-        )
+        browser = launch_browser(driver)
 
         def open_page(path, **options):
             page = browser.new_page(viewport={"width": 1050, "height": 800}, offline=True, **options)

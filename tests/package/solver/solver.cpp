@@ -5,6 +5,10 @@
 
 int main(int argc, char** argv) {
   PetscCall(PetscInitialize(&argc, &argv, nullptr, nullptr));
+  // These are for its own solvers. PETSc warns at the end of any option that nobody has asked for.
+  PetscBool given = PETSC_FALSE;
+  for (const char* name : {"-ksp_monitor", "-ksp_view", "-pc_type"})
+    PetscCall(PetscOptionsHasName(nullptr, nullptr, name, &given));
   Vec ones = nullptr;
   PetscCall(VecCreateMPI(PETSC_COMM_WORLD, PETSC_DECIDE, 10, &ones));
   PetscCall(VecSet(ones, 1));

@@ -1,6 +1,6 @@
-"""Install programs from conda-forge in a folder of their own: install_conda.py FOLDER SPEC...
+"""Install packages from conda-forge in a new environment: install_by_rattler.py FOLDER SPEC...
 
-It uses the library rattler, so it needs no conda on the machine.
+It stands in for conda/install where the libraries come from apt, so that the tests need no conda there.
 """
 
 import asyncio
