@@ -1,5 +1,5 @@
 // Random meshes with groups of every dimension go through each format and preset, and are read back.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstdlib>

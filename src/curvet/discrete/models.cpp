@@ -1,6 +1,6 @@
 #include "curvet/discrete/models.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <utility>
 

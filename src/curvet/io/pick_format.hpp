@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "curvet/base/error.hpp"
 #include "curvet/io/stream/suffix.hpp"

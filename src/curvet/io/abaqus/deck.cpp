@@ -1,6 +1,6 @@
 #include "curvet/io/abaqus/deck.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

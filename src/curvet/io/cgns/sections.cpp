@@ -1,6 +1,6 @@
 #include "curvet/io/cgns/sections.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,6 +1,6 @@
 #include "curvet/io/common/builder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "curvet/io/output/attach.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

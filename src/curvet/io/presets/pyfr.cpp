@@ -1,6 +1,6 @@
 #include "curvet/io/presets/pyfr.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

@@ -1,6 +1,6 @@
 #include "curvet/io/stream/read_bytes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <zlib.h>
 

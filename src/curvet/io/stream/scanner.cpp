@@ -1,6 +1,6 @@
 #include "curvet/io/stream/scanner.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <utility>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "curvet/io/common/builder.hpp"
 #include "curvet/io/stream/encoding.hpp"
