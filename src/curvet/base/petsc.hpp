@@ -20,6 +20,11 @@ inline constexpr const char* algebraic_multigrid = "hypre";
 #else
 inline constexpr const char* algebraic_multigrid = "gamg";
 #endif
+#ifdef PETSC_HAVE_MUMPS
+inline constexpr const char* direct_solver = "mumps";
+#else
+inline constexpr const char* direct_solver = "petsc";
+#endif
 
 /// Old and new PETSc differ in whether the detail of a message is const.
 template <class Detail>

@@ -1,6 +1,7 @@
 #include "curvet/linalg/cholesky.hpp"
 
 #include <algorithm>
+#include <string_view>
 
 namespace curvet::linalg {
 namespace {
@@ -20,18 +21,21 @@ void Cholesky::analyse() {
                                     rows_.values.data(), matrix_.put()));
   check(MatSetOptionsPrefixFactor(matrix_, "curvet_patch_"));
   check(MatCreateVecs(matrix_, solution_.put(), rhs_.put()));
-  PetscBool has_mumps = PETSC_FALSE;
-  check(MatGetFactorAvailable(matrix_, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, &has_mumps));
-  const bool mumps = has_mumps == PETSC_TRUE;
-  default_option("-curvet_patch_mat_mumps_icntl_7", "2");   // minimum fill, which is quick to find
-  default_option("-curvet_patch_mat_mumps_icntl_13", "1");  // count the negative pivots
-  check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));        // no pivoting
-  check(MatGetFactor(matrix_, mumps ? MATSOLVERMUMPS : MATSOLVERPETSC, MAT_FACTOR_CHOLESKY, factors_.put()));
+  check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));  // no pivoting
   Owned<IS, ISDestroy> order;
-  check(ISCreateStride(PETSC_COMM_SELF, size, 0, 1, order.put()));
-  check(ISSetPermutation(order));
+  if (std::string_view(package_) == MATSOLVERMUMPS) {
+    default_option("-curvet_patch_mat_mumps_icntl_7", "2");   // minimum fill, which is quick to find
+    default_option("-curvet_patch_mat_mumps_icntl_13", "1");  // count the negative pivots
+    check(ISCreateStride(PETSC_COMM_SELF, size, 0, 1, order.put()));
+    check(ISSetPermutation(order));
+  } else {
+    Owned<IS, ISDestroy> same;
+    check(MatConvert(matrix_, MATSEQAIJ, MAT_INITIAL_MATRIX, whole_.put()));
+    check(MatGetOrdering(whole_, MATORDERINGND, order.put(), same.put()));
+  }
+  check(MatGetFactor(factored(), package_, MAT_FACTOR_CHOLESKY, factors_.put()));
   const MatFactorInfo facts = plain_factor_info();
-  check(MatCholeskyFactorSymbolic(factors_, matrix_, order, &facts));
+  check(MatCholeskyFactorSymbolic(factors_, factored(), order, &facts));
 }
 
 bool Cholesky::factor(const UpperRows& rows) {
@@ -40,9 +44,10 @@ bool Cholesky::factor(const UpperRows& rows) {
     analyse();
   }
   std::ranges::copy(rows.values, rows_.values.begin());
+  if (Mat whole = whole_; whole != nullptr) check(MatConvert(matrix_, MATSEQAIJ, MAT_REUSE_MATRIX, &whole));
   check(MatFactorClearError(factors_));
   const MatFactorInfo facts = plain_factor_info();
-  check(MatCholeskyFactorNumeric(factors_, matrix_, &facts));
+  check(MatCholeskyFactorNumeric(factors_, factored(), &facts));
   MatFactorError error = MAT_FACTOR_NOERROR;
   check(MatFactorGetError(factors_, &error));
   if (error != MAT_FACTOR_NOERROR) return false;
