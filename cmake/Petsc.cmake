@@ -1,7 +1,4 @@
 # PETSc, as PkgConfig::PETSC, and whether it was built in a way that curvet can use.
-include(CheckCXXSourceCompiles)
-include(CMakePushCheckState)
-
 if(DEFINED ENV{PETSC_DIR})
   set(ENV{PKG_CONFIG_PATH} "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
 endif()
@@ -22,14 +19,13 @@ block()
     curvet_stop("${this} has no MPI. Take one configured --with-mpi=1.")
   endif()
 
-  # The same order of choice is in src/curvet/base/petsc.hpp.
+  # The same order of choice is in src/curvet/base/petsc.cpp.
   if(HAVE_PTSCOTCH IN_LIST defined)
     set(partitioner PT-Scotch)
   elseif(HAVE_PARMETIS IN_LIST defined)
     set(partitioner ParMETIS)
   else()
-    curvet_stop("${this} cannot partition a mesh. Take one configured --download-ptscotch, or --download-metis "
-      "--download-parmetis.")
+    set(partitioner "coordinate bisection, as it has no partitioner (--download-ptscotch gives better parts)")
   endif()
   set(multigrid "its own GAMG, as it has no hypre")
   set(direct "its own Cholesky, as it has no MUMPS")
@@ -45,16 +41,20 @@ block()
   endif()
   message(STATUS "PETSc ${PETSC_VERSION}, with ${bits}-bit indices; using ${partitioner}; ${multigrid}; ${direct}")
 
+  # A PETSc that was configured --with-cxx=0 leaves out what its headers need in C++.
+  if(NOT HAVE_CXX IN_LIST defined)
+    target_compile_definitions(PkgConfig::PETSC INTERFACE PETSC_FUNCTION_NAME_CXX=__func__ PETSC_CXX_RESTRICT=__restrict)
+  endif()
+
   # PETSc's header refuses an mpi.h other than the one that it was built with.
-  cmake_push_check_state(RESET)
-  set(CMAKE_REQUIRED_LIBRARIES PkgConfig::PETSC MPI::MPI_C)
-  set(CMAKE_REQUIRED_DEFINITIONS -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX)
-  check_cxx_source_compiles("#include <petscsys.h>\nint main() { return PetscInitializeNoArguments(); }" PETSC_FITS_MPI)
-  cmake_pop_check_state()
-  if(NOT PETSC_FITS_MPI)
-    unset(PETSC_FITS_MPI CACHE)
+  try_compile(builds
+    SOURCE_FROM_CONTENT petsc.cpp "#include <petscsys.h>\nint main() { return PetscInitializeNoArguments(); }\n"
+    COMPILE_DEFINITIONS -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX LINK_LIBRARIES PkgConfig::PETSC MPI::MPI_C
+    NO_CACHE OUTPUT_VARIABLE said)
+  if(NOT builds)
+    string(REGEX MATCH "[^\n]*(error:|undefined reference|not found)[^\n]*" fault "${said}")
     pkg_get_variable(its_compiler ${PETSC_MODULE_NAME} ccompiler)
-    curvet_stop("${this} does not build with the MPI of ${MPI_C_COMPILER}. PETSc was compiled by ${its_compiler}: "
-      "load that MPI, or name its mpicc in -DMPI_C_COMPILER, and configure again with --fresh.")
+    curvet_stop("${this} does not build with the MPI of ${MPI_C_COMPILER}:\n  ${fault}\nPETSc was compiled by "
+      "${its_compiler}: load that MPI, or name its mpicc in -DMPI_C_COMPILER, and configure again with --fresh.")
   endif()
 endblock()

@@ -9,12 +9,7 @@
 
 namespace curvet::inline base {
 
-// The packages that we choose among those that PETSc was built with. cmake/Petsc.cmake sees that there is one.
-#ifdef PETSC_HAVE_PTSCOTCH
-inline constexpr const char* graph_partitioner = "ptscotch";
-#else
-inline constexpr const char* graph_partitioner = "parmetis";
-#endif
+// The packages that we choose among those that PETSc was built with. cmake/Petsc.cmake prints the choice.
 #ifdef PETSC_HAVE_HYPRE
 inline constexpr const char* algebraic_multigrid = "hypre";
 #else
@@ -25,6 +20,9 @@ inline constexpr const char* direct_solver = "mumps";
 #else
 inline constexpr const char* direct_solver = "petsc";
 #endif
+
+/// Null if PETSc has none that works.
+const char* graph_partitioner();
 
 /// Old and new PETSc differ in whether the detail of a message is const.
 template <class Detail>

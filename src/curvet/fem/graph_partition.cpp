@@ -9,6 +9,7 @@
 
 #include "curvet/base/petsc.hpp"
 #include "curvet/element/nodes.hpp"
+#include "curvet/fem/bisection.hpp"
 
 namespace curvet::fem {
 namespace {
@@ -85,7 +86,7 @@ std::vector<std::int32_t> cut(int parts, const mesh::Entities& facets, const Clu
   check(MatPartitioningCreate(PETSC_COMM_SELF, partitioning.put()));
   check(MatPartitioningSetNParts(partitioning, parts));
   check(MatPartitioningSetAdjacency(partitioning, graph));
-  check(MatPartitioningSetType(partitioning, graph_partitioner));
+  check(MatPartitioningSetType(partitioning, graph_partitioner()));
   check(MatPartitioningSetVertexWeights(partitioning, petsc_copy(clusters.weights)));
   Owned<IS, ISDestroy> result;
   // PT-Scotch 7 calls MPI from threads of its own. Without MPI_THREAD_MULTIPLE that can hang or crash.
@@ -98,21 +99,25 @@ std::vector<std::int32_t> cut(int parts, const mesh::Entities& facets, const Clu
   return found;
 }
 
+/// A cluster stands where one of its cells does.
+std::vector<std::int32_t> bisect(int parts, const mesh::Mesh& mesh, const Clusters& clusters) {
+  std::vector<Vec3> points(clusters.weights.size());
+  for (Index cell = 0; cell < std::ssize(clusters.of_cell); ++cell)
+    points[clusters.of_cell[cell]] = mesh::centre(mesh, mesh::element_at(mesh.cells, cell));
+  return bisect_coordinates(parts, points, std::vector<double>(clusters.weights.begin(), clusters.weights.end()));
+}
+
 }  // namespace
 
 std::vector<std::int32_t> assign_ranks(int ranks, const mesh::Mesh& mesh, const Connectivity& connectivity,
                                        const Band& band) {
   if (ranks == 1) return std::vector<std::int32_t>(mesh::element_count(mesh.cells));
   Clusters clusters = find_clusters(mesh, connectivity.columns, band, ranks);
-  const Index count = std::ssize(clusters.weights);
   // A graph with a handful of vertices a rank is not worth cutting, and PT-Scotch fails on empty ranks.
-  const std::vector<std::int32_t> rank_of_cluster = count >= Index{8} * ranks
-                                                        ? cut(ranks, mesh::facets_of(connectivity.topology), clusters)
-                                                        : std::vector<std::int32_t>{};
-  for (std::int32_t& cluster : clusters.of_cell) {
-    cluster =
-        rank_of_cluster.empty() ? static_cast<std::int32_t>(Index{cluster} * ranks / count) : rank_of_cluster[cluster];
-  }
+  const bool by_graph = graph_partitioner() != nullptr && std::ssize(clusters.weights) >= Index{8} * ranks;
+  const std::vector<std::int32_t> rank_of_cluster =
+      by_graph ? cut(ranks, mesh::facets_of(connectivity.topology), clusters) : bisect(ranks, mesh, clusters);
+  for (std::int32_t& cluster : clusters.of_cell) cluster = rank_of_cluster[cluster];
   return clusters.of_cell;
 }
 
