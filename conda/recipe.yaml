@@ -25,7 +25,7 @@ requirements:
     - eigen
     - fmt
     - hdf5
-    - libblas
+    - libblas * *openblas
     - libhwy
     - liblzma-devel
     - libnetcdf
@@ -41,6 +41,7 @@ requirements:
     - vtk-base
     - zlib
   run:
+    - libopenblas  # linked by its own name, so it is needed beside any other BLAS
     - numpy >=1.24
     - python
 
