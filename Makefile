@@ -10,6 +10,10 @@ SOLVERS := solvers build/nektar/installed build/su2/installed
 .PHONY: all demo test test-solvers sanitize solvers lint debug package corpus flow bench studies clean build-packages test-packages
 
 ifeq ($(ROUTE),conda)
+ON_DEBIAN := $(filter test-solvers sanitize lint debug package bench,$(MAKECMDGOALS))
+ifneq ($(ON_DEBIAN),)
+$(error make $(ON_DEBIAN) needs the packages of Debian 12. If they are installed, add ROUTE=apt)
+endif
 all: conda
 	ln -sf "$(PREFIX_OF_CONDA)/bin/curvet" build/curvet
 else
@@ -68,11 +72,11 @@ package: all
 
 # Mesh and curve every CAD model in DATA, beside Gmsh. ARGS go to bench/corpus.py.
 corpus: all test-packages
-	/usr/bin/python3 bench/corpus.py $(or $(DATA),$(error give a folder of CAD models: make corpus DATA=FOLDER)) $(ARGS)
+	$(BASE_PYTHON) bench/corpus.py $(or $(DATA),$(error give a folder of CAD models: make corpus DATA=FOLDER)) $(ARGS)
 
 # Curve the wings and blades with boundary layers in DATA. ARGS go to bench/flow.py.
 flow: all test-packages
-	/usr/bin/python3 bench/flow.py $(or $(DATA),$(error give the folder of meshes and models: make flow DATA=FOLDER)) $(ARGS)
+	$(BASE_PYTHON) bench/flow.py $(or $(DATA),$(error give the folder of meshes and models: make flow DATA=FOLDER)) $(ARGS)
 
 bench: all test-packages build/venv/installed build/peers/installed
 	$(CONFIGURE_ALL)

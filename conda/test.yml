@@ -12,3 +12,5 @@ dependencies:
   - pytest
   - python-gmsh
   - scipy
+  - xorg-libxft  # this and the next are for the Gmsh wheel in build/solvers
+  - xorg-libxinerama
