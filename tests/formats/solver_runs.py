@@ -9,6 +9,7 @@ import os
 import re
 import resource
 import subprocess
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -31,6 +32,8 @@ def run_program(environment, name, *arguments, folder):
     assert (programs / name).exists(), f"run `make build/{environment}/installed` first"
     settings = {key: value for key, value in os.environ.items() if not key.startswith(("PYTHON", "OMPI_"))}
     settings |= {"PATH": f"{programs}:{settings['PATH']}", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    if environment == "solvers":  # Gmsh's wheel wants the system's graphics libraries; a conda environment has its own
+        settings["LD_LIBRARY_PATH"] = f"{sys.base_prefix}/lib"
     options = {"cwd": folder, "env": settings, "stdin": subprocess.DEVNULL, "preexec_fn": cap_resources}
     return run_command(programs / name, *arguments, timeout=240, **options).stdout
 
@@ -70,7 +73,8 @@ def nektar_patch_error(path, degree):
     """Nektar++'s error in a linear solution of Laplace's equation. It is rounding only if neighbours agree on the shape
     and the turn of each face, and the composites cover the boundary."""
     cells, sides = composites_of(path)
-    exact = 'VAR="u" VALUE="x+2*y+3*z"'
+    plane = ElementTree.parse(path).find("GEOMETRY").get("SPACE") == "2"  # where Nektar++ leaves z uninitialised
+    exact = f'VAR="u" VALUE="{"x+2*y" if plane else "x+2*y+3*z"}"'
     (path.parent / "session.xml").write_text(f"""<NEKTAR>
 <EXPANSIONS><E COMPOSITE="C[{",".join(cells)}]" NUMMODES="{degree + 2}" TYPE="MODIFIED" FIELDS="u"/></EXPANSIONS>
 <CONDITIONS>

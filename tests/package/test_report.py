@@ -27,10 +27,11 @@ def launch_browser(driver):
     if prefix is None:
         program = shutil.which("chromium-headless-shell")
         return driver.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
+    graphics = {"__EGL_VENDOR_LIBRARY_DIRS": f"{prefix}/share/glvnd/egl_vendor.d", "MOZ_WEBGL_FORCE_EGL": "1"}
     return driver.firefox.launch(
         channel="moz-firefox",  # as Mozilla builds it, without Playwright's patches
         executable_path=f"{prefix}/bin/firefox",
-        env={**os.environ, "LD_LIBRARY_PATH": f"{prefix}/lib", "MOZ_WEBGL_FORCE_EGL": "1"},
+        env={**os.environ, **graphics, "LD_LIBRARY_PATH": f"{prefix}/lib"},
         firefox_user_prefs={"webgl.force-enabled": True, "ui.prefersReducedMotion": 1, "network.dns.disabled": True},
     )
 
@@ -58,6 +59,7 @@ def open_report():
 
 
 def settle(page):
+    assert page.locator("canvas").count(), "the page has no view: has this browser WebGL?"
     page.wait_for_selector("canvas[aria-busy=false]")
 
 
