@@ -21,7 +21,7 @@ include(cmake/CondaRuntime.cmake)
 include(cmake/Folders.cmake)
 
 # One static library a folder, in the order of the layout: a folder uses only those above it.
-curvet_folder(base PUBLIC fmt::fmt MPI::MPI_C PRIVATE PkgConfig::PETSC ${CMAKE_DL_LIBS})
+curvet_folder(base PUBLIC fmt::fmt MPI::MPI_C Threads::Threads PRIVATE PkgConfig::PETSC ${CMAKE_DL_LIBS})
 curvet_folder(element PUBLIC curvet_base PRIVATE Eigen3::Eigen PkgConfig::PETSC)
 curvet_folder(mesh PUBLIC curvet_element)
 curvet_folder(layers PUBLIC curvet_mesh)

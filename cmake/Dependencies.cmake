@@ -12,6 +12,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
 endif()
 
 find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)  # a library of their own before glibc 2.34, as on Red Hat 8
 find_package(MPI COMPONENTS C)
 if(NOT MPI_C_FOUND)
   curvet_stop("MPI was not found. Load its module, or name its mpicc in -DMPI_C_COMPILER.")
