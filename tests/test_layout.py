@@ -52,9 +52,13 @@ def test_the_manual_names_only_sources_that_exist():
     pages = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
     names = re.findall(r"`([\w/-]+/[\w-]+\.[ch]pp)`", pages)
     assert len(names) > 20
-    assert [name for name in names if not (SOURCE / "curvet" / name).exists() and not (ROOT / name).exists()] == []
+
+    def source(name):
+        return ROOT / name if (ROOT / name).exists() else SOURCE / "curvet" / name
+
+    assert [name for name in names if not source(name).exists()] == []
     for function, name in re.findall(r"`(\w+)` in `([\w/-]+\.[ch]pp)`", pages):
-        assert re.search(rf"\b{function}\b", (SOURCE / "curvet" / name).read_text()), (function, name)
+        assert re.search(rf"\b{function}\b", source(name).read_text()), (function, name)
 
 
 def test_fmt_join_comes_with_the_header_that_new_versions_need():
