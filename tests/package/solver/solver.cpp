@@ -23,7 +23,7 @@ int main(int argc, char** argv) {
   try {
     (void)curvet::curve("absent.msh", "wing.step", options);
   } catch (const curvet::InputError&) {
-    std::puts("refused");
+    std::fputs("refused\n", stdout);  // in one write: MPICH turns buffering off, and the ranks' lines would mix
   }
   int rank = 0;
   MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
@@ -31,7 +31,7 @@ int main(int argc, char** argv) {
   try {
     (void)curvet::curve("wing.msh", "wing.step", options);
   } catch (const curvet::Stopped&) {
-    std::puts("stopped");
+    std::fputs("stopped\n", stdout);
   }
 
   PetscScalar sum = 0;
