@@ -4,6 +4,7 @@
 
 #include "curvet/base/parallel.hpp"
 #include "curvet/curving/nonlinear/patch.hpp"
+#include "curvet/fem/bisection.hpp"
 
 namespace curvet::curving::inline nonlinear {
 namespace {
@@ -11,27 +12,24 @@ namespace {
 constexpr Index slices_at_the_limit = 3;  // fewer would save little memory for their overlap
 constexpr Index most_slices = 12;         // each takes a pass over the rank's linear mesh to set up
 
-/// Recursive coordinate bisection of cells, given with their centres, into `count` slices from `first` on.
-void bisect(const mesh::Mesh& mesh, std::span<std::pair<Vec3, std::int32_t>> cells, std::int32_t first,
-            std::int32_t count, std::vector<std::int32_t>& slice_of) {
-  if (count == 1 || cells.empty()) {
-    for (const auto& [centre, cell] : cells) {
-      for (const Index vertex : mesh::element_at(mesh.cells, cell).nodes) slice_of[vertex] = first;
-    }
-    return;
+/// Each vertex is in the last slice that has one of its cells, or in none, which is -1.
+std::vector<std::int32_t> slice_of_vertices(const fem::Partition& partition, Index count) {
+  const mesh::Mesh& mesh = *partition.mesh;
+  std::vector<std::int32_t> cells;
+  for (const fem::PartitionBlock& block : partition.blocks)
+    cells.insert(cells.end(), block.cells.begin(), block.cells.end());
+  std::vector<Vec3> centres(cells.size());
+  std::ranges::transform(cells, centres.begin(),
+                         [&](std::int32_t cell) { return mesh::centre(mesh, mesh::element_at(mesh.cells, cell)); });
+  const std::vector<std::int32_t> slice_of_cell =
+      fem::bisect_coordinates(static_cast<int>(count), centres, std::vector<double>(cells.size(), 1));
+  std::vector<std::int32_t> slice_of(mesh.points.size(), -1);
+  for (std::size_t each = 0; each < cells.size(); ++each) {
+    for (const Index vertex : mesh::element_at(mesh.cells, cells[each]).nodes)
+      slice_of[vertex] = std::max(slice_of[vertex], slice_of_cell[each]);
   }
-  // By the mean deviation, not the extent: a few cells of the far field must not choose the cut.
-  Vec3 mean;
-  for (const auto& [centre, cell] : cells) mean += centre / static_cast<double>(cells.size());
-  std::array<double, 3> spread{};
-  for (const auto& [centre, cell] : cells) {
-    for (int axis = 0; axis < 3; ++axis) spread[axis] += std::abs(centre[axis] - mean[axis]);
-  }
-  const auto axis = static_cast<int>(std::ranges::max_element(spread) - spread.begin());
-  const Index lower = std::ssize(cells) * (count / 2) / count;
-  std::ranges::nth_element(cells, cells.begin() + lower, {}, [&](const auto& each) { return each.first[axis]; });
-  bisect(mesh, cells.first(lower), first, count / 2, slice_of);
-  bisect(mesh, cells.subspan(lower), first + count / 2, count - count / 2, slice_of);
+  partition.part->shared_vertices.max(slice_of);
+  return slice_of;
 }
 
 /// With one ring of overlap.
@@ -56,16 +54,7 @@ Index slice_count(const Problem& problem, const fem::DofMap& dofs) {
 }
 
 std::vector<fem::Band> slices_of(const Problem& problem, Index count) {
-  const fem::Partition& partition = problem.partition;
-  std::vector<std::pair<Vec3, std::int32_t>> cells;
-  for (const fem::PartitionBlock& block : partition.blocks) {
-    for (const std::int32_t cell : block.cells)
-      cells.emplace_back(mesh::centre(*partition.mesh, mesh::element_at(partition.mesh->cells, cell)), cell);
-  }
-  std::vector<std::int32_t> slice_of(partition.mesh->points.size(), -1);
-  bisect(*partition.mesh, cells, 0, static_cast<std::int32_t>(count), slice_of);
-  partition.part->shared_vertices.max(slice_of);
-
+  const std::vector<std::int32_t> slice_of = slice_of_vertices(problem.partition, count);
   std::vector<fem::Band> slices;
   for (Index slice = 0; slice < count; ++slice) {
     std::vector<bool> inside(slice_of.size());
